@@ -1,0 +1,177 @@
+//! The arguments as typed.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+use super::help;
+use crate::base::codepage::CodePage;
+use crate::base::words::parse_size;
+
+/// A read-only inspector for FAT disk images
+#[derive(Parser)]
+#[command(name = "fatinspect", version, after_help = help::MAIN, max_term_width = 110)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub shared: Shared,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Options of every command")]
+pub struct Shared {
+    /// The partition to read, numbered as Linux does: 1-4 primary, 5 on logical
+    #[arg(short, long, global = true, value_name = "N")]
+    pub partition: Option<u32>,
+    /// The volume starts at this byte, whatever the table says
+    #[arg(long, global = true, value_name = "BYTES", value_parser = parse_size, conflicts_with = "partition")]
+    pub offset: Option<u64>,
+    /// The code page of short names and labels
+    #[arg(long, global = true, value_name = "N", default_value = "437")]
+    pub codepage: CodePage,
+    /// Read this copy of the FAT, counted from 1 [default: the active one]
+    #[arg(long, global = true, value_name = "N")]
+    pub fat: Option<u32>,
+    /// Override the detected width of FAT entries
+    #[arg(long, global = true, value_name = "BITS")]
+    pub fat_type: Option<FatType>,
+    /// Same as --format json
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// When to use colour; auto honours NO_COLOR
+    #[arg(long, global = true, value_name = "WHEN", default_value = "auto")]
+    pub color: Color,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Color {
+    Auto,
+    Always,
+    Never,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum FatType {
+    #[value(name = "12")]
+    Fat12,
+    #[value(name = "16")]
+    Fat16,
+    #[value(name = "32")]
+    Fat32,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    #[value(alias = "table")]
+    Text,
+    Json,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum ListFormat {
+    #[value(alias = "text")]
+    Table,
+    Json,
+    Csv,
+    Paths,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum RowWidth {
+    #[value(name = "16")]
+    Narrow = 16,
+    #[value(name = "32")]
+    Wide = 32,
+}
+
+/// An image, for a command that answers in text or JSON.
+#[derive(Args)]
+pub struct Subject {
+    /// The disk image
+    pub image: PathBuf,
+    /// How to print the answer [default: text]
+    #[arg(long)]
+    pub format: Option<Format>,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// What is on this disk: partitions, boot sectors, layout and usage
+    #[command(after_help = help::INFO)]
+    Info(Subject),
+    /// List a directory, hidden and system entries included
+    #[command(after_help = help::LS)]
+    Ls {
+        /// The disk image
+        image: PathBuf,
+        /// A directory or file
+        #[arg(default_value = "/")]
+        place: String,
+        /// List every directory below too
+        #[arg(short = 'R', long)]
+        recursive: bool,
+        /// Draw everything below as a tree
+        #[arg(long)]
+        tree: bool,
+        /// How to print the entries [default: table]
+        #[arg(long)]
+        format: Option<ListFormat>,
+    },
+    /// Write the bytes of files to standard output
+    #[command(after_help = help::CAT)]
+    Cat {
+        /// The disk image
+        image: PathBuf,
+        /// A path, or entry:BYTE
+        #[arg(required = true, value_name = "PLACE")]
+        places: Vec<String>,
+    },
+    /// Follow a cluster chain: each FAT entry, and where the data is
+    #[command(after_help = help::CHAIN)]
+    Chain {
+        #[command(flatten)]
+        subject: Subject,
+        /// A cluster number or a path
+        place: String,
+        /// Give every cluster a row, however long the chain
+        #[arg(short, long)]
+        all: bool,
+    },
+    /// Show bytes with each field named and decoded
+    #[command(after_help = help::HEXDUMP)]
+    Hexdump {
+        #[command(flatten)]
+        subject: Subject,
+        /// An LBA, a path, a structure or another place [default: the first sector]
+        place: Option<String>,
+        /// How many bytes to show [default: a whole file, directory or cluster; else one sector]
+        #[arg(short = 'n', long, value_name = "BYTES", value_parser = parse_size)]
+        length: Option<u64>,
+        /// Only the bytes, with no annotation
+        #[arg(long)]
+        plain: bool,
+        /// Do not fold rows that repeat one byte
+        #[arg(short, long)]
+        all: bool,
+        /// Bytes in a row [default: 32, or 16 in a narrow terminal]
+        #[arg(long, value_name = "BYTES")]
+        width: Option<RowWidth>,
+    },
+    /// Show all that one directory entry says, raw and decoded
+    #[command(after_help = help::STAT)]
+    Stat {
+        #[command(flatten)]
+        subject: Subject,
+        /// A path, or entry:BYTE
+        place: String,
+    },
+    /// Work out, step by step, the way from sector 0 to the end of a file
+    #[command(after_help = help::EXPLAIN)]
+    Explain {
+        #[command(flatten)]
+        subject: Subject,
+        /// The file or directory to follow
+        path: String,
+    },
+}

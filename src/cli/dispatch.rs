@@ -1,0 +1,100 @@
+//! Resolves the arguments into each command's options, and runs it.
+
+use std::path::Path;
+
+use anyhow::{Result, bail, ensure};
+
+use super::args::{Cli, Command, FatType, Format, ListFormat, Shared, Subject};
+use crate::base::units::Offset;
+use crate::commands::ls::Shape;
+use crate::commands::{cat, chain, explain, hexdump, info, ls, stat};
+use crate::disk::{Disk, Selection};
+use crate::render::console::Console;
+use crate::volume::{FsType, Reading};
+
+impl Shared {
+    fn open(&self, image: &Path) -> Result<Disk> {
+        ensure!(
+            self.partition.is_none() || self.offset.is_none(),
+            "-p and --offset both pick a volume; give one of them"
+        );
+        let fs_type = self.fat_type.map(|width| match width {
+            FatType::Fat12 => FsType::Fat12,
+            FatType::Fat16 => FsType::Fat16,
+            FatType::Fat32 => FsType::Fat32,
+        });
+        let reading = Reading { codepage: self.codepage, fs_type };
+        Disk::open(
+            image,
+            Selection { partition: self.partition, offset: self.offset.map(Offset), fat: self.fat, reading },
+        )
+    }
+
+    /// The format that `--format` and `--json` ask for between them.
+    fn format<F: Copy + PartialEq>(&self, given: Option<F>, default: F, json: F) -> Result<F> {
+        match given {
+            Some(format) if self.json && format != json => {
+                bail!("--json and --format ask for different formats; give one of them")
+            }
+            _ if self.json => Ok(json),
+            _ => Ok(given.unwrap_or(default)),
+        }
+    }
+
+    /// The disk, and whether JSON is wanted.
+    fn subject(&self, subject: &Subject) -> Result<(Disk, bool)> {
+        let json = self.format(subject.format, Format::Text, Format::Json)? == Format::Json;
+        Ok((self.open(&subject.image)?, json))
+    }
+}
+
+pub fn run(console: &mut Console, Cli { command, shared }: &Cli) -> Result<()> {
+    match command {
+        Command::Info(subject) => {
+            let (disk, json) = shared.subject(subject)?;
+            info::run(console, &disk, json)
+        }
+        Command::Ls { image, place, recursive, tree, format } => {
+            let shape = match shared.format(*format, ListFormat::Table, ListFormat::Json)? {
+                ListFormat::Table if *tree => Shape::Tree,
+                ListFormat::Table => Shape::Table,
+                ListFormat::Json => Shape::Json,
+                ListFormat::Csv => Shape::Csv,
+                ListFormat::Paths => Shape::Paths,
+            };
+            ls::run(
+                console,
+                &shared.open(image)?,
+                &ls::Options { place, recursive: *recursive || *tree, shape },
+            )
+        }
+        Command::Cat { image, places } => {
+            ensure!(
+                !shared.json,
+                "cat writes a file's bytes and has no JSON form; `stat --json` describes the file"
+            );
+            cat::run(console, &shared.open(image)?, places)
+        }
+        Command::Chain { subject, place, all } => {
+            let (disk, json) = shared.subject(subject)?;
+            chain::run(console, &disk, &chain::Options { place, all: *all, json })
+        }
+        Command::Hexdump { subject, place, length, plain, all, width } => {
+            let ((disk, json), place, row_bytes) =
+                (shared.subject(subject)?, place.as_deref(), width.map(|width| width as u64));
+            hexdump::run(
+                console,
+                &disk,
+                &hexdump::Options { place, length: *length, plain: *plain, all: *all, row_bytes, json },
+            )
+        }
+        Command::Stat { subject, place } => {
+            let (disk, json) = shared.subject(subject)?;
+            stat::run(console, &disk, place, json)
+        }
+        Command::Explain { subject, path } => {
+            let (disk, json) = shared.subject(subject)?;
+            explain::run(console, &disk, path, json)
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! The examples under each command's help.
+
+pub const MAIN: &str = "\
+Examples:
+  fatinspect info disk.img
+  fatinspect ls disk.img /MP3S
+  fatinspect chain disk.img 0x10000A
+
+Places:
+  /MP3S/a.mp3      a path, in any letter case, by long or short names
+  cluster:0x10000A a cluster of the volume
+  lba:0x4CAF       a sector of the disk
+  byte:0x7E00      a byte of the disk
+  entry:0x9960E0   the directory entry at that byte
+  mbr, gpt, boot, fsinfo, backup-boot, fat, root
+
+Exit status:
+  0  done, and the answer is whole
+  1  the answer is no, or damage left it incomplete or doubtful
+  2  the job could not be done";
+
+pub const INFO: &str = "\
+Examples:
+  fatinspect info disk.img
+  fatinspect info disk.img -p 1 --json";
+
+pub const LS: &str = "\
+Attr is the kind (d directory, v volume label), then r read-only, h hidden,
+s system and a archive.
+
+Examples:
+  fatinspect ls disk.img /MP3S
+  fatinspect ls disk.img --tree
+  fatinspect ls disk.img -R --format csv";
+
+pub const CAT: &str = "\
+Examples:
+  fatinspect cat disk.img /MP3S/playlist.m3u
+  fatinspect cat disk.img entry:0x9960E0";
+
+pub const CHAIN: &str = "\
+Examples:
+  fatinspect chain disk.img 0x10000A
+  fatinspect chain disk.img /ffastun.ffl --json";
+
+pub const HEXDUMP: &str = "\
+Examples:
+  fatinspect hexdump disk.img
+  fatinspect hexdump disk.img boot
+  fatinspect hexdump disk.img 0x205F
+  fatinspect hexdump disk.img /THISIS~1 -n 1KiB";
+
+pub const STAT: &str = "\
+Examples:
+  fatinspect stat disk.img /THISIS~1
+  fatinspect stat disk.img entry:0x9960E0 --json";
+
+pub const EXPLAIN: &str = "\
+Examples:
+  fatinspect explain disk.img /THISIS~1";

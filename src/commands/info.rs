@@ -1,0 +1,25 @@
+use anyhow::Result;
+
+use super::note_stand_ins;
+use crate::disk::Disk;
+use crate::render::console::Console;
+use crate::render::{info, json};
+use crate::report::info::Info;
+
+pub fn run(console: &mut Console, disk: &Disk, as_json: bool) -> Result<()> {
+    let volumes = disk.volumes()?;
+    let asked_for_one = disk.selection.partition.is_some() || disk.selection.offset.is_some();
+    if volumes.is_empty() && (disk.table.parts.is_empty() || asked_for_one) {
+        return Err(disk.why_no_volume());
+    }
+    volumes.iter().try_for_each(|volume| note_stand_ins(console, disk, volume))?;
+    let report = Info::of(disk)?;
+    if as_json { json::document(console, &report) } else { info::show(console, &disk.name, &report) }?;
+    for (volume, _) in volumes.iter().zip(&report.volumes).filter(|(_, info)| info.free_clusters.is_none()) {
+        console.warn(format!(
+            "the usage of {} is unknown: its allocation table cannot be read whole",
+            volume.title()
+        ))?;
+    }
+    Ok(())
+}

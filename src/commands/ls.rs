@@ -1,0 +1,123 @@
+use anyhow::Result;
+
+use super::volume_for;
+use crate::analysis::place::{Bare, Place};
+use crate::analysis::resolve;
+use crate::disk::Disk;
+use crate::render::console::{Console, width_of};
+use crate::render::listing::{CsvForm, Form, JsonForm, PathsForm, Row, Sizing, TableForm, TreeForm};
+use crate::report::entry::ListingEnd;
+use crate::volume::{Entry, Event, Include, Kind, Node, Volume, Walk};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Shape {
+    Table,
+    Tree,
+    Json,
+    Csv,
+    Paths,
+}
+
+pub struct Options<'a> {
+    pub place: &'a str,
+    pub recursive: bool,
+    pub shape: Shape,
+}
+
+fn is_shown(entry: &Entry) -> bool {
+    entry.is_listed() || !entry.findings.is_empty()
+}
+
+pub fn run(console: &mut Console, disk: &Disk, options: &Options) -> Result<()> {
+    let place = Place::parse(options.place, Bare::Name)?;
+    let volume = volume_for(console, disk, &place)?;
+    let node = resolve::node(disk, volume, &place)?;
+    let mut form: Box<dyn Form> = match options.shape {
+        Shape::Table => {
+            Box::new(TableForm::begin(console, sizing(volume, &node, options.recursive), options.recursive)?)
+        }
+        Shape::Tree => Box::new(TreeForm::begin(console, node.shown())?),
+        Shape::Json => Box::new(JsonForm::begin(console)),
+        Shape::Csv => Box::new(CsvForm::begin(console)?),
+        Shape::Paths => Box::new(PathsForm),
+    };
+    let mut end = ListingEnd { complete: true, ..ListingEnd::default() };
+    match &node.entry {
+        Some(entry) if !entry.is_dir() => {
+            list(console, &mut *form, &mut end, &Row { path: &node.path, entry, depth: 1, is_last: true })?
+        }
+        _ => walk(console, &mut *form, &mut end, Walk::of(volume, &node, Include::Live), options.recursive)?,
+    }
+    form.end(console, &end)
+}
+
+fn walk(
+    console: &mut Console,
+    form: &mut dyn Form,
+    end: &mut ListingEnd,
+    mut walk: Walk,
+    recursive: bool,
+) -> Result<()> {
+    while let Some(event) = walk.next() {
+        match event {
+            Event::Entry if is_shown(&walk.entry) => {
+                let is_last = form.needs_last() && !walk.has_more(is_shown);
+                list(
+                    console,
+                    form,
+                    end,
+                    &Row { path: &walk.path, entry: &walk.entry, depth: walk.depth(), is_last },
+                )?;
+                if recursive && walk.entry.is_dir() {
+                    walk.enter();
+                }
+            }
+            Event::Leave(Some(fault)) => {
+                end.complete = false;
+                console.warn(fault)?;
+            }
+            _ => {}
+        }
+    }
+    Ok(())
+}
+
+#[inline]
+fn list(console: &mut Console, form: &mut dyn Form, end: &mut ListingEnd, row: &Row) -> Result<()> {
+    end.files += u64::from(row.entry.kind == Kind::File);
+    end.directories += u64::from(row.entry.is_dir());
+    end.bytes = end.bytes.saturating_add(row.entry.size);
+    form.row(console, row)?;
+    if !row.entry.findings.is_empty() && !form.shows_findings() {
+        row.entry.findings.iter().try_for_each(|finding| console.note(finding.clone().of_path(row.path)))?;
+    }
+    Ok(())
+}
+
+/// One directory is measured first. A whole tree is not read twice, so its columns allow for the volume's limits.
+fn sizing(volume: &Volume, node: &Node, recursive: bool) -> Sizing {
+    let mut sizing = Sizing::default();
+    let mut measure = |entry: &Entry| {
+        sizing.size = sizing.size.max(entry.size);
+        sizing.cluster = sizing.cluster.max(entry.first_cluster);
+        sizing.short_name = sizing.short_name.max(width_of(&entry.short_name));
+        sizing.name = sizing.name.max(width_of(&entry.name));
+    };
+    match &node.entry {
+        Some(entry) if !entry.is_dir() => measure(entry),
+        _ => {
+            let mut walk = Walk::of(volume, node, Include::Live);
+            while let Some(Event::Entry) = walk.next() {
+                measure(&walk.entry);
+            }
+        }
+    }
+    if recursive {
+        sizing.size =
+            sizing.size.max(volume.geometry.extent().len.min(volume.geometry.fs_type.max_file_size()));
+        sizing.cluster = sizing.cluster.max(volume.geometry.all_clusters().last());
+        sizing.short_name = if sizing.short_name > 0 { 12 } else { 0 };
+        sizing.name = sizing.name.max(40);
+    }
+    sizing
+}

@@ -1,0 +1,50 @@
+//! The steps of a worked example, before they are laid out.
+
+use std::fmt::Display;
+
+use super::section::Section;
+
+pub enum Line {
+    Text(String),
+    /// `name = terms[0] = terms[1] = ...`: the formula, then with this disk's numbers, then the result.
+    Formula {
+        name: String,
+        terms: Vec<String>,
+    },
+    /// Only the rows that hold an annotated field are shown, or all if there is none.
+    Bytes(Section),
+}
+
+pub struct Step {
+    pub title: String,
+    pub lines: Vec<Line>,
+}
+
+impl Step {
+    pub fn new(title: impl Into<String>) -> Self {
+        Self { title: title.into(), lines: Vec::new() }
+    }
+
+    pub fn text(&mut self, text: impl Into<String>) -> &mut Self {
+        self.lines.push(Line::Text(text.into()));
+        self
+    }
+
+    pub fn formula(
+        &mut self,
+        name: &str,
+        formula: &str,
+        numbers: impl Display,
+        result: impl Display,
+    ) -> &mut Self {
+        let mut terms = vec![formula.to_owned(), numbers.to_string(), result.to_string()];
+        terms.dedup();
+        self.lines.push(Line::Formula { name: name.to_owned(), terms });
+        self
+    }
+
+    pub fn bytes(&mut self, section: Section) -> &mut Self {
+        self.lines.push(Line::Bytes(section));
+        self
+    }
+}

@@ -1,0 +1,23 @@
+//! A read-only inspector for FAT disk images.
+//!
+//! The product is the `fatinspect` command; [`run`] is all that this library offers.
+
+mod analysis;
+mod base;
+mod cli;
+mod commands;
+mod disk;
+mod image;
+mod layout;
+mod partition;
+mod render;
+mod report;
+mod volume;
+
+use std::ffi::OsString;
+use std::process::ExitCode;
+
+/// Runs the command line in `args`, whose first item is the program's name, and returns its exit status.
+pub fn run(args: impl IntoIterator<Item = OsString>) -> ExitCode {
+    ExitCode::from(cli::run(args.into_iter().collect()))
+}

@@ -1,0 +1,65 @@
+//! JSON output: one object, whole or streamed.
+
+use std::io::Write;
+
+use anyhow::Result;
+use serde::Serialize;
+
+use super::console::Console;
+use crate::base::escape::is_unsafe;
+use crate::report::{Document, SCHEMA};
+
+/// JSON allows these characters raw, but a terminal would act on them.
+fn escape_from(buffer: &mut Vec<u8>, start: usize) {
+    if buffer[start..].iter().fold(true, |plain, &byte| plain & (byte < 0x7F)) {
+        return;
+    }
+    let tail = buffer.split_off(start);
+    for c in String::from_utf8_lossy(&tail).chars() {
+        let _ = if c > '~' && is_unsafe(c) {
+            write!(buffer, "\\u{:04x}", u32::from(c))
+        } else {
+            write!(buffer, "{c}")
+        };
+    }
+}
+
+pub fn document(console: &mut Console, body: &impl Serialize) -> Result<()> {
+    let start = console.buffer.len();
+    serde_json::to_writer_pretty(&mut console.buffer, &Document { schema: SCHEMA, body })?;
+    escape_from(&mut console.buffer, start);
+    console.end_line()
+}
+
+/// An object whose first key after `schema` holds a list of any length, one item a line.
+pub struct Stream {
+    empty: bool,
+}
+
+impl Stream {
+    pub fn begin(console: &mut Console, key: &str) -> Self {
+        let _ = write!(console.buffer, "{{\n  \"schema\": {SCHEMA},\n  \"{key}\": [");
+        Self { empty: true }
+    }
+
+    pub fn item(&mut self, console: &mut Console, item: &impl Serialize) -> Result<()> {
+        console.buffer.extend_from_slice(if std::mem::take(&mut self.empty) {
+            b"\n    "
+        } else {
+            b",\n    "
+        });
+        let start = console.buffer.len();
+        serde_json::to_writer(&mut console.buffer, item)?;
+        escape_from(&mut console.buffer, start);
+        console.flush_if_full()
+    }
+
+    /// `rest` is a struct with the object's other keys.
+    pub fn end(self, console: &mut Console, rest: &impl Serialize) -> Result<()> {
+        console.buffer.extend_from_slice(if self.empty { b"]," } else { b"\n  ]," });
+        let start = console.buffer.len();
+        console.buffer.extend_from_slice(&serde_json::to_vec_pretty(rest)?[1..]);
+        escape_from(&mut console.buffer, start);
+        console.end_line()
+    }
+}

@@ -1,0 +1,14 @@
+//! The only code that prints.
+
+pub mod chain;
+pub mod columns;
+pub mod console;
+pub mod findings;
+pub mod grid;
+pub mod hex;
+pub mod info;
+pub mod json;
+pub mod lesson;
+pub mod listing;
+pub mod stat;
+pub mod theme;

@@ -1,0 +1,53 @@
+use serde::Serialize;
+
+use super::field::{FieldInfo, hex_digits};
+use crate::base::finding::Finding;
+use crate::base::units::Offset;
+use crate::layout::lesson::{Line, Step};
+
+#[derive(Serialize)]
+pub struct Explanation<'a> {
+    pub path: &'a str,
+    pub steps: Vec<StepInfo<'a>>,
+    pub findings: &'a [Finding],
+}
+
+#[derive(Serialize)]
+pub struct StepInfo<'a> {
+    pub number: usize,
+    pub title: &'a str,
+    pub lines: Vec<LineInfo<'a>>,
+}
+
+#[derive(Serialize)]
+#[serde(tag = "kind", rename_all = "lowercase")]
+pub enum LineInfo<'a> {
+    Text {
+        text: &'a str,
+    },
+    /// `terms` are equal to one another; the last is the result.
+    Formula {
+        name: &'a str,
+        terms: &'a [String],
+    },
+    Bytes {
+        offset: Offset,
+        raw: String,
+        fields: Vec<FieldInfo>,
+    },
+}
+
+impl<'a> StepInfo<'a> {
+    pub fn new(number: usize, step: &'a Step) -> Self {
+        let line = |line: &'a Line| match line {
+            Line::Text(text) => LineInfo::Text { text },
+            Line::Formula { name, terms } => LineInfo::Formula { name, terms },
+            Line::Bytes(section) => LineInfo::Bytes {
+                offset: section.start,
+                raw: hex_digits(&section.bytes),
+                fields: section.fields().map(Into::into).collect(),
+            },
+        };
+        Self { number, title: &step.title, lines: step.lines.iter().map(line).collect() }
+    }
+}

@@ -1,0 +1,44 @@
+use serde::Serialize;
+
+use crate::base::units::Offset;
+use crate::layout::section::{Annotation, Value};
+
+#[derive(Serialize)]
+pub struct FieldInfo {
+    pub offset: Offset,
+    pub length: u64,
+    pub name: String,
+    /// The bytes in disk order, as hex digits.
+    pub raw: String,
+    pub value: Value,
+    /// The value as a person reads it.
+    pub meaning: String,
+}
+
+pub fn hex_digits(bytes: &[u8]) -> String {
+    let digit = |nibble: u8| char::from(b"0123456789ABCDEF"[usize::from(nibble)]);
+    bytes.iter().flat_map(|byte| [digit(byte >> 4), digit(byte & 0xF)]).collect()
+}
+
+impl From<&Annotation> for FieldInfo {
+    fn from(field: &Annotation) -> Self {
+        Self {
+            offset: field.extent.start,
+            length: field.extent.len,
+            name: field.name.to_string(),
+            raw: hex_digits(&field.raw),
+            value: field.value.clone(),
+            meaning: field.meaning.clone(),
+        }
+    }
+}
+
+/// What follows the fields of a dump.
+#[derive(Serialize)]
+pub struct DumpEnd {
+    /// The first byte that was asked for.
+    pub offset: Option<Offset>,
+    /// How many bytes were read.
+    pub length: u64,
+    pub complete: bool,
+}

@@ -1,0 +1,140 @@
+//! Which clusters are free, used or bad, as runs.
+
+use anyhow::Result;
+
+use super::table::decode;
+use super::{FsType, Volume};
+use crate::base::units::{Cluster, Run, is_zero, to_u32, to_usize};
+use crate::image::BULK;
+
+/// Entries that are tested together, in a loop without branches.
+const BLOCK: usize = 64;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum State {
+    Free,
+    Used,
+    Bad,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Usage {
+    pub free: u64,
+    pub used: u64,
+    pub bad: u64,
+    pub first_bad: Option<Cluster>,
+}
+
+impl Usage {
+    pub fn add(&mut self, run: Run, state: State) {
+        *match state {
+            State::Free => &mut self.free,
+            State::Used => &mut self.used,
+            State::Bad => &mut self.bad,
+        } += u64::from(run.count);
+        if state == State::Bad {
+            self.first_bad.get_or_insert(run.first);
+        }
+    }
+
+    /// Fewer than the volume has if the image ends inside the table.
+    pub fn known(self) -> u64 {
+        self.free + self.used + self.bad
+    }
+}
+
+/// Joins neighbours of one state, and drops what is not a cluster of the volume.
+pub struct Runs<'a> {
+    clusters: Run,
+    open: (Cluster, State),
+    pub at: Cluster,
+    visit: &'a mut dyn FnMut(Run, State),
+}
+
+impl<'a> Runs<'a> {
+    pub fn new(clusters: Run, at: Cluster, visit: &'a mut dyn FnMut(Run, State)) -> Self {
+        Self { clusters, open: (at, State::Free), at, visit }
+    }
+
+    #[inline]
+    pub fn push(&mut self, count: u32, state: State) {
+        if state != self.open.1 {
+            self.close();
+            self.open = (self.at, state);
+        }
+        self.at = self.at + count;
+    }
+
+    pub fn close(&mut self) {
+        let run = Run::between(self.open.0.max(self.clusters.first), self.at.min(self.clusters.end()));
+        if run.count > 0 {
+            (self.visit)(run, self.open.1);
+        }
+    }
+
+    /// Takes the entries in `bytes`, which start at an even entry.
+    pub fn push_entries(&mut self, fs_type: FsType, bytes: &[u8]) {
+        let (mask, bad) = (fs_type.mask(), fs_type.bad_mark());
+        let used = |raw: u32| (raw & mask != 0) & (raw & mask != bad);
+        for block in bytes.chunks(BLOCK * to_usize(fs_type.entry_bits()) / 8) {
+            let count = to_u32(block.len() as u64 * 8 / fs_type.entry_bits());
+            let all_used = || match fs_type {
+                FsType::Fat12 => false,
+                FsType::Fat16 => {
+                    block.as_chunks().0.iter().fold(true, |all, &e| all & used(u16::from_le_bytes(e).into()))
+                }
+                _ => block.as_chunks().0.iter().fold(true, |all, &e| all & used(u32::from_le_bytes(e))),
+            };
+            if is_zero(block) {
+                self.push(count, State::Free);
+            } else if all_used() {
+                self.push(count, State::Used);
+            } else {
+                for raw in (0..).map_while(|index| decode(fs_type, block, index)) {
+                    self.push(
+                        1,
+                        if used(raw) {
+                            State::Used
+                        } else if raw & mask == 0 {
+                            State::Free
+                        } else {
+                            State::Bad
+                        },
+                    );
+                }
+            }
+        }
+    }
+}
+
+impl Volume {
+    /// Visits every cluster in order, in the longest runs of one state. Stops early where the image does.
+    pub fn scan_allocation(&self, visit: &mut dyn FnMut(Run, State)) -> Result<()> {
+        let (geometry, mut buffer) = (&self.geometry, Vec::new());
+        let (end, step) = (geometry.all_clusters().end(), to_u32(BULK / 4));
+        let mut runs = Runs::new(geometry.all_clusters(), Cluster(0), visit);
+        while runs.at < end {
+            let wanted = Run::new(runs.at, step.min(end - runs.at));
+            let extent = geometry.entries_extent(self.fat, wanted);
+            let data = self.image.next_data(extent.start).min(self.limit.unwrap_or(geometry.extent().end()));
+            if data >= extent.end() {
+                let whole_steps = (geometry.entry_at(self.fat, data) - runs.at) / step * step;
+                runs.push(whole_steps.max(wanted.count), State::Free);
+                continue;
+            }
+            let bytes = self.read_bulk(extent, &mut buffer)?;
+            runs.push_entries(geometry.fs_type, bytes);
+            if (bytes.len() as u64) < extent.len {
+                break;
+            }
+        }
+        runs.close();
+        Ok(())
+    }
+
+    pub fn usage(&self) -> Result<Usage> {
+        let mut usage = Usage::default();
+        self.scan_allocation(&mut |run, state| usage.add(run, state))?;
+        Ok(usage)
+    }
+}

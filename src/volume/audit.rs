@@ -1,0 +1,44 @@
+//! Faults of a volume as a whole, found without reading its directories.
+
+use anyhow::Result;
+
+use super::{Usage, Volume};
+use crate::base::code;
+use crate::base::finding::Finding;
+use crate::base::units::Offset;
+use crate::base::words::{counted, size};
+
+impl Volume {
+    pub fn audit(&self, usage: Usage) -> Result<Vec<Finding>> {
+        let mut findings = self.findings.clone();
+        findings.extend(self.overrun()?);
+        findings.extend(self.format.audit(self, usage)?);
+        if let Some(first) = usage.first_bad {
+            let message =
+                format!("{} marked as bad, the first being {first:#}", counted(usage.bad, "cluster"));
+            findings.push(code::BAD_CLUSTERS.at(self.entry_extent(first).start, message).of_cluster(first));
+        }
+        Ok(findings.into_iter().map(|finding| finding.of_partition(self.partition)).collect())
+    }
+
+    /// The first byte that the volume claims and that cannot be read, or else its end.
+    pub fn readable_end(&self) -> Result<Offset> {
+        let end = self.geometry.extent().end().min(Offset(self.image.size()?));
+        Ok(self.limit.map_or(end, |limit| end.min(limit)))
+    }
+
+    fn overrun(&self) -> Result<Option<Finding>> {
+        let (extent, end) = (self.geometry.extent(), self.readable_end()?);
+        let claimed = counted(self.geometry.total_sectors, "sector");
+        let room = counted((end - extent.start) / self.geometry.sector_size, "sector");
+        let (code, holder) = match self.limit {
+            _ if end == extent.end() => return Ok(None),
+            Some(limit) if limit == end => (&code::VOLUME_EXCEEDS_PARTITION, "its partition"),
+            _ => (&code::IMAGE_TRUNCATED, "the image"),
+        };
+        let missing = size(extent.end() - end);
+        let message =
+            format!("the volume has {claimed}, but {holder} holds {room} of them: {missing} is missing");
+        Ok(Some(code.at(extent.start, message).versus(claimed, room)))
+    }
+}

@@ -1,0 +1,117 @@
+//! FAT12, FAT16 and FAT32, after Microsoft's FAT specification.
+
+mod audit;
+mod boot;
+mod boot_fields;
+mod describe;
+mod directory;
+mod entry_fields;
+mod lesson;
+mod long_name;
+mod oddities;
+mod short_name;
+
+use anyhow::Result;
+
+use super::format::Terms;
+use super::slots::Slots;
+use super::{Entry, Format, Geometry, Region, RegionKind, Usage, Volume};
+use crate::base::codepage::CodePage;
+use crate::base::finding::Finding;
+use crate::layout::lesson::Step;
+use crate::layout::section::Record;
+pub use boot::{open, open_backup, resembles_boot_sector};
+pub use boot_fields::describe as describe_boot;
+use boot_fields::{BACKUP_SECTOR, FSINFO, FSINFO_SECTOR};
+
+struct Fat {
+    /// The boot sector in use.
+    boot: Vec<u8>,
+    codepage: CodePage,
+    /// Entries have a high cluster word.
+    wide: bool,
+}
+
+impl Fat {
+    /// A sector that the boot sector names, if it lies among the reserved ones.
+    fn named_sector(&self, field: crate::layout::field::Field, geometry: &Geometry) -> Option<u64> {
+        let sector = field.u64(&self.boot);
+        (boot_fields::has_fat32_layout(&self.boot) && (1..geometry.reserved_sectors).contains(&sector))
+            .then_some(sector)
+    }
+}
+
+impl Format for Fat {
+    fn header_regions(&self, geometry: &Geometry) -> Vec<Region> {
+        let (fsinfo, backup) =
+            (self.named_sector(FSINFO_SECTOR, geometry), self.named_sector(BACKUP_SECTOR, geometry));
+        let backup_fsinfo =
+            fsinfo.zip(backup).map(|(a, b)| a + b).filter(|&sector| sector < geometry.reserved_sectors);
+        let named = [
+            (Some(0), RegionKind::Boot, "boot sector"),
+            (fsinfo, RegionKind::FsInfo, "FSInfo"),
+            (backup, RegionKind::BackupBoot, "backup boot sector"),
+            (backup_fsinfo, RegionKind::Header, "backup FSInfo"),
+        ];
+        let present = named.into_iter().filter_map(|(sector, kind, name)| Some((sector?, kind, name)));
+        present.map(|(sector, kind, name)| Region::new(geometry.sectors(sector, 1), kind, name)).collect()
+    }
+
+    fn describe_header(&self, volume: &Volume, region: &Region) -> Result<Vec<Record>> {
+        let (sector, origin) = (volume.read(region.extent)?, region.extent.start);
+        Ok(match region.kind {
+            RegionKind::Boot | RegionKind::BackupBoot => vec![describe_boot(&sector, origin, self.codepage)],
+            _ => vec![Record::of(FSINFO, &sector, origin)],
+        })
+    }
+
+    fn audit(&self, volume: &Volume, usage: Usage) -> Result<Vec<Finding>> {
+        self.audit_volume(volume, usage)
+    }
+
+    fn next_entry(&self, slots: &mut Slots, entry: &mut Entry) -> bool {
+        self.read_entry(slots, entry)
+    }
+
+    fn describe_entry(&self, entry: &Entry, slots: &[[u8; 32]]) -> Vec<Record> {
+        self.describe_slots(entry, slots)
+    }
+
+    fn looks_like_directory(&self, bytes: &[u8]) -> bool {
+        directory::looks_like_directory(bytes)
+    }
+
+    fn fold(&self, name: &str, folded: &mut String) {
+        if name.is_ascii() {
+            let start = folded.len();
+            folded.push_str(name);
+            return folded[start..].make_ascii_uppercase();
+        }
+        // Windows maps one character to one, so ß stays apart from SS, and the dotless i from I.
+        folded.extend(name.chars().map(|c| match (c.to_uppercase().len(), c.to_uppercase().next()) {
+            (1, Some(upper)) if upper.is_ascii() == c.is_ascii() => upper,
+            _ => c,
+        }));
+    }
+
+    fn terms(&self) -> Terms {
+        Terms {
+            fat_start: boot_fields::RESERVED_SECTORS.name,
+            fat_size: boot_fields::fat_size_field(&self.boot).name,
+            sector_size: boot_fields::SECTOR_SIZE.name,
+            cluster_sectors: boot_fields::CLUSTER_SECTORS.name,
+        }
+    }
+
+    fn explain_boot(&self, volume: &Volume) -> Result<Vec<Step>> {
+        Ok(vec![self.boot_step(volume), self.layout_step(volume)])
+    }
+
+    fn explain_name(&self, entry: &Entry, slots: &[[u8; 32]]) -> Option<Step> {
+        lesson::name_step(entry, slots)
+    }
+
+    fn explain_start(&self, entry: &Entry, slots: &[[u8; 32]], step: &mut Step) {
+        self.start_lines(entry, slots, step);
+    }
+}

@@ -1,0 +1,65 @@
+//! The interface between a file system's own structures and everything else.
+
+use anyhow::Result;
+
+use super::slots::Slots;
+use super::{Entry, Geometry, Region, Usage, Volume};
+use crate::base::finding::Finding;
+use crate::layout::lesson::Step;
+use crate::layout::section::Record;
+
+/// What the boot sector says besides geometry.
+#[derive(Clone, Debug, Default)]
+pub struct Identity {
+    pub oem_name: Option<String>,
+    pub serial: Option<String>,
+    pub boot_label: Option<String>,
+    /// Whatever else is worth a line in `info`.
+    pub facts: Vec<(&'static str, String)>,
+}
+
+/// What a file system's specification calls the numbers in the shared formulas.
+pub struct Terms {
+    pub fat_start: &'static str,
+    pub fat_size: &'static str,
+    pub sector_size: &'static str,
+    pub cluster_sectors: &'static str,
+}
+
+pub trait Format: Send + Sync {
+    /// The structures before the first FAT, in any order.
+    fn header_regions(&self, geometry: &Geometry) -> Vec<Region>;
+
+    fn describe_header(&self, volume: &Volume, region: &Region) -> Result<Vec<Record>>;
+
+    /// Faults in the volume's own structures that opening it does not run into.
+    fn audit(&self, volume: &Volume, usage: Usage) -> Result<Vec<Finding>>;
+
+    /// Decodes the next entry into `entry`, reusing its buffers. False at the end of the directory.
+    fn next_entry(&self, slots: &mut Slots, entry: &mut Entry) -> bool;
+
+    /// A record for each of the entry's slots, whose bytes are given in the same order.
+    fn describe_entry(&self, entry: &Entry, slots: &[[u8; 32]]) -> Vec<Record>;
+
+    /// True if these bytes, the start of a cluster, read as directory entries.
+    fn looks_like_directory(&self, bytes: &[u8]) -> bool;
+
+    /// Appends the form of `name` in which two names that the file system takes for one are equal.
+    fn fold(&self, name: &str, folded: &mut String);
+
+    fn terms(&self) -> Terms;
+
+    /// From the boot sector to the first data sector.
+    fn explain_boot(&self, volume: &Volume) -> Result<Vec<Step>>;
+
+    /// How the name is put together and checked. `None` where there is nothing to work out.
+    fn explain_name(&self, entry: &Entry, slots: &[[u8; 32]]) -> Option<Step>;
+
+    /// Adds how the entry gives the first cluster and the size.
+    fn explain_start(&self, entry: &Entry, slots: &[[u8; 32]], step: &mut Step);
+}
+
+/// `1234-ABCD`.
+pub fn serial(number: u64) -> String {
+    format!("{:04X}-{:04X}", number >> 16, number & 0xFFFF)
+}

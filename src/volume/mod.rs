@@ -1,0 +1,103 @@
+//! One volume: its geometry, its FAT, its directories. What differs between file systems sits behind `Format`.
+
+mod allocation;
+mod audit;
+mod chain;
+mod content;
+mod entry;
+mod fat;
+mod foreign;
+mod format;
+mod geometry;
+mod lesson;
+mod lookup;
+mod probe;
+mod slots;
+mod table;
+mod walk;
+
+use std::borrow::Cow;
+
+use anyhow::Result;
+
+use crate::base::finding::Finding;
+use crate::base::units::{Cluster, Extent, Lba, Offset};
+use crate::image::Image;
+pub use allocation::{State, Usage};
+pub use chain::{Chain, End};
+pub use content::Content;
+pub use entry::{Attributes, Entry, Kind, Life};
+pub use format::{Format, Identity};
+pub use geometry::{FsType, Geometry, Region, RegionKind, Root};
+pub use lookup::{Node, Trail};
+pub use probe::{Probe, Reading, Site, probe, starts_volume};
+pub use slots::{Include, SLOT};
+pub use table::Link;
+pub use walk::{Event, Walk};
+
+pub struct Volume {
+    pub image: Image,
+    pub geometry: Geometry,
+    pub identity: Identity,
+    pub format: Box<dyn Format>,
+    pub partition: Option<u32>,
+    /// Where the partition ends. Bytes past it are not this volume's, whatever its boot sector says.
+    pub limit: Option<Offset>,
+    pub disk_sector_size: u64,
+    /// The FAT copy being read, counted from 0.
+    pub fat: u32,
+    /// What was odd in the boot sector.
+    pub findings: Vec<Finding>,
+    /// The first boot sector is unusable, and this one was read in its place.
+    pub backup_in_use: Option<Offset>,
+}
+
+impl Volume {
+    fn reachable(&self, extent: Extent) -> Extent {
+        self.limit.map_or(extent, |limit| extent.take(limit - extent.start))
+    }
+
+    /// The bytes of `extent`, or those before the end of the partition or image.
+    #[inline]
+    pub fn read(&self, extent: Extent) -> Result<Cow<'_, [u8]>> {
+        self.image.read(self.reachable(extent))
+    }
+
+    pub fn read_bulk<'b>(&self, extent: Extent, buffer: &'b mut Vec<u8>) -> Result<&'b [u8]> {
+        self.image.read_bulk(self.reachable(extent), buffer)
+    }
+
+    pub fn lba(&self, offset: Offset) -> Lba {
+        offset.lba(self.disk_sector_size)
+    }
+
+    pub fn cluster_lba(&self, cluster: Cluster) -> Lba {
+        self.lba(self.geometry.cluster_offset(cluster))
+    }
+
+    /// Every part of the volume in disk order, without gaps.
+    pub fn regions(&self) -> Vec<Region> {
+        self.geometry.regions(self.format.header_regions(&self.geometry))
+    }
+
+    /// The label in the root directory, which is the one that counts.
+    pub fn label(&self) -> Option<Entry> {
+        let mut walk = Walk::of_root(self, Include::Live);
+        while let Some(event) = walk.next() {
+            if matches!(event, Event::Entry) && walk.entry.kind == Kind::Label && !walk.entry.name.is_empty()
+            {
+                return Some(walk.entry);
+            }
+        }
+        None
+    }
+
+    /// `partition 1`, or where the volume is if no table lists it.
+    pub fn title(&self) -> String {
+        match self.partition {
+            Some(index) => format!("partition {index}"),
+            None if self.geometry.start == Offset(0) => "the volume".to_owned(),
+            None => format!("the volume at byte {}", self.geometry.start),
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! A cursor over the 32-byte slots of a directory.
+
+use std::borrow::Cow;
+
+use anyhow::Result;
+
+use super::{Entry, Volume};
+use crate::base::finding::Finding;
+use crate::base::units::{Extent, Offset};
+
+pub const SLOT: u64 = 32;
+/// A deep walk holds one piece a level, where the image is not mapped.
+const PIECE: u64 = 16 << 10;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Include {
+    Live,
+    /// Deleted entries too, and whatever follows the end marker.
+    All,
+}
+
+#[derive(Clone)]
+pub struct Slots<'v> {
+    pub volume: &'v Volume,
+    pub include: Include,
+    pub in_root: bool,
+    /// The end marker has been passed.
+    pub ended: bool,
+    /// Why the directory could not be read to its end.
+    pub fault: Option<Finding>,
+    /// Still to be read, last first.
+    pending: Vec<Extent>,
+    piece: Cow<'v, [u8]>,
+    piece_start: Offset,
+    at: usize,
+}
+
+impl<'v> Slots<'v> {
+    pub fn new(volume: &'v Volume, mut extents: Vec<Extent>, include: Include, in_root: bool) -> Self {
+        extents.reverse();
+        let (piece, piece_start) = (Cow::Borrowed(&[][..]), Offset(0));
+        Self {
+            volume,
+            include,
+            in_root,
+            ended: false,
+            fault: None,
+            pending: extents,
+            piece,
+            piece_start,
+            at: 0,
+        }
+    }
+
+    #[inline]
+    pub fn peek(&mut self) -> Option<(Offset, [u8; 32])> {
+        loop {
+            if let Some(slot) = self.piece.get(self.at..).and_then(|rest| rest.first_chunk()) {
+                return Some((self.piece_start + self.at as u64, *slot));
+            }
+            self.load()?;
+        }
+    }
+
+    #[inline]
+    pub fn advance(&mut self) {
+        self.at += 32;
+    }
+
+    pub fn finish(&mut self) {
+        self.pending.clear();
+        self.at = self.piece.len();
+    }
+
+    #[cold]
+    fn load(&mut self) -> Option<()> {
+        let extent = self.pending.pop()?;
+        match self.volume.read(extent.take(PIECE)) {
+            Ok(piece) if piece.len() as u64 >= SLOT => {
+                let rest = extent.skip(piece.len() as u64 / SLOT * SLOT);
+                self.pending.extend((rest.len >= SLOT).then_some(rest));
+                (self.piece, self.piece_start, self.at) = (piece, extent.start, 0);
+                return Some(());
+            }
+            Ok(_) => self.fault = Some(self.volume.data_cut_at(extent.start + (SLOT - 1))),
+            Err(error) => self.fault = Some(self.volume.unreadable(extent.start, &error)),
+        }
+        self.finish();
+        None
+    }
+}
+
+impl Volume {
+    /// The bytes of each of an entry's slots.
+    pub fn slot_bytes(&self, entry: &Entry) -> Result<Vec<[u8; 32]>> {
+        let read =
+            |&at: &Offset| Ok(self.read(Extent::new(at, SLOT))?.first_chunk().copied().unwrap_or_default());
+        entry.slots.iter().map(read).collect()
+    }
+}

@@ -1,0 +1,5 @@
+mod image;
+mod run;
+
+pub use image::*;
+pub use run::*;
