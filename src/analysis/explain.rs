@@ -22,7 +22,7 @@ pub struct Lesson {
 }
 
 pub fn explain(disk: &Disk, volume: &Volume, trail: &Trail) -> Result<Lesson> {
-    let mut steps = match disk.table.partitions.iter().find(|each| Some(each.index) == volume.partition) {
+    let mut steps = match disk.partition_of(volume) {
         Some(partition) => disk.table.explain(&disk.image, partition)?,
         None => vec![without_table(disk, volume)],
     };
@@ -170,6 +170,11 @@ fn closing_step(volume: &Volume, node: &Node, chain: &Chain, fault: Option<&Find
             format!("{size} / {cluster_size}"),
             needed,
         );
+    }
+    if let Some(size) =
+        node.entry.as_ref().map(|entry| entry.size).filter(|&size| size > 0 && fault.is_none())
+    {
+        let needed = volume.geometry.clusters_for(size);
         let in_last = size - (needed - 1) * cluster_size;
         let result = format!("{}; the other {} are slack", counted(in_last, "byte"), cluster_size - in_last);
         step.formula(

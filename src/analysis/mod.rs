@@ -1,9 +1,13 @@
 //! Questions that span a whole disk or volume.
 
 pub mod annotate;
+pub mod check;
+pub mod diff;
+pub mod expect;
 pub mod explain;
 pub mod locate;
 pub mod owners;
 pub mod place;
+pub mod profile;
 pub mod resolve;
 pub mod span;

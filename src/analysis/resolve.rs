@@ -7,7 +7,6 @@ use super::owners::Owners;
 use super::place::Place;
 use crate::base::Absent;
 use crate::base::units::{Cluster, Extent, Offset, Run};
-use crate::base::words::counted;
 use crate::disk::Disk;
 use crate::volume::{Event, Include, Kind, Node, RegionKind, SLOT, Volume, Walk};
 
@@ -24,8 +23,11 @@ impl Place {
 
 pub fn require_on_disk(disk: &Disk, offset: Offset) -> Result<()> {
     if disk.image.bytes(offset, 1)?.is_empty() {
-        let (lba, size) = (offset.lba(disk.table.sector_size), counted(disk.image.size()?, "byte"));
-        bail!(Absent(format!("byte {offset} (LBA {lba}) is past the end of the image, which has {size}")));
+        let last = Offset(disk.image.size()?).back(1);
+        bail!(Absent(format!(
+            "that is past the end of the image, at byte {last:#} in LBA {:#}",
+            last.lba(disk.table.sector_size)
+        )));
     }
     Ok(())
 }

@@ -64,6 +64,16 @@ impl ClusterSet {
         self.find(run, 0)
     }
 
+    /// The parts of `run` that are not in the set.
+    pub fn gaps(&self, mut run: Run) -> impl Iterator<Item = Run> {
+        std::iter::from_fn(move || {
+            let first = self.find(run, u64::MAX)?;
+            let end = self.first_present(Run::between(first, run.end())).unwrap_or(run.end());
+            run = Run::between(end, run.end());
+            Some(Run::between(first, end))
+        })
+    }
+
     #[inline]
     fn find(&self, run: Run, flip: u64) -> Option<Cluster> {
         words(run).find_map(|(at, mask)| {
@@ -90,9 +100,12 @@ mod tests {
         let mut random = fastrand::Rng::with_seed(1);
         let (mut set, mut plain) = (ClusterSet::default(), std::collections::BTreeSet::new());
         for _ in 0..300 {
-            let probe = Run::new(Cluster(random.u32(..200_000)), random.u32(..40_000));
+            let probe = Run::new(Cluster(random.u32(..200_000)), random.u32(..4_000));
             assert_eq!(set.first_present(probe), plain.range(probe.first..probe.end()).next().copied());
             assert_eq!(set.count_in(probe), plain.range(probe.first..probe.end()).count() as u64);
+            assert!(
+                set.gaps(probe).flat_map(Run::clusters).eq(probe.clusters().filter(|c| !plain.contains(c)))
+            );
             let run = Run::new(Cluster(random.u32(..200_000)), random.u32(..200));
             set.insert(run);
             plain.extend(run.clusters());

@@ -93,6 +93,8 @@ codes! {
         "A repair from the backup would bring back other values.";
     BOOT_UNUSUAL: Warning "boot-unusual", "A boot sector value can be read but is outside the specification.",
         "Strict drivers refuse the volume.";
+    ROOT_SIZE: Warning "root-size", "The root directory does not fill whole sectors.",
+        "Readers disagree on where the data starts, so some read every file wrongly.";
     FAT32_TOO_FEW_CLUSTERS: Warning "fat32-too-few-clusters", "A FAT32 volume has under 65,525 clusters.",
         "EDK2 firmware and FatFs refuse it; Windows and Linux read it.";
     FAT_TYPE_AMBIGUOUS: Warning "fat-type-ambiguous", "Readers may disagree on whether this is FAT12 or FAT16.",

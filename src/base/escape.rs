@@ -41,6 +41,16 @@ pub fn shell_word(text: &str) -> Cow<'_, str> {
     }
 }
 
+/// Text or an attribute's value in XML.
+pub fn xml(text: &str) -> String {
+    visible(text)
+        .replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
+        .replace('\'', "&apos;")
+}
+
 /// A CSV cell that a spreadsheet will not run as a formula.
 pub fn spreadsheet_cell(text: &str) -> Cow<'_, str> {
     let safe = visible(text);

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display};
 
-use super::code::{Code, Severity};
+use super::code::Code;
 use super::units::{Cluster, Offset};
 
 #[derive(Clone, Debug)]
@@ -53,8 +53,9 @@ impl Finding {
         Self { partition, ..self }
     }
 
-    pub fn is_error(&self) -> bool {
-        self.code.severity == Severity::Error
+    /// The same fault, under a code that says what it means to a particular reader.
+    pub fn recoded(self, code: &'static Code) -> Self {
+        Self { code, ..self }
     }
 }
 

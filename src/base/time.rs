@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use jiff::civil::DateTime;
 use serde::{Serialize, Serializer};
 
 /// A time exactly as stored, whether or not it is a possible one.
@@ -92,6 +93,16 @@ impl fmt::Display for Stamp {
         }
         self.write(f, b' ')?;
         if self.is_impossible() { f.write_str(" (impossible)") } else { Ok(()) }
+    }
+}
+
+impl Moment {
+    pub fn civil(self) -> DateTime {
+        let ((year, month, day), (hour, minute, second)) = (self.0.ymd(), self.0.hms());
+        let [month, day, hour, minute, second] =
+            [month, day, hour, minute, second].map(|part| i8::try_from(part).unwrap_or(0));
+        let nanoseconds = i32::from(self.0.centiseconds % 100) * 10_000_000;
+        DateTime::new(year.cast_signed(), month, day, hour, minute, second, nanoseconds).unwrap_or_default()
     }
 }
 

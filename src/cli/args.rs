@@ -2,9 +2,13 @@
 
 use std::path::PathBuf;
 
+use clap::builder::PossibleValuesParser;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::help;
+use crate::analysis::check::all_codes;
+use crate::analysis::profile;
+use crate::base::code::Code;
 use crate::base::codepage::CodePage;
 use crate::base::words::parse_size;
 
@@ -174,4 +178,65 @@ pub enum Command {
         /// The file or directory to follow
         path: String,
     },
+    /// Is it sound, will it boot, does it hold what is expected
+    #[command(after_help = help::CHECK)]
+    Check(CheckArgs),
+    /// Say why two images differ, or an image and a directory
+    #[command(after_help = help::DIFF)]
+    Diff {
+        #[command(flatten)]
+        subject: Subject,
+        /// Another image, or the directory that the image was built from
+        other: PathBuf,
+        /// Compare only the names and bytes of files
+        #[arg(long)]
+        content: bool,
+        /// List every difference, not just the first of each kind
+        #[arg(short, long)]
+        all: bool,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum CheckFormat {
+    Text,
+    Json,
+    Junit,
+    Github,
+}
+
+#[derive(Args)]
+pub struct CheckArgs {
+    /// The disk image
+    #[arg(required_unless_present = "list")]
+    pub image: Option<PathBuf>,
+    /// Fail on warnings too
+    #[arg(long)]
+    pub strict: bool,
+    /// Accept the findings with this code; repeat it or use commas
+    #[arg(long, value_name = "CODE", value_delimiter = ',', value_parser = known_code)]
+    pub allow: Vec<&'static Code>,
+    /// Apply the rules of this boot ROM or firmware too
+    #[arg(long, value_name = "NAME", value_delimiter = ',', value_parser = PossibleValuesParser::new(profile::ALL.iter().map(|profile| profile.name)))]
+    pub profile: Vec<String>,
+    /// A TOML file with the type, label, free space and files to expect
+    #[arg(long, value_name = "FILE")]
+    pub expect: Option<PathBuf>,
+    /// List every finding, however many there are of one kind
+    #[arg(short, long)]
+    pub all: bool,
+    /// Print every code with its meaning, and check nothing
+    #[arg(long)]
+    pub list: bool,
+    /// How to print the findings [default: text]
+    #[arg(long)]
+    pub format: Option<CheckFormat>,
+}
+
+fn known_code(name: &str) -> Result<&'static Code, String> {
+    all_codes().find(|code| code.name == name).ok_or_else(|| {
+        let nearest =
+            all_codes().map(|code| code.name).min_by_key(|known| strsim::damerau_levenshtein(known, name));
+        format!("no such code; the nearest is {}, and `check --list` shows all", nearest.unwrap_or_default())
+    })
 }

@@ -4,10 +4,12 @@ use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
 
-use super::args::{Cli, Command, FatType, Format, ListFormat, Shared, Subject};
+use super::args::{CheckArgs, CheckFormat, Cli, Command, FatType, Format, ListFormat, Shared, Subject};
+use crate::analysis::expect::Expectations;
+use crate::analysis::profile;
 use crate::base::units::Offset;
 use crate::commands::ls::Shape;
-use crate::commands::{cat, chain, explain, hexdump, info, ls, stat};
+use crate::commands::{cat, chain, check, diff, explain, hexdump, info, ls, stat};
 use crate::disk::{Disk, Selection};
 use crate::render::console::Console;
 use crate::volume::{FsType, Reading};
@@ -96,5 +98,38 @@ pub fn run(console: &mut Console, Cli { command, shared }: &Cli) -> Result<()> {
             let (disk, json) = shared.subject(subject)?;
             explain::run(console, &disk, path, json)
         }
+        Command::Check(args) => run_check(console, shared, args),
+        Command::Diff { subject, other, content, all } => {
+            let (disk, json) = shared.subject(subject)?;
+            let options = diff::Options { content_only: *content, all: *all, json };
+            if other.is_dir() {
+                return diff::run(console, &disk, diff::Other::Directory(other), &options);
+            }
+            diff::run(console, &disk, diff::Other::Disk(&shared.open(other)?), &options)
+        }
     }
+}
+
+fn run_check(console: &mut Console, shared: &Shared, args: &CheckArgs) -> Result<()> {
+    let shape = match shared.format(args.format, CheckFormat::Text, CheckFormat::Json)? {
+        CheckFormat::Text => check::Shape::Text,
+        CheckFormat::Json => check::Shape::Json,
+        CheckFormat::Junit => check::Shape::Junit,
+        CheckFormat::Github => check::Shape::Github,
+    };
+    let Some(image) = args.image.as_ref().filter(|_| !args.list) else {
+        return check::list(console, shape == check::Shape::Json);
+    };
+    let profiles: Vec<_> =
+        profile::ALL.iter().filter(|profile| args.profile.iter().any(|name| name == profile.name)).collect();
+    let expected = args.expect.as_deref().map(Expectations::read).transpose()?;
+    let options = check::Options {
+        strict: args.strict,
+        all: args.all,
+        allow: &args.allow,
+        profiles: &profiles,
+        expected,
+        shape,
+    };
+    check::run(console, &shared.open(image)?, &options)
 }

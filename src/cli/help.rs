@@ -58,3 +58,20 @@ Examples:
 pub const EXPLAIN: &str = "\
 Examples:
   fatinspect explain disk.img /THISIS~1";
+
+pub const CHECK: &str = "\
+The status is 1 if there is an error, or with --strict a warning.
+
+Examples:
+  fatinspect check disk.img --strict
+  fatinspect check gpt.img --profile uefi --format junit
+  fatinspect check disk.img --expect expect.toml --allow dirty
+  fatinspect check --list";
+
+pub const DIFF: &str = "\
+The status is 0 only if the two are the same: byte for byte, or with --content
+in their files' names and bytes.
+
+Examples:
+  fatinspect diff fat12.img fat32.img
+  fatinspect diff fat12.img fat32.img --content";

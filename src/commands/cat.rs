@@ -43,8 +43,30 @@ fn write_file(console: &mut Console, disk: &Disk, volume: &Volume, place: &Place
             node.shown()
         ))),
     };
+    if matches!(place, Place::Cluster(_) | Place::Lba(_) | Place::Byte(_)) {
+        console.note(format!("writing all of {}, which owns that place", node.path))?;
+    }
+    if let Place::Path(_) = place
+        && let Some(twin) = volume.twin_of(&node)
+    {
+        console.note(format!(
+            "{} is the name of two entries: this is entry:{}, the other entry:{twin}",
+            node.path, entry.offset
+        ))?;
+    }
+    let content = volume.content(entry)?;
+    if content.fault.is_none()
+        && volume.geometry.mirrored
+        && let Some(copy) = volume.other_sound_copy(entry, &volume.chain_of(entry)?)
+    {
+        console.note(format!(
+            "{}: FAT {1} gives another chain; --fat {1} reads that",
+            node.path,
+            copy + 1
+        ))?;
+    }
     let mut written = 0u64;
-    let fault = volume.copy(&volume.content(entry)?, &mut Vec::new(), |bytes| {
+    let fault = volume.copy(&content, &mut Vec::new(), |bytes| {
         written += bytes.len() as u64;
         console.bytes(bytes)
     })?;

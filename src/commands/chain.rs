@@ -105,6 +105,8 @@ fn summarise(volume: &Volume, Subject { chain, owner, skipped }: &Subject) -> Re
         (None, Some(entry)) => volume.fault_of(entry, &volume.chain_of(entry)?),
         (broken, _) => broken,
     };
+    let whole = owner.as_ref().filter(|_| *skipped == 0);
+    let fault = fault.or(volume.missing_data(whole.unwrap_or(&Node::root()), chain)?);
     Ok(ChainSummary {
         clusters: chain.clusters(),
         fragments: chain.runs.len() as u64,

@@ -73,7 +73,11 @@ fn plan<'d>(console: &mut Console, disk: &'d Disk, options: &Options) -> Result<
                 console.note(format!("{} is empty: it has no clusters", node.shown()))?;
             }
             truncate(&mut extents, wanted);
-            let fault = fault.filter(|_| wanted > held).map(|fault| fault.of_path(&node.path));
+            let beyond = volume.limit.filter(|&limit| extents.iter().any(|extent| extent.end() > limit));
+            let fault = fault
+                .filter(|_| wanted > held)
+                .or(beyond.map(|limit| volume.cut_at(limit, "a part")))
+                .map(|fault| fault.of_path(&node.path));
             let in_clusters =
                 place != Place::Structure(Structure::Root) || volume.geometry.root_cluster().is_some();
             Plan { extents, owner: in_clusters.then_some((volume, node)), fault }

@@ -1,6 +1,6 @@
 use anyhow::Result;
 
-use super::note_stand_ins;
+use crate::base::code;
 use crate::disk::Disk;
 use crate::render::console::Console;
 use crate::render::{info, json};
@@ -12,7 +12,10 @@ pub fn run(console: &mut Console, disk: &Disk, as_json: bool) -> Result<()> {
     if volumes.is_empty() && (disk.table.parts.is_empty() || asked_for_one) {
         return Err(disk.why_no_volume());
     }
-    volumes.iter().try_for_each(|volume| note_stand_ins(console, disk, volume))?;
+    let stand_ins = volumes.iter().filter_map(|volume| volume.backup_in_use.and(volume.findings.first()));
+    stand_ins
+        .chain(disk.table.findings.iter().filter(|finding| finding.code == &code::GPT_CRC))
+        .try_for_each(|finding| console.note(finding))?;
     let report = Info::of(disk)?;
     if as_json { json::document(console, &report) } else { info::show(console, &disk.name, &report) }?;
     for (volume, _) in volumes.iter().zip(&report.volumes).filter(|(_, info)| info.free_clusters.is_none()) {
@@ -21,5 +24,6 @@ pub fn run(console: &mut Console, disk: &Disk, as_json: bool) -> Result<()> {
             volume.title()
         ))?;
     }
-    Ok(())
+    let broken = disk.table.findings.iter().find(|finding| finding.code == &code::PARTITION_TABLE);
+    broken.map_or(Ok(()), |finding| console.warn(format!("partitions may be missing: {finding}")))
 }

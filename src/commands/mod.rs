@@ -2,6 +2,8 @@
 
 pub mod cat;
 pub mod chain;
+pub mod check;
+pub mod diff;
 pub mod explain;
 pub mod hexdump;
 pub mod info;
@@ -16,15 +18,20 @@ use crate::base::code;
 use crate::base::words::some_of;
 use crate::disk::Disk;
 use crate::render::console::Console;
-use crate::volume::Volume;
+use crate::volume::{Probe, Volume};
 
 /// The volume of a command that reads just one, with a note on each choice that was made for the user.
 fn chosen_volume<'d>(console: &mut Console, disk: &'d Disk) -> Result<&'d Volume> {
     let volume = disk.first_volume()?;
     let mut others = Vec::new();
     for candidate in disk.selected().filter(|candidate| candidate.site.partition != volume.partition) {
-        if let Ok(Some(other)) = disk.volume_of(candidate) {
-            others.extend(other.partition);
+        match (disk.probe(candidate), candidate.site.partition) {
+            (Ok(Probe::Volume(_)), index) => others.extend(index),
+            (Ok(Probe::Damaged(fault, _)), Some(index)) => console.note(format!(
+                "partition {index} is a damaged FAT volume ({fault}); reading {}",
+                volume.title()
+            ))?,
+            _ => {}
         }
     }
     if !others.is_empty() {
@@ -34,21 +41,32 @@ fn chosen_volume<'d>(console: &mut Console, disk: &'d Disk) -> Result<&'d Volume
             some_of(others, 16)
         ))?;
     }
-    note_stand_ins(console, disk, volume)?;
+    tell_guesses(console, disk, volume)?;
     Ok(volume)
 }
 
-fn note_stand_ins(console: &mut Console, disk: &Disk, volume: &Volume) -> Result<()> {
-    let from_backup = disk.table.findings.iter().find(|finding| finding.code == &code::GPT_CRC);
-    let stand_ins =
-        from_backup.into_iter().chain(volume.findings.first().filter(|_| volume.backup_in_use.is_some()));
-    stand_ins.into_iter().try_for_each(|finding| console.note(finding))
+/// Says where a backup stood in, and where the boot sector leaves room for another reading.
+fn tell_guesses(console: &mut Console, disk: &Disk, volume: &Volume) -> Result<()> {
+    disk.table
+        .findings
+        .iter()
+        .filter(|finding| finding.code == &code::GPT_CRC)
+        .try_for_each(|finding| console.note(finding))?;
+    for (index, finding) in volume.findings.iter().enumerate() {
+        let stood_in = index == 0 && volume.backup_in_use.is_some();
+        if finding.code == &code::BOOT_FIELD && !stood_in && !volume.fats_line_up()? {
+            console.warn(format!("{finding}, so what is read is in doubt"))?;
+        } else if [&code::BOOT_FIELD, &code::FAT_TYPE_AMBIGUOUS, &code::ROOT_SIZE].contains(&finding.code) {
+            console.note(finding)?;
+        }
+    }
+    Ok(())
 }
 
 /// The volume that a place lies in: a byte or sector of the disk picks its own.
 fn volume_for<'d>(console: &mut Console, disk: &'d Disk, place: &Place) -> Result<&'d Volume> {
     let Some(offset) = place.offset(disk) else { return chosen_volume(console, disk) };
     let volume = resolve::volume_at(disk, offset)?;
-    note_stand_ins(console, disk, volume)?;
+    tell_guesses(console, disk, volume)?;
     Ok(volume)
 }

@@ -3,6 +3,7 @@
 use anyhow::{Error, anyhow};
 
 use super::{Candidate, Disk};
+use crate::base::code;
 use crate::base::words::{counted, some_of};
 use crate::partition::{Partition, Scheme};
 use crate::volume::Probe;
@@ -16,7 +17,7 @@ impl Disk {
 
     pub(super) fn why_no_partition(&self, index: u32) -> String {
         let (name, listed) = (&self.name, self.table.partitions.iter().any(|each| each.index == index));
-        match self.table.partitions.len() {
+        (match self.table.partitions.len() {
             0 if self.table.scheme == Scheme::None => {
                 format!("{name} has no partition table, so no partition {index}; leave out -p")
             }
@@ -26,13 +27,21 @@ impl Disk {
                 self.inventory()
             ),
             _ => format!("{name} has no partition {index}; it has {}", self.inventory()),
-        }
+        }) + &self.table_fault()
+    }
+
+    fn table_fault(&self) -> String {
+        let broken = self.table.findings.iter().find(|finding| finding.code == &code::PARTITION_TABLE);
+        broken.map_or(String::new(), |finding| format!("; {finding}"))
     }
 
     pub fn why_no_volume(&self) -> Error {
         let name = &self.name;
         let mut selected = self.selected();
         match (selected.next(), selected.next()) {
+            _ if !self.table_fault().is_empty() => {
+                anyhow!("{name} has no FAT volume that can be found{}; try `scan`", self.table_fault())
+            }
             (None, _) => anyhow!("{name} has no FAT volume: its partition table is empty; try `scan`"),
             (Some(only), None) => self.why_not_a_volume(only).map_or_else(|error| error, Error::msg),
             _ => anyhow!(

@@ -142,6 +142,21 @@ impl Disk {
         holders.max_by_key(|candidate| (self.is_selected(candidate.site), candidate.site.start))
     }
 
+    pub fn partition_of(&self, volume: &Volume) -> Option<&Partition> {
+        self.table.partitions.iter().find(|partition| Some(partition.index) == volume.partition)
+    }
+
+    /// The same volume, seen through another copy of its FAT, counted from 0.
+    pub fn through_fat(&self, volume: &Volume, copy: u32) -> Result<Option<Box<Volume>>> {
+        let (start, disk_sector_size) = (volume.geometry.start, Some(volume.disk_sector_size));
+        let site = Site { start, partition: volume.partition, limit: volume.limit, disk_sector_size };
+        let Probe::Volume(mut other) = probe(&self.image, site, self.selection.reading)? else {
+            return Ok(None);
+        };
+        other.fat = copy;
+        Ok(Some(other))
+    }
+
     /// What a partition holds, in a word or two.
     pub fn content_of(&self, partition: &Partition) -> Option<&'static str> {
         let candidate =

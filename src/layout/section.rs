@@ -7,6 +7,7 @@ use serde::Serialize;
 use super::field::{Field, Role};
 use crate::base::codepage::CodePage;
 use crate::base::units::{Extent, Offset};
+use crate::base::words::{counted, hex_bytes};
 
 #[derive(Clone, Debug, Serialize)]
 #[serde(untagged)]
@@ -33,6 +34,23 @@ pub struct Annotation {
     /// The value as a person reads it.
     pub meaning: String,
     pub half: Option<Half>,
+}
+
+impl Annotation {
+    /// `1 → 2`, in bytes where the meanings read the same.
+    pub fn change_to(&self, other: &Self) -> String {
+        match self.meaning == other.meaning {
+            true if self.raw.len() > 16 => {
+                counted(self.raw.iter().zip(&other.raw).filter(|(a, b)| a != b).count() as u64, "other byte")
+            }
+            true => format!("{} → {}", hex_bytes(&self.raw), hex_bytes(&other.raw)),
+            false => format!("{} → {}", self.meaning, other.meaning),
+        }
+    }
+
+    pub fn number(&self) -> u64 {
+        if let Value::Number(number) = self.value { number } else { 0 }
+    }
 }
 
 /// One structure: a boot sector, a partition entry, a directory entry.

@@ -51,9 +51,9 @@ impl Table {
         let wanted = [mbr::STATUS, mbr::TYPE, mbr::START, mbr::SECTORS, SIGNATURE];
         let first = partition.extent.start.lba(self.sector_size);
         let mut steps = Vec::new();
-        for &part in
-            parts.iter().filter(|part| part.kind == PartKind::Mbr || part.extent.contains(partition.entry))
-        {
+        let holder = parts.iter().position(|part| part.extent.contains(partition.entry)).unwrap_or(0);
+        // Of a long chain of EBRs, the first two links are enough to show the rule.
+        for (_, &part) in parts.iter().enumerate().filter(|&(nth, _)| nth == holder || nth < holder.min(3)) {
             let lba = part.extent.start.lba(self.sector_size);
             let mut step;
             if part.kind == PartKind::Mbr {

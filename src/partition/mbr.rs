@@ -133,7 +133,7 @@ fn read_logical(image: &Image, table: &mut Table, extended: &Slot) -> Result<()>
             Some("which was read already: the chain loops".to_owned())
         } else if seen.len() > MAX_EBRS {
             Some(format!("after {MAX_EBRS} others: the rest are not read"))
-        } else if sector.len() < SIZE as usize {
+        } else if (sector.len() as u64) < SIZE {
             Some("past the end of the image".to_owned())
         } else if !is_signed(&sector) {
             // An extended partition that never had a logical one may start with any bytes.

@@ -133,11 +133,22 @@ impl Table {
                 let message = "the MBR announces a GPT, but neither GPT header is there";
                 table
                     .findings
-                    .push(code::GPT_CRC.at(Offset(512), message).versus("EFI PART", "no signature"));
+                    .push(code::PARTITION_TABLE.at(Offset(512), message).versus("EFI PART", "no signature"));
             }
             return Ok(table);
         }
-        Ok(Self { self_entry: tidy && listed.is_empty() && !slots.is_empty(), ..Self::none(512) })
+        let stale = listed.first().filter(|_| tidy).map(|slot| {
+            let message = format!(
+                "sector 0 is a boot sector, but also lists a partition at LBA {} that holds no volume",
+                Lba(slot.start)
+            );
+            code::PARTITION_ENTRY.at(slot.at, message).versus("a boot sector or a table", "both")
+        });
+        Ok(Self {
+            self_entry: tidy && listed.is_empty() && !slots.is_empty(),
+            findings: stale.into_iter().collect(),
+            ..Self::none(512)
+        })
     }
 
     /// For a disk whose sector 0 is neither a table nor a volume: a GPT without its MBR, or an empty MBR.
@@ -172,6 +183,13 @@ impl Table {
                 gpt::describe_entries(image, part.extent, entry_size, window)
             }
         }
+    }
+
+    /// The four entries of the MBR as stored, used or not, each with its offset.
+    pub fn raw_entries(&self, image: &Image) -> Result<Vec<(Offset, Vec<u8>)>> {
+        let entries = Extent::new(Offset(mbr::ENTRIES_AT as u64), 4 * mbr::ENTRY_SIZE as u64)
+            .pieces(mbr::ENTRY_SIZE as u64);
+        entries.map(|entry| Ok((entry.start, image.read(entry)?.into_owned()))).collect()
     }
 
     /// The entry that a boot sector holds for its own volume.

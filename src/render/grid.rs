@@ -9,7 +9,7 @@ use super::theme;
 use crate::base::escape::visible;
 
 /// Columns up to this wide hold numbers and names, which must not be broken.
-const UNBROKEN: usize = 21;
+const UNBROKEN: usize = 24;
 
 fn lay_out(console: &Console, header: &[&str], rows: &[Vec<String>]) -> Vec<String> {
     let mut table = Table::new();

@@ -31,11 +31,16 @@ pub fn show(console: &mut Console, name: &str, info: &Info) -> Result<()> {
     info.volumes.iter().try_for_each(|each| volume(console, each, table.sector_size))
 }
 
-fn address(console: &Console, lba: Lba) -> String {
-    if console.fits(110) { format!("{lba:#}") } else { lba.to_string() }
+fn address(console: &Console, lba: Lba, largest: u64) -> String {
+    if console.fits(46 + 2 * format!("{:#}", Lba(largest)).len()) {
+        format!("{lba:#}")
+    } else {
+        lba.to_string()
+    }
 }
 
 fn partitions(console: &mut Console, partitions: &[PartitionInfo]) -> Result<()> {
+    let largest = partitions.iter().map(|each| each.start_lba.0).max().unwrap_or(0);
     let row = |each: &PartitionInfo| {
         let kind = if each.r#type.len() <= 4 || each.type_name == "unknown" {
             format!("{} {}", each.r#type, each.type_name)
@@ -44,7 +49,7 @@ fn partitions(console: &mut Console, partitions: &[PartitionInfo]) -> Result<()>
         };
         vec![
             format!("{}{}", each.index, if each.active { "*" } else { "" }),
-            address(console, each.start_lba),
+            address(console, each.start_lba, largest),
             grouped(each.sectors),
             size(each.size),
             each.name.as_ref().map_or(kind.clone(), |name| format!("{kind} \"{name}\"")),
@@ -97,11 +102,9 @@ fn volume(console: &mut Console, volume: &VolumeInfo, sector_size: u64) -> Resul
                 counted(volume.sectors_per_cluster, "sector")
             ),
         ),
-        ("Reserved", format!("{} sectors", hex_and_decimal(volume.reserved_sectors))),
-        (
-            "FATs",
-            format!("{} of {} sectors{copies}", volume.fat_count, hex_and_decimal(volume.sectors_per_fat)),
-        ),
+        ("Reserved sectors", hex_and_decimal(volume.reserved_sectors)),
+        ("FATs", format!("{}{copies}", volume.fat_count)),
+        ("Sectors per FAT", hex_and_decimal(volume.sectors_per_fat)),
         ("Root", root),
         ("First data LBA", format!("{:#}", volume.first_data_lba)),
     ];
@@ -113,12 +116,13 @@ fn volume(console: &mut Console, volume: &VolumeInfo, sector_size: u64) -> Resul
     facts.extend(volume.bad_clusters.filter(|&bad| bad > 0).map(|bad| ("Bad", share(bad))));
     grid::facts(console, &facts)?;
     console.end_line()?;
+    let largest = volume.first_data_lba.0 + volume.total_sectors;
     let rows = volume.regions.iter().map(|region| {
         let last = Extent::new(region.offset, region.size).last().lba(sector_size);
         vec![
             region.name.clone(),
-            address(console, region.first_lba),
-            address(console, last),
+            address(console, region.first_lba, largest),
+            address(console, last, largest),
             grouped(region.sectors),
             size(region.size),
         ]

@@ -1,8 +1,10 @@
 //! The only code that prints.
 
 pub mod chain;
+pub mod check;
 pub mod columns;
 pub mod console;
+pub mod diff;
 pub mod findings;
 pub mod grid;
 pub mod hex;

@@ -59,6 +59,7 @@ pub struct ChainLink {
     /// Counted from the start of the volume.
     pub fat_sector: u64,
     pub fat_lba: Lba,
+    /// Counted from the start of `fat_lba`.
     pub byte_in_sector: u64,
     pub raw_text: String,
     pub meaning: String,
@@ -75,7 +76,7 @@ impl ChainLink {
             cluster,
             fat_sector: within / volume.geometry.sector_size,
             fat_lba: volume.lba(entry),
-            byte_in_sector: within % volume.geometry.sector_size,
+            byte_in_sector: entry.0 % volume.disk_sector_size,
             raw_text: raw.map_or("?".to_owned(), |raw| volume.raw_text(raw)),
             meaning: link.map_or("unreadable".to_owned(), |link| link.to_string()),
             sound: matches!(link, Some(Link::Next(_) | Link::End)),

@@ -1,6 +1,8 @@
 //! What each command answers, in the shape of its JSON. Keys are added, never renamed or removed.
 
 pub mod chain;
+pub mod check;
+pub mod diff;
 pub mod entry;
 pub mod explain;
 pub mod field;

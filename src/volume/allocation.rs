@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::table::decode;
 use super::{FsType, Volume};
-use crate::base::units::{Cluster, Run, is_zero, to_u32, to_usize};
+use crate::base::units::{Cluster, Offset, Run, is_zero, to_u32, to_usize};
 use crate::image::BULK;
 
 /// Entries that are tested together, in a loop without branches.
@@ -23,6 +23,8 @@ pub struct Usage {
     pub used: u64,
     pub bad: u64,
     pub first_bad: Option<Cluster>,
+    /// How far a stored count may be off because of faults that are reported already.
+    pub doubtful: u64,
 }
 
 impl Usage {
@@ -130,6 +132,11 @@ impl Volume {
         }
         runs.close();
         Ok(())
+    }
+
+    /// The byte that says whether a cluster is in use.
+    pub fn allocation_offset(&self, cluster: Cluster) -> Offset {
+        self.entry_extent(cluster).start
     }
 
     pub fn usage(&self) -> Result<Usage> {

@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::{Usage, Volume};
 use crate::base::code;
 use crate::base::finding::Finding;
-use crate::base::units::Offset;
+use crate::base::units::{Cluster, Offset};
 use crate::base::words::{counted, size};
 
 impl Volume {
@@ -25,6 +25,12 @@ impl Volume {
     pub fn readable_end(&self) -> Result<Offset> {
         let end = self.geometry.extent().end().min(Offset(self.image.size()?));
         Ok(self.limit.map_or(end, |limit| end.min(limit)))
+    }
+
+    /// True if a second FAT starts where the boot sector says, which bears its sizes out.
+    pub fn fats_line_up(&self) -> Result<bool> {
+        let first = |copy| self.table_copy(copy).raw(Cluster(0));
+        Ok(self.geometry.fat_count > 1 && first(0)? != Some(0) && first(0)? == first(1)?)
     }
 
     fn overrun(&self) -> Result<Option<Finding>> {

@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::{Chain, End, Entry, Node, Root, Volume};
 use crate::base::code;
 use crate::base::finding::Finding;
-use crate::base::units::{Extent, Offset, Run, to_usize, truncate};
+use crate::base::units::{Extent, Offset, Run, slice, to_usize, truncate};
 use crate::image::BULK;
 
 #[derive(Clone, Debug, Default)]
@@ -23,7 +23,7 @@ impl Volume {
         let mut content = self.content_in(entry, &chain.runs);
         content.fault = self.fault_of(entry, &chain);
         if let Some(fault) = &mut content.fault
-            && let Some(copy) = self.sound_copy(entry)
+            && let Some(copy) = self.other_sound_copy(entry, &chain)
         {
             fault.message += &format!("; FAT {0} has a sound chain: try --fat {0}", copy + 1);
         }
@@ -90,18 +90,30 @@ impl Volume {
         Ok(content.fault.clone())
     }
 
+    /// Up to `len` bytes of a file, from `skip` on. Fewer where the file or what can be read of it ends.
+    pub fn read_part(&self, content: &Content, skip: u64, len: u64) -> Result<Vec<u8>> {
+        let (part, mut bytes) =
+            (Content { extents: slice(&content.extents, skip, len), ..Content::default() }, Vec::new());
+        self.copy(&part, &mut Vec::new(), |piece| {
+            bytes.extend_from_slice(piece);
+            Ok(())
+        })?;
+        Ok(bytes)
+    }
+
     pub fn unreadable(&self, offset: Offset, error: &anyhow::Error) -> Finding {
         let cluster = self.geometry.cluster_at(offset);
         let place = cluster.map_or(String::new(), |cluster| format!("cluster {cluster:#}: "));
         Finding { cluster, ..code::UNREADABLE.at(offset, format!("{place}{error:#}")) }
     }
 
-    fn sound_copy(&self, entry: &Entry) -> Option<u32> {
+    /// Another copy of the FAT that gives the entry a sound chain, and not this one.
+    pub fn other_sound_copy(&self, entry: &Entry, own: &Chain) -> Option<u32> {
         let mut chain = Chain::default();
-        (0..self.geometry.fat_count).find(|&copy| {
+        (0..self.geometry.fat_count).filter(|&copy| copy != self.fat).find(|&copy| {
             self.table_copy(copy).follow_entry(entry, None, &mut chain).is_ok()
-                && chain.end == End::Mark
                 && self.fault_of(entry, &chain).is_none()
+                && (chain.runs != own.runs || own.end != End::Mark)
         })
     }
 

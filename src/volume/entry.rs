@@ -141,7 +141,7 @@ impl Entry {
 
     /// Flags times that cannot be.
     pub(super) fn flag_times(&mut self) {
-        let times = [("creation", self.created), ("modification", self.modified), ("access", self.accessed)];
+        let times = [("modification", self.modified), ("creation", self.created), ("access", self.accessed)];
         if let Some((which, stamp)) = times.into_iter().find(|(_, stamp)| stamp.is_impossible()) {
             let finding = code::BAD_TIMESTAMP.at(self.offset, format!("the {which} time is {stamp}"));
             self.findings.push(finding.versus("a real date and time", stamp));

@@ -41,6 +41,10 @@ impl FsType {
         }
     }
 
+    pub fn has_dot_entries(self) -> bool {
+        true
+    }
+
     pub fn max_file_size(self) -> u64 {
         u32::MAX.into()
     }
@@ -94,6 +98,13 @@ pub enum RegionKind {
     Root,
     Data,
     Unused,
+}
+
+impl RegionKind {
+    /// A structure with fields, before the FAT.
+    pub fn is_header(self) -> bool {
+        matches!(self, Self::Boot | Self::BackupBoot | Self::FsInfo | Self::Header)
+    }
 }
 
 #[derive(Clone, Debug)]

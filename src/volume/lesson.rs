@@ -21,18 +21,31 @@ impl Volume {
                 format!("PartitionFirstSector + {sector} * {} / SectorSize", self.format.terms().sector_size);
             let numbers =
                 format!("{first} + 0x{number:X} * {} / {}", geometry.sector_size, self.disk_sector_size);
-            step.formula(name, &formula, numbers, format!("{lba:#}"));
+            let rest = geometry.sectors(number, 1).start.0 % self.disk_sector_size;
+            step.formula(
+                name,
+                &formula,
+                numbers,
+                if rest == 0 { format!("{lba:#}") } else { format!("{lba:#}, from its byte 0x{rest:X}") },
+            );
         }
     }
 
     /// Adds where a cluster's data starts.
     pub fn explain_cluster(&self, step: &mut Step, cluster: Cluster) {
         let (geometry, terms) = (&self.geometry, self.format.terms());
-        let mut formula = format!("(Cluster - 2) * {}", terms.cluster_sectors);
-        let mut numbers = format!("({cluster} - 2) * 0x{:X}", geometry.sectors_per_cluster);
+        let formula = format!("(Cluster - 2) * {}", terms.cluster_sectors);
+        let numbers = format!("({cluster} - 2) * 0x{:X}", geometry.sectors_per_cluster);
         if geometry.sector_size != self.disk_sector_size {
-            formula += &format!(" * {} / SectorSize", terms.sector_size);
-            numbers += &format!(" * {} / {}", geometry.sector_size, self.disk_sector_size);
+            let [first, sector] = [geometry.data_start, geometry.cluster_offset(cluster)]
+                .map(|at| (at - geometry.start) / geometry.sector_size);
+            step.formula(
+                "Sector",
+                &(formula + " + FirstDataSector"),
+                format!("{numbers} + 0x{first:X}"),
+                hex_and_decimal(sector),
+            );
+            return self.explain_lba(step, "LBA", "Sector", sector);
         }
         let (formula, numbers) =
             (formula + " + FirstDataLBA", format!("{numbers} + {}", self.lba(geometry.data_start)));

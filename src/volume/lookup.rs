@@ -5,6 +5,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::{Entry, Event, Include, Kind, Volume, Walk};
 use crate::base::Absent;
+use crate::base::units::Offset;
 
 /// How alike two names must be, from 0 to 1, for one to be offered in place of the other.
 const LIKENESS: f64 = 0.5;
@@ -63,6 +64,26 @@ impl Volume {
             }
         }
         Ok(trail)
+    }
+
+    /// The entry at a path, or `None` where `find` would say why there is none.
+    pub fn entry_named(&self, path: &str) -> Option<Entry> {
+        self.find(path).ok()?.node.entry
+    }
+
+    /// The files and directories in a directory.
+    pub fn children(&self, directory: &Node) -> impl Iterator<Item = Entry> + use<'_> {
+        let mut walk = Walk::of(self, directory, Include::Live);
+        std::iter::from_fn(move || matches!(walk.next()?, Event::Entry).then(|| walk.entry.clone()))
+            .filter(Entry::has_path)
+    }
+
+    /// Where another entry with the node's path is.
+    pub fn twin_of(&self, node: &Node) -> Option<Offset> {
+        let (own, parent) = (node.entry.as_ref()?, self.find(node.path.rsplit_once('/')?.0).ok()?.node);
+        self.children(&parent)
+            .find(|other| other.name == own.name && other.offset != own.offset)
+            .map(|other| other.offset)
     }
 
     fn child(&self, directory: &Node, name: &str) -> Result<Node> {

@@ -23,16 +23,16 @@ use anyhow::Result;
 use crate::base::finding::Finding;
 use crate::base::units::{Cluster, Extent, Lba, Offset};
 use crate::image::Image;
+use crate::layout::section::Annotation;
 pub use allocation::{State, Usage};
 pub use chain::{Chain, End};
-pub use content::Content;
 pub use entry::{Attributes, Entry, Kind, Life};
 pub use format::{Format, Identity};
 pub use geometry::{FsType, Geometry, Region, RegionKind, Root};
 pub use lookup::{Node, Trail};
 pub use probe::{Probe, Reading, Site, probe, starts_volume};
 pub use slots::{Include, SLOT};
-pub use table::Link;
+pub use table::{Link, decode};
 pub use walk::{Event, Walk};
 
 pub struct Volume {
@@ -78,6 +78,17 @@ impl Volume {
     /// Every part of the volume in disk order, without gaps.
     pub fn regions(&self) -> Vec<Region> {
         self.geometry.regions(self.format.header_regions(&self.geometry))
+    }
+
+    /// A field of the boot sector, by the name that the specification gives it.
+    pub fn boot_field(&self, name: &str) -> Result<Option<Annotation>> {
+        let region = Region::new(
+            Extent::new(self.backup_in_use.unwrap_or(self.geometry.start), 512),
+            RegionKind::Boot,
+            "",
+        );
+        let records = self.format.describe_header(self, &region)?;
+        Ok(records.into_iter().flat_map(|record| record.fields).find(|field| field.name == name))
     }
 
     /// The label in the root directory, which is the one that counts.

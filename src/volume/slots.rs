@@ -4,9 +4,9 @@ use std::borrow::Cow;
 
 use anyhow::Result;
 
-use super::{Entry, Volume};
+use super::{Entry, Life, Volume};
 use crate::base::finding::Finding;
-use crate::base::units::{Extent, Offset};
+use crate::base::units::{Extent, Offset, is_zero};
 
 pub const SLOT: u64 = 32;
 /// A deep walk holds one piece a level, where the image is not mapped.
@@ -15,8 +15,16 @@ const PIECE: u64 = 16 << 10;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Include {
     Live,
+    /// Unmarked entries after the end marker too.
+    Undeleted,
     /// Deleted entries too, and whatever follows the end marker.
     All,
+}
+
+impl Include {
+    pub fn takes(self, life: Life) -> bool {
+        life == Life::Live || self == Self::All || (self == Self::Undeleted && life == Life::Remnant)
+    }
 }
 
 #[derive(Clone)]
@@ -65,6 +73,13 @@ impl<'v> Slots<'v> {
     #[inline]
     pub fn advance(&mut self) {
         self.at += 32;
+    }
+
+    /// Passes over slots that are all zeros.
+    pub fn skip_blank(&mut self) {
+        while self.peek().is_some_and(|(_, slot)| slot == [0; 32]) {
+            self.at = if is_zero(&self.piece[self.at..]) { self.piece.len() } else { self.at + 32 };
+        }
     }
 
     pub fn finish(&mut self) {

@@ -1,9 +1,13 @@
 //! Runs the built command on the fixtures, and on copies of them with known damage.
 
 mod bad_input;
+mod check;
 mod damage;
+mod diff;
+mod expect;
 mod manual;
 mod partitions;
+mod profiles;
 mod reading;
 mod snapshots;
 mod support;

@@ -24,7 +24,7 @@ fn the_type_byte_decides_nothing() {
 fn an_ebr_loop_ends() {
     let image = Image::new("fat16");
     image.set(10240 * 512 + 0x1D6, 4, 0);
-    assert_eq!(column(&image.run("info --json").ok().json()["findings"], "code"), ["partition-table"]);
+    assert_eq!(column(&image.run("info --json").exits(1).json()["findings"], "code"), ["partition-table"]);
 }
 
 #[test]

@@ -147,3 +147,19 @@ fn long_chains_fold() {
     image.run("chain 1000").ok().prints("98 more").prints("100 clusters in 1 fragment");
     assert_eq!(image.run("chain 1000 --all").ok().text().matches("next 0x").count(), 99);
 }
+
+#[test]
+fn a_choice_between_readings_is_told() {
+    let image = Image::new("fat16");
+    let first = image.first_cluster("ALONGF");
+    [(first, first + 2), (first + 2, first + 1), (first + 1, first + 3)]
+        .into_iter()
+        .for_each(|(from, to)| image.link_in(1, from, to));
+    image.run("cat ALONGF~1.TXT").ok().says("FAT 2 gives another chain");
+    image.write(image.entry("LOWER"), b"HELLO   TXT\x20\x00");
+    assert_eq!(image.run("cat HELLO.TXT").ok().says("two entries").stdout, content(13));
+    image.set_boot(0x16, &[3]);
+    image.run("ls").exits(1).says("in doubt");
+    image.set_boot(0x0D, &[3]);
+    image.run("ls").ok().says("partition 1 is a damaged FAT volume").prints("LOGICAL.TXT");
+}

@@ -14,6 +14,8 @@ const VIEWS: &[(&str, &str)] = &[
     ("slack", "hexdump fixtures/disk.img /MP3S/ABOUT.TXT"),
     ("stat", "stat fixtures/disk.img Ozzy"),
     ("explain", "explain fixtures/fat12.img /DIR/fragmented.bin"),
+    ("check", "check fixtures/gpt.img --profile uefi"),
+    ("diff", "diff fixtures/fat12.img fixtures/fat32.img"),
 ];
 
 fn in_columns(view: &str, columns: usize, color: &str) -> String {

@@ -4,5 +4,6 @@
 #[path = "../cli/support/mod.rs"]
 mod support;
 
+mod fsck;
 mod mtools;
 mod tools;

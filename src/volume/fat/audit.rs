@@ -101,7 +101,10 @@ impl Fat {
             }
         }
         let (free, hint) = (FREE_COUNT.u64(&sector), NEXT_FREE.u64(&sector));
-        if free != UNKNOWN && free != usage.free && usage.known() == u64::from(volume.geometry.clusters) {
+        if free != UNKNOWN
+            && free.abs_diff(usage.free) > usage.doubtful
+            && usage.known() == u64::from(volume.geometry.clusters)
+        {
             return fault(FREE_COUNT, grouped(usage.free), grouped(free));
         }
         // A full volume's hint may point just past the last cluster.
@@ -112,7 +115,7 @@ impl Fat {
     }
 
     fn label_fault(&self, volume: &Volume, origin: Offset) -> Option<Finding> {
-        let field = extended(LABEL, &self.boot)?;
+        let at = extended(LABEL, &self.boot).map_or(origin, |field| field.offset(origin));
         let (in_boot, in_root) =
             (volume.identity.boot_label.as_deref(), volume.label().map(|entry| entry.name));
         let (code, message) = match (in_boot.filter(|&label| label != "NO NAME"), in_root.as_deref()) {
@@ -129,9 +132,6 @@ impl Fat {
                 (&code::BOOT_LABEL, format!("only the root directory has the label \"{root}\""))
             }
         };
-        Some(
-            code.at(field.offset(origin), message)
-                .versus(in_root.as_deref().unwrap_or("NO NAME"), in_boot.unwrap_or("none")),
-        )
+        Some(code.at(at, message).versus(in_root.as_deref().unwrap_or("NO NAME"), in_boot.unwrap_or("none")))
     }
 }

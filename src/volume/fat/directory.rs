@@ -13,6 +13,8 @@ use crate::volume::{Attributes, Entry, Include, Kind, Life};
 
 const LABEL: u8 = 0x08;
 const DIRECTORY: u8 = 0x10;
+/// Set by Linux patches that write no short name; fsck.fat honours it.
+const NO_SHORT_NAME: u8 = 0x20;
 
 fn raw_name(slot: &[u8; 32]) -> RawName {
     slot.first_chunk().copied().unwrap_or_default()
@@ -32,7 +34,7 @@ impl Fat {
             if slots.ended && entry.is_live() {
                 entry.life = Life::Remnant;
             }
-            if entry.is_live() || slots.include == Include::All {
+            if slots.include.takes(entry.life) {
                 return true;
             }
         }
@@ -58,6 +60,7 @@ impl Fat {
                     entry.slots.push(at);
                     return true;
                 }
+                slots.skip_blank();
             } else if is_long(&slot) {
                 if !long.continues_with(&slot) {
                     break;
@@ -69,7 +72,7 @@ impl Fat {
                 // A tool that knows no long names deletes only the short entry, and leaves live orphans.
                 let foreign =
                     if deleted { long.lost_byte(&raw_name(&slot)).is_none() } else { long.is_deleted() };
-                let left_behind = deleted && !long.is_deleted() && slots.include == Include::Live;
+                let left_behind = deleted && !long.is_deleted() && slots.include != Include::All;
                 if !long.is_empty() && (foreign || left_behind) {
                     break;
                 }
@@ -114,6 +117,18 @@ impl Fat {
         self.decode_names(name, CASE.u8(slot), long, entry);
         if entry.is_live() && entry.kind != Kind::Dot {
             self.flag(name, in_root, entry);
+        }
+        if CASE.u8(slot) & NO_SHORT_NAME != 0
+            && entry.is_live()
+            && !entry.has_long_name
+            && entry.findings.is_empty()
+        {
+            let message = "bit 5 of DIR_NTRes says that it has only a long name, but it has none";
+            entry.findings.push(
+                code::ODD_ENTRY
+                    .at(CASE.offset(at), message)
+                    .versus("bit 5 clear", format!("0x{:02X}", CASE.u8(slot))),
+            );
         }
     }
 

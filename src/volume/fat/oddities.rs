@@ -7,7 +7,7 @@ use crate::base::finding::Finding;
 use crate::base::units::Offset;
 use crate::base::words::{counted, grouped, hex_bytes, size};
 use crate::layout::field::{Field, SIGNATURE, is_signed};
-use crate::volume::{FsType, Geometry};
+use crate::volume::{FsType, Geometry, SLOT};
 
 pub const FAT32_MIN_CLUSTERS: u64 = 65_525;
 
@@ -86,11 +86,19 @@ fn unusual(sector: &[u8], origin: Offset, geometry: &Geometry) -> Vec<Finding> {
     ];
     let broken = rules.into_iter().filter(|(broken, _, _)| *broken);
     let mut findings: Vec<_> = broken
-        .map(|(_, field, due)| Finding {
-            code: &code::BOOT_UNUSUAL,
-            ..impossible(field, sector, origin, due)
-        })
+        .map(|(_, field, due)| impossible(field, sector, origin, due).recoded(&code::BOOT_UNUSUAL))
         .collect();
+    if !fat32 && !(ROOT_ENTRIES.u64(sector) * SLOT).is_multiple_of(geometry.sector_size) {
+        let entries = ROOT_ENTRIES.u64(sector);
+        let message = format!(
+            "{entries} root entries do not fill whole sectors: the data is taken to start after the last, as specified, but mtools starts a sector earlier"
+        );
+        findings.push(
+            code::ROOT_SIZE
+                .at(ROOT_ENTRIES.offset(origin), message)
+                .versus(format!("a multiple of {}", geometry.sector_size / SLOT), entries),
+        );
+    }
     if geometry.cluster_size() > 64 << 10 {
         let message =
             format!("clusters of {} are more than many drivers take", size(geometry.cluster_size()));

@@ -1,0 +1,98 @@
+//! Is the disk sound? One fault gives one finding: what merely follows from it is left out.
+
+mod copies;
+mod directory;
+mod tally;
+mod tree;
+
+use anyhow::Result;
+
+use super::owners::Owners;
+use super::{expect, profile};
+use crate::base::cluster_set::ClusterSet;
+use crate::base::code::{self, Code};
+use crate::base::finding::Finding;
+use crate::base::units::{Cluster, Run};
+use crate::base::words::{counted, size};
+use crate::disk::Disk;
+use crate::volume::{State, Usage, Volume};
+pub use tally::{Counted, Tally};
+
+/// Every code that `check` can report.
+pub fn all_codes() -> impl Iterator<Item = &'static Code> {
+    let of_profiles = profile::ALL.iter().flat_map(|profile| profile.codes);
+    code::CODES.iter().chain(of_profiles).chain(expect::CODES).copied()
+}
+
+/// What was seen of a volume.
+pub struct Survey {
+    pub files: u64,
+    pub directories: u64,
+    pub usage: Usage,
+}
+
+pub fn check_disk(disk: &Disk, tally: &mut Tally) -> Result<Vec<Survey>> {
+    tally.extend(disk.audit()?);
+    disk.volumes()?.into_iter().map(|volume| check_volume(volume, tally)).collect()
+}
+
+fn check_volume(volume: &Volume, tally: &mut Tally) -> Result<Survey> {
+    let mut own = tally.fresh();
+    let (tree, difference) = std::thread::scope(|scope| {
+        let comparing = scope.spawn(|| copies::compare(volume));
+        let tree = tree::check(volume, &mut own);
+        (tree, comparing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    });
+    let (tree, difference) = (tree?, difference?);
+    let (mut usage, mut lost) = (Usage::default(), Lost::default());
+    volume.scan_allocation(&mut |run, state| {
+        usage.add(run, state);
+        if state == State::Used {
+            tree.claimed.gaps(run).for_each(|gap| lost.add(gap));
+        }
+    })?;
+    usage.doubtful =
+        lost.clusters + tree.breaks + difference.as_ref().map_or(0, |difference| difference.entries);
+    let mut findings = volume.audit(usage)?;
+    if let Some(difference) = difference {
+        findings.push(difference.finding(volume)?);
+    }
+    findings.extend(lost.finding(volume).filter(|_| lost.clusters > tree.cut_off));
+    tally.extend(findings.into_iter().map(|finding| finding.of_partition(volume.partition)));
+    tally.absorb(own, volume.partition);
+    Ok(Survey { files: tree.files, directories: tree.directories, usage })
+}
+
+#[derive(Default)]
+struct Lost {
+    first: Option<Cluster>,
+    clusters: u64,
+    runs: u64,
+}
+
+impl Lost {
+    fn add(&mut self, run: Run) {
+        self.first.get_or_insert(run.first);
+        self.clusters += u64::from(run.count);
+        self.runs += 1;
+    }
+
+    fn finding(&self, volume: &Volume) -> Option<Finding> {
+        let (first, clusters) = (self.first?, counted(self.clusters, "cluster"));
+        let (bytes, runs) = (size(self.clusters * volume.geometry.cluster_size()), counted(self.runs, "run"));
+        let message =
+            format!("no file owns {clusters} marked as used ({bytes} in {runs}), the first being {first:#}");
+        let finding = code::LOST_CLUSTERS.at(volume.allocation_offset(first), message);
+        Some(
+            finding
+                .versus("an owner for every used cluster", format!("{clusters} without"))
+                .of_cluster(first),
+        )
+    }
+}
+
+/// The path of whatever owns a cluster.
+fn owner_path(volume: &Volume, cluster: Cluster) -> Result<Option<String>> {
+    let owners = Owners::of(volume, &ClusterSet::from_iter([Run::new(cluster, 1)]))?;
+    Ok(owners.get(cluster).map(|owner| owner.node.shown().to_owned()))
+}

@@ -1,0 +1,107 @@
+use anyhow::Result;
+
+use super::chosen_volume;
+use crate::analysis::check::{Counted, Tally, all_codes, check_disk};
+use crate::analysis::expect::{self, Expectations};
+use crate::analysis::profile::Profile;
+use crate::base::code::{Code, Severity};
+use crate::base::escape::shell_word;
+use crate::base::units::Offset;
+use crate::disk::Disk;
+use crate::render::console::Console;
+use crate::render::{check, json};
+use crate::report::check::{CheckedFinding, CheckedVolume, CodeList, Verdict};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Shape {
+    Text,
+    Json,
+    Junit,
+    Github,
+}
+
+pub struct Options<'a> {
+    pub strict: bool,
+    pub all: bool,
+    pub allow: &'a [&'static Code],
+    pub profiles: &'a [&'static Profile],
+    pub expected: Option<Expectations>,
+    pub shape: Shape,
+}
+
+pub fn list(console: &mut Console, as_json: bool) -> Result<()> {
+    let list = CodeList { codes: all_codes().map(Into::into).collect() };
+    if as_json { json::document(console, &list) } else { check::codes(console, &list) }
+}
+
+pub fn run(console: &mut Console, disk: &Disk, options: &Options) -> Result<()> {
+    if !disk.has_structure()? {
+        return Err(disk.why_no_volume());
+    }
+    let mut tally = Tally::new(options.all);
+    let (surveys, volumes) = (check_disk(disk, &mut tally)?, disk.volumes()?);
+    for profile in options.profiles {
+        tally.extend((profile.check)(disk)?);
+    }
+    if let (Some(expected), Some(survey)) = (&options.expected, surveys.first()) {
+        tally.extend(expect::check(chosen_volume(console, disk)?, survey.usage, expected)?);
+    }
+    let counted = tally.finish();
+    let (allowed, findings): (Vec<_>, Vec<_>) =
+        counted.iter().partition(|each| options.allow.contains(&each.finding.code));
+    let count = |severity| {
+        findings.iter().filter(|each| each.finding.code.severity == severity).map(|each| each.count).sum()
+    };
+    let (errors, warnings, notes) = (count(Severity::Error), count(Severity::Warning), count(Severity::Note));
+    if volumes.is_empty() && errors == 0 {
+        return Err(disk.why_no_volume());
+    }
+    let gravest_passing = if options.strict { Severity::Note } else { Severity::Warning };
+    let volumes = volumes.iter().zip(&surveys).map(|(volume, survey)| CheckedVolume {
+        partition: volume.partition,
+        offset: volume.geometry.start,
+        fs_type: volume.geometry.fs_type,
+        files: survey.files,
+        directories: survey.directories,
+        clusters: volume.geometry.clusters,
+        used_clusters: survey.usage.used,
+    });
+    let findings: Vec<_> = findings
+        .iter()
+        .map(|each| describe(disk, each, each.finding.code.severity < gravest_passing))
+        .collect();
+    let verdict = Verdict {
+        ok: !findings.iter().any(|each| each.fails),
+        image: &disk.name,
+        strict: options.strict,
+        errors,
+        warnings,
+        notes,
+        volumes: volumes.collect(),
+        findings,
+        allowed: allowed.iter().map(|each| describe(disk, each, false)).collect(),
+    };
+    console.status = u8::from(!verdict.ok);
+    match options.shape {
+        Shape::Text => check::text(console, &verdict),
+        Shape::Json => json::document(console, &verdict),
+        Shape::Junit => check::junit(console, &verdict),
+        Shape::Github => check::github(console, &verdict),
+    }
+}
+
+fn describe<'a>(disk: &Disk, Counted { finding, count }: &'a Counted, fails: bool) -> CheckedFinding<'a> {
+    let on_disk = |offset: &Offset| disk.image.bytes(*offset, 1).is_ok_and(|byte| !byte.is_empty());
+    let command = finding.offset.filter(on_disk).map(|offset| {
+        let image = if disk.name.len() > 1 && disk.name.starts_with('-') {
+            format!("./{}", disk.name)
+        } else {
+            disk.name.clone()
+        };
+        let volume = disk.selection.offset.map_or(String::new(), |start| format!(" --offset {start}"));
+        let start = offset.floor(Offset(0), 32);
+        let length = disk.image.bytes(start, 64).map_or(32, |bytes| bytes.len());
+        format!("fatinspect hexdump {} byte:{start} -n {length}{volume}", shell_word(&image))
+    });
+    CheckedFinding { finding: finding.into(), count: *count, affects: finding.code.affects, command, fails }
+}

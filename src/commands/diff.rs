@@ -1,0 +1,47 @@
+use std::path::Path;
+
+use anyhow::Result;
+
+use super::chosen_volume;
+use crate::analysis::diff::{against_directory, disks};
+use crate::disk::Disk;
+use crate::render::console::Console;
+use crate::render::{diff, json};
+use crate::report::diff::{Diff, KindCount};
+
+pub enum Other<'a> {
+    Disk(&'a Disk),
+    Directory(&'a Path),
+}
+
+pub struct Options {
+    pub content_only: bool,
+    pub all: bool,
+    pub json: bool,
+}
+
+pub fn run(console: &mut Console, disk: &Disk, other: Other, options: &Options) -> Result<()> {
+    let comparison = match other {
+        Other::Directory(directory) => against_directory(chosen_volume(console, disk)?, directory)?,
+        Other::Disk(other) => {
+            if options.content_only {
+                [disk, other].into_iter().try_for_each(|side| side.first_volume().map(drop))?;
+            } else if !disk.has_structure()? && !other.has_structure()? {
+                return Err(disk.why_no_volume());
+            }
+            disks(disk, other, options.content_only)?
+        }
+    };
+    let groups = comparison.differences.chunk_by(|a, b| a.kind == b.kind);
+    let report = Diff {
+        identical: comparison.differences.is_empty() && comparison.doubts.is_empty(),
+        content_only: options.content_only || matches!(other, Other::Directory(_)),
+        summary: groups.map(|group| KindCount { kind: group[0].kind, count: group.len() as u64 }).collect(),
+        time_shift: comparison.shift(),
+        differences: &comparison.differences,
+        findings: &comparison.doubts,
+    };
+    console.status = u8::from(!report.identical);
+    if options.json { json::document(console, &report) } else { diff::show(console, &report, options.all) }?;
+    comparison.doubts.iter().try_for_each(|doubt| console.warn(doubt))
+}

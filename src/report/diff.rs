@@ -1,0 +1,22 @@
+use serde::Serialize;
+
+use crate::analysis::diff::{Difference, Kind, Shift};
+use crate::base::finding::Finding;
+
+#[derive(Serialize)]
+pub struct Diff<'a> {
+    pub identical: bool,
+    /// Only names and bytes were compared.
+    pub content_only: bool,
+    pub summary: Vec<KindCount>,
+    pub time_shift: Option<Shift>,
+    pub differences: &'a [Difference],
+    /// Damage that kept something from being compared.
+    pub findings: &'a [Finding],
+}
+
+#[derive(Serialize)]
+pub struct KindCount {
+    pub kind: Kind,
+    pub count: u64,
+}
