@@ -7,6 +7,7 @@ mod base;
 mod cli;
 mod commands;
 mod disk;
+mod export;
 mod image;
 mod layout;
 mod partition;

@@ -9,5 +9,8 @@ pub mod locate;
 pub mod owners;
 pub mod place;
 pub mod profile;
+pub mod recovery;
 pub mod resolve;
+pub mod scan;
 pub mod span;
+pub mod usage_map;

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use jiff::civil::DateTime;
+use jiff::tz::TimeZone;
 use serde::{Serialize, Serializer};
 
 /// A time exactly as stored, whether or not it is a possible one.
@@ -97,6 +98,16 @@ impl fmt::Display for Stamp {
 }
 
 impl Moment {
+    /// `local` is the zone to assume where the disk records none.
+    pub fn instant(self, local: &TimeZone) -> Option<jiff::Timestamp> {
+        match self.0.zone {
+            Some(minutes) => {
+                jiff::tz::Offset::from_seconds(i32::from(minutes) * 60).ok()?.to_timestamp(self.civil()).ok()
+            }
+            None => local.to_timestamp(self.civil()).ok(),
+        }
+    }
+
     pub fn civil(self) -> DateTime {
         let ((year, month, day), (hour, minute, second)) = (self.0.ymd(), self.0.hms());
         let [month, day, hour, minute, second] =

@@ -79,6 +79,7 @@ pub enum ListFormat {
     Json,
     Csv,
     Paths,
+    Bodyfile,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -97,6 +98,13 @@ pub struct Subject {
     /// How to print the answer [default: text]
     #[arg(long)]
     pub format: Option<Format>,
+}
+
+#[derive(Args)]
+pub struct Deleted {
+    /// Take in deleted files and directories, each rated for recovery
+    #[arg(short, long)]
+    pub deleted: bool,
 }
 
 #[derive(Subcommand)]
@@ -118,6 +126,8 @@ pub enum Command {
         /// Draw everything below as a tree
         #[arg(long)]
         tree: bool,
+        #[command(flatten)]
+        deleted: Deleted,
         /// How to print the entries [default: table]
         #[arg(long)]
         format: Option<ListFormat>,
@@ -130,6 +140,8 @@ pub enum Command {
         /// A path, or entry:BYTE
         #[arg(required = true, value_name = "PLACE")]
         places: Vec<String>,
+        #[command(flatten)]
+        deleted: Deleted,
     },
     /// Follow a cluster chain: each FAT entry, and where the data is
     #[command(after_help = help::CHAIN)]
@@ -138,6 +150,8 @@ pub enum Command {
         subject: Subject,
         /// A cluster number or a path
         place: String,
+        #[command(flatten)]
+        deleted: Deleted,
         /// Give every cluster a row, however long the chain
         #[arg(short, long)]
         all: bool,
@@ -169,6 +183,8 @@ pub enum Command {
         subject: Subject,
         /// A path, or entry:BYTE
         place: String,
+        #[command(flatten)]
+        deleted: Deleted,
     },
     /// Work out, step by step, the way from sector 0 to the end of a file
     #[command(after_help = help::EXPLAIN)]
@@ -195,6 +211,45 @@ pub enum Command {
         #[arg(short, long)]
         all: bool,
     },
+    /// Copy files and directories out
+    #[command(after_help = help::EXTRACT)]
+    Extract {
+        #[command(flatten)]
+        subject: Subject,
+        /// Files or directories [default: everything]
+        #[arg(value_name = "PATH")]
+        places: Vec<String>,
+        /// The folder to copy them into; it is made if need be
+        #[arg(short, long, value_name = "DIR")]
+        output: PathBuf,
+        #[command(flatten)]
+        deleted: Deleted,
+        /// Replace files that exist
+        #[arg(short, long)]
+        force: bool,
+    },
+    /// Say what owns a byte, sector or cluster
+    #[command(after_help = help::WHATIS)]
+    Whatis {
+        #[command(flatten)]
+        subject: Subject,
+        /// An LBA, byte:N, cluster:N or another place
+        place: String,
+    },
+    /// Draw the layout, usage and fragmentation
+    #[command(after_help = help::MAP)]
+    Map {
+        #[command(flatten)]
+        subject: Subject,
+        /// A file or directory to highlight
+        path: Option<String>,
+        /// Draw it into this file too
+        #[arg(long, value_name = "FILE")]
+        svg: Option<PathBuf>,
+    },
+    /// Find volumes that no table lists and directories that no parent lists
+    #[command(after_help = help::SCAN)]
+    Scan(Subject),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

@@ -4,15 +4,26 @@ use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
 
-use super::args::{CheckArgs, CheckFormat, Cli, Command, FatType, Format, ListFormat, Shared, Subject};
+use super::args::{
+    CheckArgs, CheckFormat, Cli, Command, Deleted, FatType, Format, ListFormat, Shared, Subject,
+};
 use crate::analysis::expect::Expectations;
 use crate::analysis::profile;
+use crate::analysis::recovery::Prefer;
 use crate::base::units::Offset;
 use crate::commands::ls::Shape;
-use crate::commands::{cat, chain, check, diff, explain, hexdump, info, ls, stat};
+use crate::commands::{
+    cat, chain, check, diff, explain, extract, hexdump, info, ls, map, scan, stat, whatis,
+};
 use crate::disk::{Disk, Selection};
 use crate::render::console::Console;
 use crate::volume::{FsType, Reading};
+
+impl Deleted {
+    fn prefer(&self) -> Prefer {
+        if self.deleted { Prefer::Deleted } else { Prefer::LiveOnly }
+    }
+}
 
 impl Shared {
     fn open(&self, image: &Path) -> Result<Disk> {
@@ -56,30 +67,31 @@ pub fn run(console: &mut Console, Cli { command, shared }: &Cli) -> Result<()> {
             let (disk, json) = shared.subject(subject)?;
             info::run(console, &disk, json)
         }
-        Command::Ls { image, place, recursive, tree, format } => {
+        Command::Ls { image, place, recursive, tree, deleted, format } => {
             let shape = match shared.format(*format, ListFormat::Table, ListFormat::Json)? {
                 ListFormat::Table if *tree => Shape::Tree,
                 ListFormat::Table => Shape::Table,
                 ListFormat::Json => Shape::Json,
                 ListFormat::Csv => Shape::Csv,
                 ListFormat::Paths => Shape::Paths,
+                ListFormat::Bodyfile => Shape::Bodyfile,
             };
             ls::run(
                 console,
                 &shared.open(image)?,
-                &ls::Options { place, recursive: *recursive || *tree, shape },
+                &ls::Options { place, recursive: *recursive || *tree, prefer: deleted.prefer(), shape },
             )
         }
-        Command::Cat { image, places } => {
+        Command::Cat { image, places, deleted } => {
             ensure!(
                 !shared.json,
                 "cat writes a file's bytes and has no JSON form; `stat --json` describes the file"
             );
-            cat::run(console, &shared.open(image)?, places)
+            cat::run(console, &shared.open(image)?, places, deleted.prefer())
         }
-        Command::Chain { subject, place, all } => {
+        Command::Chain { subject, place, deleted, all } => {
             let (disk, json) = shared.subject(subject)?;
-            chain::run(console, &disk, &chain::Options { place, all: *all, json })
+            chain::run(console, &disk, &chain::Options { place, all: *all, prefer: deleted.prefer(), json })
         }
         Command::Hexdump { subject, place, length, plain, all, width } => {
             let ((disk, json), place, row_bytes) =
@@ -90,13 +102,33 @@ pub fn run(console: &mut Console, Cli { command, shared }: &Cli) -> Result<()> {
                 &hexdump::Options { place, length: *length, plain: *plain, all: *all, row_bytes, json },
             )
         }
-        Command::Stat { subject, place } => {
+        Command::Stat { subject, place, deleted } => {
             let (disk, json) = shared.subject(subject)?;
-            stat::run(console, &disk, place, json)
+            stat::run(console, &disk, place, deleted.prefer(), json)
         }
         Command::Explain { subject, path } => {
             let (disk, json) = shared.subject(subject)?;
             explain::run(console, &disk, path, json)
+        }
+        Command::Extract { subject, places, output, deleted, force } => {
+            let (disk, json) = shared.subject(subject)?;
+            extract::run(
+                console,
+                &disk,
+                &extract::Options { places, into: output, deleted: deleted.deleted, force: *force, json },
+            )
+        }
+        Command::Whatis { subject, place } => {
+            let (disk, json) = shared.subject(subject)?;
+            whatis::run(console, &disk, place, json)
+        }
+        Command::Map { subject, path, svg } => {
+            let (disk, json) = shared.subject(subject)?;
+            map::run(console, &disk, &map::Options { place: path.as_deref(), svg: svg.as_deref(), json })
+        }
+        Command::Scan(subject) => {
+            let (disk, json) = shared.subject(subject)?;
+            scan::run(console, &disk, json)
         }
         Command::Check(args) => run_check(console, shared, args),
         Command::Diff { subject, other, content, all } => {

@@ -31,12 +31,14 @@ s system and a archive.
 Examples:
   fatinspect ls disk.img /MP3S
   fatinspect ls disk.img --tree
+  fatinspect ls disk.img -R --deleted
   fatinspect ls disk.img -R --format csv";
 
 pub const CAT: &str = "\
 Examples:
   fatinspect cat disk.img /MP3S/playlist.m3u
-  fatinspect cat disk.img entry:0x9960E0";
+  fatinspect cat disk.img entry:0x9960E0
+  fatinspect cat disk.img --deleted /README.TXT";
 
 pub const CHAIN: &str = "\
 Examples:
@@ -75,3 +77,28 @@ in their files' names and bytes.
 Examples:
   fatinspect diff fat12.img fat32.img
   fatinspect diff fat12.img fat32.img --content";
+
+pub const EXTRACT: &str = "\
+Each PATH lands in DIR under its own name, as with cp -r. A file that is not
+sure to be whole ends in .partial, .uncertain or .overwritten.
+
+Examples:
+  fatinspect extract disk.img /MP3S -o music
+  fatinspect extract disk.img --deleted -o everything";
+
+pub const WHATIS: &str = "\
+Examples:
+  fatinspect whatis disk.img 0x2004DCF
+  fatinspect whatis disk.img byte:0x7E0D
+  fatinspect whatis disk.img cluster:0x5F09D";
+
+pub const MAP: &str = "\
+A cell shows the rarest state among its clusters.
+
+Examples:
+  fatinspect map fat16.img
+  fatinspect map fat12.img /DIR/fragmented.bin --svg map.svg";
+
+pub const SCAN: &str = "\
+Examples:
+  fatinspect scan disk.img";

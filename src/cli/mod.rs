@@ -21,6 +21,7 @@ pub fn run(args: Vec<OsString>) -> u8 {
             return if error.use_stderr() || unwritten { 2 } else { 0 };
         }
     };
+    crate::image::guard_against_signals();
     let mut console = Console::new(match cli.shared.color {
         Color::Auto => None,
         choice => Some(choice == Color::Always),

@@ -1,11 +1,12 @@
 use anyhow::{Result, bail};
 
-use super::volume_for;
+use super::{tell_inference, volume_for};
 use crate::analysis::owners::Owners;
 use crate::analysis::place::{Bare, Place};
+use crate::analysis::recovery::{Prefer, Remains, Target};
 use crate::analysis::resolve;
 use crate::base::Absent;
-use crate::base::units::{Cluster, Run};
+use crate::base::units::{Cluster, Run, cluster_count};
 use crate::base::words::counted;
 use crate::disk::Disk;
 use crate::render::chain::{self, ChainTable};
@@ -20,6 +21,7 @@ const UNFOLDED: u64 = 24;
 pub struct Options<'a> {
     pub place: &'a str,
     pub all: bool,
+    pub prefer: Prefer,
     pub json: bool,
 }
 
@@ -33,12 +35,18 @@ struct Subject {
 pub fn run(console: &mut Console, disk: &Disk, options: &Options) -> Result<()> {
     let place = Place::parse(options.place, Bare::Cluster)?;
     let volume = volume_for(console, disk, &place)?;
-    let subject = match resolve::cluster(disk, volume, &place)? {
-        Some(cluster) => from_cluster(volume, cluster)?,
-        None => from_node(volume, resolve::node(disk, volume, &place)?)?,
+    let cluster = resolve::cluster(disk, volume, &place)?;
+    let target = cluster.is_none().then(|| Target::find(disk, volume, &place, options.prefer)).transpose()?;
+    let subject = match &target {
+        Some(target) => from_target(volume, target)?,
+        None => from_cluster(volume, cluster.unwrap_or_default())?,
     };
-    let summary = summarise(volume, &subject)?;
+    let summary = match target.as_ref().and_then(Target::remains) {
+        Some(remains) => summarise_remains(volume, remains),
+        None => summarise(volume, &subject)?,
+    };
     console.status = u8::from(!summary.findings.is_empty());
+    target.iter().try_for_each(|target| tell_inference(console, target))?;
     if options.json {
         let mut stream = Stream::begin(console, "runs");
         subject.chain.runs.iter().try_for_each(|&run| stream.item(console, &RunInfo::new(volume, run)))?;
@@ -62,17 +70,40 @@ fn from_cluster(volume: &Volume, cluster: Cluster) -> Result<Subject> {
     Ok(Subject { chain, owner: Some(owner.node.clone()), skipped: owner.index })
 }
 
-fn from_node(volume: &Volume, node: Node) -> Result<Subject> {
-    let Some(chain) = volume.chain_of_node(&node)? else {
+fn from_target(volume: &Volume, target: &Target) -> Result<Subject> {
+    let Some(chain) = target.chain(volume)? else {
         let width = volume.geometry.fs_type.name();
         bail!(Absent(format!(
             "the root directory of {width} has a region of its own and no chain; try `hexdump` on root"
         )));
     };
-    Ok(Subject { chain, owner: Some(node), skipped: 0 })
+    Ok(Subject { chain, owner: Some(target.node.clone()), skipped: 0 })
 }
 
-fn summarise(volume: &Volume, Subject { chain, owner, skipped }: &Subject) -> Result<ChainSummary> {
+fn summarise_remains<'a>(volume: &Volume, remains: &'a Remains) -> ChainSummary<'a> {
+    let (clusters, size) =
+        (cluster_count(&remains.runs), Some(remains.entry.size).filter(|_| !remains.entry.is_dir()));
+    ChainSummary {
+        clusters,
+        fragments: remains.runs.len() as u64,
+        end: if remains.recorded || clusters == 0 { "end-of-chain" } else { "free" },
+        path: Some(remains.path.clone()),
+        size,
+        fits_size: size.map(|size| volume.geometry.clusters_for(size) == clusters),
+        fat_chain: remains.recorded && !remains.entry.contiguous,
+        findings: Vec::new(),
+        recovery: Some(remains.into()),
+        end_text: if remains.recorded {
+            "its clusters are still on record"
+        } else {
+            "its chain is gone; these clusters are inferred"
+        }
+        .to_owned(),
+        fit_text: size.map(|size| counted(size, "byte")),
+    }
+}
+
+fn summarise(volume: &Volume, Subject { chain, owner, skipped }: &Subject) -> Result<ChainSummary<'static>> {
     let entry = owner.as_ref().and_then(|node| node.entry.as_ref());
     let broken = volume.break_in(chain, entry.map_or(volume.geometry.start, |entry| entry.offset));
     let size = entry.filter(|entry| entry.sized).map(|entry| entry.stored_size);
@@ -119,6 +150,7 @@ fn summarise(volume: &Volume, Subject { chain, owner, skipped }: &Subject) -> Re
             .into_iter()
             .map(|fault| if let Some(node) = owner { fault.of_path(&node.path) } else { fault })
             .collect(),
+        recovery: None,
         end_text,
         fit_text,
     })

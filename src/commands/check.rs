@@ -5,7 +5,6 @@ use crate::analysis::check::{Counted, Tally, all_codes, check_disk};
 use crate::analysis::expect::{self, Expectations};
 use crate::analysis::profile::Profile;
 use crate::base::code::{Code, Severity};
-use crate::base::escape::shell_word;
 use crate::base::units::Offset;
 use crate::disk::Disk;
 use crate::render::console::Console;
@@ -93,15 +92,10 @@ pub fn run(console: &mut Console, disk: &Disk, options: &Options) -> Result<()> 
 fn describe<'a>(disk: &Disk, Counted { finding, count }: &'a Counted, fails: bool) -> CheckedFinding<'a> {
     let on_disk = |offset: &Offset| disk.image.bytes(*offset, 1).is_ok_and(|byte| !byte.is_empty());
     let command = finding.offset.filter(on_disk).map(|offset| {
-        let image = if disk.name.len() > 1 && disk.name.starts_with('-') {
-            format!("./{}", disk.name)
-        } else {
-            disk.name.clone()
-        };
         let volume = disk.selection.offset.map_or(String::new(), |start| format!(" --offset {start}"));
         let start = offset.floor(Offset(0), 32);
         let length = disk.image.bytes(start, 64).map_or(32, |bytes| bytes.len());
-        format!("fatinspect hexdump {} byte:{start} -n {length}{volume}", shell_word(&image))
+        format!("fatinspect hexdump {} byte:{start} -n {length}{volume}", disk.shell_name())
     });
     CheckedFinding { finding: finding.into(), count: *count, affects: finding.code.affects, command, fails }
 }

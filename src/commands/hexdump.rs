@@ -42,8 +42,7 @@ enum Output {
 }
 
 fn plan<'d>(console: &mut Console, disk: &'d Disk, options: &Options) -> Result<Plan<'d>> {
-    let selected = disk.selection.partition.is_some() || disk.selection.offset.is_some();
-    let place = match (options.place, disk.selected().next().filter(|_| selected)) {
+    let place = match (options.place, disk.selected().next().filter(|_| disk.selection.picks_one())) {
         (Some(text), _) => Place::parse(text, Bare::Position)?,
         (None, Some(candidate)) => Place::Byte(candidate.site.start),
         (None, None) if options.plain || disk.has_structure()? => Place::Byte(Offset(0)),

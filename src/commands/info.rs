@@ -8,8 +8,7 @@ use crate::report::info::Info;
 
 pub fn run(console: &mut Console, disk: &Disk, as_json: bool) -> Result<()> {
     let volumes = disk.volumes()?;
-    let asked_for_one = disk.selection.partition.is_some() || disk.selection.offset.is_some();
-    if volumes.is_empty() && (disk.table.parts.is_empty() || asked_for_one) {
+    if volumes.is_empty() && (disk.table.parts.is_empty() || disk.selection.picks_one()) {
         return Err(disk.why_no_volume());
     }
     let stand_ins = volumes.iter().filter_map(|volume| volume.backup_in_use.and(volume.findings.first()));

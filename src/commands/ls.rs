@@ -1,13 +1,15 @@
 use anyhow::Result;
 
-use super::volume_for;
+use super::{tell_inference, volume_for};
 use crate::analysis::place::{Bare, Place};
-use crate::analysis::resolve;
+use crate::analysis::recovery::{Lister, Prefer, Target};
 use crate::disk::Disk;
 use crate::render::console::{Console, width_of};
-use crate::render::listing::{CsvForm, Form, JsonForm, PathsForm, Row, Sizing, TableForm, TreeForm};
+use crate::render::listing::{
+    BodyfileForm, CsvForm, Form, JsonForm, PathsForm, Row, Sizing, TableForm, TreeForm,
+};
 use crate::report::entry::ListingEnd;
-use crate::volume::{Entry, Event, Include, Kind, Node, Volume, Walk};
+use crate::volume::{Entry, Event, Kind, Node, Volume};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Shape {
@@ -16,11 +18,13 @@ pub enum Shape {
     Json,
     Csv,
     Paths,
+    Bodyfile,
 }
 
 pub struct Options<'a> {
     pub place: &'a str,
     pub recursive: bool,
+    pub prefer: Prefer,
     pub shape: Shape,
 }
 
@@ -31,22 +35,34 @@ fn is_shown(entry: &Entry) -> bool {
 pub fn run(console: &mut Console, disk: &Disk, options: &Options) -> Result<()> {
     let place = Place::parse(options.place, Bare::Name)?;
     let volume = volume_for(console, disk, &place)?;
-    let node = resolve::node(disk, volume, &place)?;
+    let target = Target::find(disk, volume, &place, options.prefer)?;
+    let (node, lister) = (&target.node, || {
+        Lister::new(volume, &target.node, target.recovery.as_ref(), options.prefer == Prefer::Deleted)
+    });
+    if node.is_dir() {
+        tell_inference(console, &target)?;
+    }
     let mut form: Box<dyn Form> = match options.shape {
-        Shape::Table => {
-            Box::new(TableForm::begin(console, sizing(volume, &node, options.recursive), options.recursive)?)
-        }
+        Shape::Table => Box::new(TableForm::begin(
+            console,
+            sizing(volume, node, lister, options.recursive),
+            options.recursive,
+        )?),
         Shape::Tree => Box::new(TreeForm::begin(console, node.shown())?),
         Shape::Json => Box::new(JsonForm::begin(console)),
         Shape::Csv => Box::new(CsvForm::begin(console)?),
         Shape::Paths => Box::new(PathsForm),
+        Shape::Bodyfile => Box::new(BodyfileForm(jiff::tz::TimeZone::system())),
     };
     let mut end = ListingEnd { complete: true, ..ListingEnd::default() };
     match &node.entry {
-        Some(entry) if !entry.is_dir() => {
-            list(console, &mut *form, &mut end, &Row { path: &node.path, entry, depth: 1, is_last: true })?
-        }
-        _ => walk(console, &mut *form, &mut end, Walk::of(volume, &node, Include::Live), options.recursive)?,
+        Some(entry) if !entry.is_dir() => list(
+            console,
+            &mut *form,
+            &mut end,
+            &Row { path: &node.path, entry, remains: target.remains(), depth: 1, is_last: true },
+        )?,
+        _ => walk(console, &mut *form, &mut end, lister(), options.recursive)?,
     }
     form.end(console, &end)
 }
@@ -55,10 +71,11 @@ fn walk(
     console: &mut Console,
     form: &mut dyn Form,
     end: &mut ListingEnd,
-    mut walk: Walk,
+    mut lister: Lister,
     recursive: bool,
 ) -> Result<()> {
-    while let Some(event) = walk.next() {
+    while let Some(event) = lister.walk.next() {
+        let walk = &lister.walk;
         match event {
             Event::Entry if is_shown(&walk.entry) => {
                 let is_last = form.needs_last() && !walk.has_more(is_shown);
@@ -66,10 +83,16 @@ fn walk(
                     console,
                     form,
                     end,
-                    &Row { path: &walk.path, entry: &walk.entry, depth: walk.depth(), is_last },
+                    &Row {
+                        path: &walk.path,
+                        entry: &walk.entry,
+                        remains: lister.remains(&walk.entry),
+                        depth: walk.depth(),
+                        is_last,
+                    },
                 )?;
                 if recursive && walk.entry.is_dir() {
-                    walk.enter();
+                    lister.enter();
                 }
             }
             Event::Leave(Some(fault)) => {
@@ -84,9 +107,13 @@ fn walk(
 
 #[inline]
 fn list(console: &mut Console, form: &mut dyn Form, end: &mut ListingEnd, row: &Row) -> Result<()> {
-    end.files += u64::from(row.entry.kind == Kind::File);
-    end.directories += u64::from(row.entry.is_dir());
-    end.bytes = end.bytes.saturating_add(row.entry.size);
+    if row.is_deleted() {
+        end.deleted_entries += 1;
+    } else {
+        end.files += u64::from(row.entry.kind == Kind::File);
+        end.directories += u64::from(row.entry.is_dir());
+        end.bytes = end.bytes.saturating_add(row.entry.size);
+    }
     form.row(console, row)?;
     if !row.entry.findings.is_empty() && !form.shows_findings() {
         row.entry.findings.iter().try_for_each(|finding| console.note(finding.clone().of_path(row.path)))?;
@@ -95,7 +122,7 @@ fn list(console: &mut Console, form: &mut dyn Form, end: &mut ListingEnd, row: &
 }
 
 /// One directory is measured first. A whole tree is not read twice, so its columns allow for the volume's limits.
-fn sizing(volume: &Volume, node: &Node, recursive: bool) -> Sizing {
+fn sizing<'a>(volume: &Volume, node: &Node, lister: impl Fn() -> Lister<'a>, recursive: bool) -> Sizing {
     let mut sizing = Sizing::default();
     let mut measure = |entry: &Entry| {
         sizing.size = sizing.size.max(entry.size);
@@ -106,7 +133,7 @@ fn sizing(volume: &Volume, node: &Node, recursive: bool) -> Sizing {
     match &node.entry {
         Some(entry) if !entry.is_dir() => measure(entry),
         _ => {
-            let mut walk = Walk::of(volume, node, Include::Live);
+            let mut walk = lister().walk;
             while let Some(Event::Entry) = walk.next() {
                 measure(&walk.entry);
             }

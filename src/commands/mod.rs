@@ -5,17 +5,22 @@ pub mod chain;
 pub mod check;
 pub mod diff;
 pub mod explain;
+pub mod extract;
 pub mod hexdump;
 pub mod info;
 pub mod ls;
+pub mod map;
+pub mod scan;
 pub mod stat;
+pub mod whatis;
 
 use anyhow::Result;
 
-use crate::analysis::place::Place;
+use crate::analysis::place::{Bare, Place};
+use crate::analysis::recovery::{Rating, Target};
 use crate::analysis::resolve;
-use crate::base::code;
 use crate::base::words::some_of;
+use crate::base::{Absent, code};
 use crate::disk::Disk;
 use crate::render::console::Console;
 use crate::volume::{Probe, Volume};
@@ -69,4 +74,38 @@ fn volume_for<'d>(console: &mut Console, disk: &'d Disk, place: &Place) -> Resul
     let volume = resolve::volume_at(disk, offset)?;
     tell_guesses(console, disk, volume)?;
     Ok(volume)
+}
+
+/// Runs `act` on each place in its volume. One that is not there is reported, and does not stop the rest.
+fn each_place<'d>(
+    console: &mut Console,
+    disk: &'d Disk,
+    places: &[String],
+    mut act: impl FnMut(&mut Console, &'d Volume, &Place) -> Result<()>,
+) -> Result<()> {
+    let places: Vec<_> = places.iter().map(|text| Place::parse(text, Bare::Name)).collect::<Result<_>>()?;
+    let relative = places.iter().any(|place| place.offset(disk).is_none());
+    let chosen = relative.then(|| chosen_volume(console, disk)).transpose()?;
+    for place in &places {
+        let volume = chosen
+            .filter(|_| place.offset(disk).is_none())
+            .map_or_else(|| volume_for(console, disk, place), Ok);
+        match volume.and_then(|volume| act(console, volume, place)) {
+            Err(error) if error.is::<Absent>() => {
+                console.status = 1;
+                console.error(error);
+            }
+            other => other?,
+        }
+    }
+    Ok(())
+}
+
+/// Says that a deleted file's clusters are an inference. Only a likely one leaves the status 0.
+fn tell_inference(console: &mut Console, target: &Target) -> Result<()> {
+    let Some(remains) = target.remains() else { return Ok(()) };
+    let state = if remains.deleted { "is deleted" } else { "is listed by no live directory" };
+    let message =
+        format!("{} {state}, so its clusters are inferred; recovery is {}", remains.path, remains.verdict());
+    if remains.rating == Rating::Likely { console.note(message) } else { console.warn(message) }
 }

@@ -3,7 +3,7 @@ use anyhow::Result;
 use super::volume_for;
 use crate::analysis::annotate::describe_entry;
 use crate::analysis::place::{Bare, Place};
-use crate::analysis::resolve;
+use crate::analysis::recovery::{Prefer, Target};
 use crate::disk::Disk;
 use crate::render::console::Console;
 use crate::render::{json, stat};
@@ -12,19 +12,19 @@ use crate::report::entry::EntryInfo;
 use crate::report::stat::Stat;
 use crate::volume::Chain;
 
-pub fn run(console: &mut Console, disk: &Disk, place: &str, as_json: bool) -> Result<()> {
+pub fn run(console: &mut Console, disk: &Disk, place: &str, prefer: Prefer, as_json: bool) -> Result<()> {
     let place = Place::parse(place, Bare::Name)?;
     let volume = volume_for(console, disk, &place)?;
-    let node = resolve::node(disk, volume, &place)?;
+    let target = Target::find(disk, volume, &place, prefer)?;
+    let node = &target.node;
     let root = volume.directory_at(volume.geometry.root_cluster().unwrap_or_default());
     let entry = node.entry.as_ref().unwrap_or(&root);
-    let mut info = EntryInfo::new(node.shown(), entry);
+    let mut info = EntryInfo::new(node.shown(), entry, target.remains());
     let mut chain = Chain::default();
-    if entry.is_live()
-        && entry.owns_clusters()
-        && let Some(own) = volume.chain_of_node(&node)?
+    if entry.owns_clusters()
+        && let Some(own) = target.chain(volume)?
     {
-        info.findings.to_mut().extend(volume.fault_of(entry, &own));
+        info.findings.to_mut().extend(volume.fault_of(entry, &own).filter(|_| target.remains().is_none()));
         chain = own;
     }
     let records = describe_entry(volume, entry)?;

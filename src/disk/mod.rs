@@ -8,7 +8,8 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use crate::base::units::Offset;
+use crate::base::escape::shell_word;
+use crate::base::units::{Extent, Offset};
 use crate::base::words::counted;
 use crate::image::Image;
 use crate::partition::{Contents, Partition, Scheme, Table};
@@ -22,6 +23,12 @@ pub struct Selection {
     /// Counted from 1.
     pub fat: Option<u32>,
     pub reading: Reading,
+}
+
+impl Selection {
+    pub fn picks_one(&self) -> bool {
+        self.partition.is_some() || self.offset.is_some()
+    }
 }
 
 /// A place where a volume may start. It is looked at only when asked for.
@@ -155,6 +162,20 @@ impl Disk {
         };
         other.fat = copy;
         Ok(Some(other))
+    }
+
+    /// The whole disk, or what `-p` or `--offset` picks of it.
+    pub fn scope(&self) -> Result<Extent> {
+        let picked = self.selected().next().filter(|_| self.selection.picks_one());
+        let (site, end) =
+            (picked.map(|candidate| candidate.site).unwrap_or_default(), Offset(self.image.size()?));
+        Ok(Extent::between(site.start, site.limit.map_or(end, |limit| limit.min(end))))
+    }
+
+    /// The image's path as one word of a command line.
+    pub fn shell_name(&self) -> String {
+        let looks_like_option = self.name.len() > 1 && self.name.starts_with('-');
+        shell_word(&format!("{}{}", if looks_like_option { "./" } else { "" }, self.name)).into_owned()
     }
 
     /// What a partition holds, in a word or two.

@@ -9,8 +9,10 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
+use same_file::Handle;
 
 use crate::base::units::{Extent, Offset, to_usize};
+pub use mapping::guard_against_signals;
 
 /// One layer of an image: a file, or a container that reads from the layer below.
 pub trait Source: Send + Sync {
@@ -58,11 +60,17 @@ pub struct Image {
     source: Arc<dyn Source>,
     /// The formats that wrap the disk, outermost first. Empty for a raw image.
     layers: Vec<&'static str>,
+    /// Every host file that it is read from.
+    files: Arc<Vec<Handle>>,
 }
 
 impl Image {
     pub fn layers(&self) -> &[&'static str] {
         &self.layers
+    }
+
+    pub fn is_stored_in(&self, file: &Handle) -> bool {
+        self.files.contains(file)
     }
 
     pub fn size(&self) -> Result<u64> {

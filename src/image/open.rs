@@ -16,6 +16,7 @@ impl Image {
             bail!("{name} is a directory; give a disk image, such as a .img file in it");
         }
         let file = File::open(path).with_context(|| format!("cannot open {name}"))?;
+        let files = Arc::new(vec![same_file::Handle::from_file(file.try_clone()?)?]);
         let mut source: Arc<dyn Source> =
             Arc::new(HostFile::new(file).with_context(|| format!("cannot read {name}"))?);
         let head = source.read_vec(0, 512)?;
@@ -25,6 +26,6 @@ impl Image {
             source = android_sparse::open(source).with_context(|| name.to_string())?;
             layers.push("android-sparse");
         }
-        Ok(Self { source, layers })
+        Ok(Self { source, layers, files })
     }
 }

@@ -85,6 +85,12 @@ pub fn summary(console: &mut Console, summary: &ChainSummary) -> Result<()> {
         ("End", summary.end_text.clone()),
     ];
     facts.extend(summary.fit_text.clone().map(|text| ("Size", text)));
+    facts.extend(
+        summary
+            .recovery
+            .as_ref()
+            .map(|info| ("Recovery", format!("{}: {}", info.recovery.name(), info.reason))),
+    );
     console.end_line()?;
     grid::facts(console, &facts)
 }

@@ -145,7 +145,7 @@ impl Console {
 
     /// Says why the answer is incomplete or doubtful, and makes the status 1.
     pub fn warn(&mut self, message: impl Display) -> Result<()> {
-        self.status = 1;
+        self.status = self.status.max(1);
         let flushed = self.flush();
         self.tell(theme::ODD, "warning", message);
         flushed

@@ -38,6 +38,12 @@ pub fn show(
         Some(first) => ("Clusters", format!("{} from LBA {}: {runs}", stat.clusters, first.lba)),
         None => ("Clusters", "none".to_owned()),
     });
+    facts.extend(
+        stat.entry
+            .recovery
+            .as_ref()
+            .map(|info| ("Recovery", format!("{}: {}", info.recovery.name(), info.reason))),
+    );
     grid::facts(console, &facts)?;
     for record in records {
         console.end_line()?;

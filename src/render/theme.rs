@@ -2,6 +2,7 @@
 
 use owo_colors::Style;
 
+use crate::analysis::recovery::Rating;
 use crate::base::code::Severity;
 
 pub const PLAIN: Style = Style::new();
@@ -27,5 +28,13 @@ pub fn of_severity(severity: Severity) -> Style {
         Severity::Error => BAD,
         Severity::Warning => ODD,
         Severity::Note => KEY,
+    }
+}
+
+pub fn of_rating(rating: Rating) -> Style {
+    match rating {
+        Rating::Likely => GOOD,
+        Rating::Uncertain => ODD,
+        Rating::Overwritten => BAD,
     }
 }

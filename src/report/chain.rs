@@ -1,6 +1,7 @@
 use anyhow::Result;
 use serde::Serialize;
 
+use super::entry::RecoveryInfo;
 use crate::base::finding::Finding;
 use crate::base::units::{Cluster, Lba, Run};
 use crate::volume::{End, Link, Volume};
@@ -20,7 +21,7 @@ impl RunInfo {
 
 /// What follows the runs of a chain.
 #[derive(Serialize)]
-pub struct ChainSummary {
+pub struct ChainSummary<'a> {
     pub clusters: u64,
     pub fragments: u64,
     /// `end-of-chain`, `loop`, `free`, `bad`, `reserved` or `out-of-range`; `unreadable` where the FAT is cut.
@@ -33,6 +34,8 @@ pub struct ChainSummary {
     /// False if the clusters are not linked in the FAT.
     pub fat_chain: bool,
     pub findings: Vec<Finding>,
+    #[serde(flatten)]
+    pub recovery: Option<RecoveryInfo<'a>>,
     #[serde(skip)]
     pub end_text: String,
     #[serde(skip)]

@@ -2,6 +2,7 @@ use std::borrow::Cow;
 
 use serde::{Serialize, Serializer};
 
+use crate::analysis::recovery::{Rating, Remains};
 use crate::base::finding::Finding;
 use crate::base::time::Moment;
 use crate::base::units::{Cluster, Offset};
@@ -15,7 +16,7 @@ pub struct EntryInfo<'a> {
     /// `file`, `dir` or `label`. Only `stat` can meet a `stray` slot.
     pub kind: &'static str,
     pub size: u64,
-    /// 0 where the entry has no cluster.
+    /// 0 where the entry has no cluster. For a deleted file, with the high word that was inferred.
     pub first_cluster: Cluster,
     pub attributes: Attributes,
     pub created: Option<Moment>,
@@ -25,10 +26,26 @@ pub struct EntryInfo<'a> {
     /// Null for a directory that has no entry, as the root.
     pub entry_offset: Option<Offset>,
     pub findings: Cow<'a, [Finding]>,
+    #[serde(flatten)]
+    pub recovery: Option<RecoveryInfo<'a>>,
+}
+
+/// Only for an entry whose clusters are inferred.
+#[derive(Serialize)]
+pub struct RecoveryInfo<'a> {
+    pub recovery: Rating,
+    pub reason: &'a str,
+    pub new_owner: Option<&'a str>,
+}
+
+impl<'a> From<&'a Remains> for RecoveryInfo<'a> {
+    fn from(remains: &'a Remains) -> Self {
+        Self { recovery: remains.rating, reason: &remains.reason, new_owner: remains.new_owner.as_deref() }
+    }
 }
 
 impl<'a> EntryInfo<'a> {
-    pub fn new(path: &'a str, entry: &'a Entry) -> Self {
+    pub fn new(path: &'a str, entry: &'a Entry, remains: Option<&'a Remains>) -> Self {
         Self {
             path,
             name: &entry.name,
@@ -40,12 +57,15 @@ impl<'a> EntryInfo<'a> {
                 Kind::Stray => "stray",
             },
             size: entry.size,
-            first_cluster: entry.first_cluster,
+            first_cluster: remains
+                .and_then(|remains| remains.runs.first())
+                .map_or(entry.first_cluster, |run| run.first),
             attributes: entry.attributes,
             created: entry.created.moment(),
             modified: entry.modified.moment(),
             accessed: entry.accessed.moment(),
-            deleted: !entry.is_live(),
+            deleted: remains.map_or(!entry.is_live(), |remains| remains.deleted),
+            recovery: remains.map(Into::into),
             entry_offset: (!entry.slots.is_empty()).then_some(entry.offset),
             findings: Cow::Borrowed(&entry.findings),
         }
@@ -64,6 +84,8 @@ pub struct ListingEnd {
     pub files: u64,
     pub directories: u64,
     pub bytes: u64,
+    /// Deleted entries, which the other counts leave out.
+    pub deleted_entries: u64,
     /// False if a directory could not be read whole.
     pub complete: bool,
 }

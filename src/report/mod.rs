@@ -8,7 +8,10 @@ pub mod explain;
 pub mod field;
 pub mod finding;
 pub mod info;
+pub mod map;
+pub mod scan;
 pub mod stat;
+pub mod whatis;
 
 use serde::Serialize;
 

@@ -27,6 +27,13 @@ impl Volume {
         Ok(self.limit.map_or(end, |limit| end.min(limit)))
     }
 
+    /// True if the FAT's first entry is a media byte among ones, as on every formatted volume.
+    pub fn fat_begins_well(&self) -> bool {
+        let mask = self.geometry.fs_type.mask();
+        matches!(self.table().raw(Cluster(0)), Ok(Some(raw)) if raw & mask | 0xF == mask && matches!(raw & 0xF, 0 | 8..))
+            && matches!(self.table().raw(Cluster(1)), Ok(Some(raw)) if raw & 0xFF0 == 0xFF0)
+    }
+
     /// True if a second FAT starts where the boot sector says, which bears its sizes out.
     pub fn fats_line_up(&self) -> Result<bool> {
         let first = |copy| self.table_copy(copy).raw(Cluster(0));

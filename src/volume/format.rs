@@ -5,6 +5,7 @@ use anyhow::Result;
 use super::slots::Slots;
 use super::{Entry, Geometry, Region, Usage, Volume};
 use crate::base::finding::Finding;
+use crate::base::units::Cluster;
 use crate::layout::lesson::Step;
 use crate::layout::section::Record;
 
@@ -26,6 +27,12 @@ pub struct Terms {
     pub cluster_sectors: &'static str,
 }
 
+#[derive(Clone, Copy)]
+pub struct DirectoryStart {
+    /// 0 for the root. `None` where directories do not name their parents.
+    pub parent: Option<Cluster>,
+}
+
 pub trait Format: Send + Sync {
     /// The structures before the first FAT, in any order.
     fn header_regions(&self, geometry: &Geometry) -> Vec<Region>;
@@ -43,6 +50,9 @@ pub trait Format: Send + Sync {
 
     /// True if these bytes, the start of a cluster, read as directory entries.
     fn looks_like_directory(&self, bytes: &[u8]) -> bool;
+
+    /// `None` unless these bytes, the start of `cluster`, can be the first of a directory.
+    fn directory_start(&self, cluster: Cluster, bytes: &[u8]) -> Option<DirectoryStart>;
 
     /// Appends the form of `name` in which two names that the file system takes for one are equal.
     fn fold(&self, name: &str, folded: &mut String);

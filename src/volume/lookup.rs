@@ -110,13 +110,23 @@ impl Volume {
     }
 
     fn why_absent(&self, directory: &Node, name: &str) -> String {
-        let (wanted, mut walk) = (self.folded(name), Walk::of(self, directory, Include::Live));
+        let (wanted, mut walk) = (self.folded(name), Walk::of(self, directory, Include::All));
         let missing = format!("there is no {}/{name}", directory.path);
         let mut nearest = (LIKENESS, None);
         while let Some(event) = walk.next() {
             let folded = self.folded(&walk.entry.name);
             match event {
                 Event::Leave(Some(fault)) => return format!("{missing} in what can be read of {fault}"),
+                Event::Entry if !walk.entry.is_live() => {
+                    let lost_letter =
+                        folded.starts_with('?') && folded.chars().skip(1).eq(wanted.chars().skip(1));
+                    if walk.entry.has_path() && (folded == wanted || lost_letter) {
+                        return format!(
+                            "{missing}, only a deleted entry; give --deleted, or entry:{}",
+                            walk.entry.offset
+                        );
+                    }
+                }
                 Event::Entry if walk.entry.kind == Kind::Label && folded == wanted => {
                     return format!(
                         "{} is the volume label, not a file or directory; the root is /",

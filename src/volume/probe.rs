@@ -59,6 +59,12 @@ impl Probe {
     }
 }
 
+/// A test quick enough for every sector of a disk. It passes all that `probe` would open by that sector.
+#[inline]
+pub fn may_start_volume(sector: &[u8]) -> bool {
+    fat::resembles_boot_sector(sector)
+}
+
 /// True for the first sector of any file system that is known, FAT or not.
 pub fn starts_volume(image: &Image, start: Offset) -> bool {
     let reading = Reading::default();

@@ -1,6 +1,7 @@
 //! A depth-first walk in disk order. It reads each directory cluster at most once, so loops and shared
 //! subtrees cost no more than a sound tree.
 
+use super::format::DirectoryStart;
 use super::slots::Slots;
 use super::{Chain, End, Entry, Include, Node, Root, Volume};
 use crate::base::cluster_set::ClusterSet;
@@ -119,6 +120,11 @@ impl<'v> Walk<'v> {
         self.push(self.volume.geometry.extents(&chain.runs), Some(self.entry.first_cluster), fault);
     }
 
+    /// Goes into the current entry, whose bytes the caller has found.
+    pub fn enter_extents(&mut self, extents: Vec<Extent>) {
+        self.push(extents, None, None);
+    }
+
     /// Why the current entry must not be entered.
     fn refusal(&self) -> Option<Finding> {
         let (first, at) = (self.entry.first_cluster, self.entry.offset);
@@ -151,6 +157,14 @@ impl Volume {
     pub fn directory_at(&self, first_cluster: Cluster) -> Entry {
         let offset: Offset = self.geometry.start;
         Entry { kind: super::Kind::Dir, first_cluster, offset, ..Entry::default() }
+    }
+
+    pub fn directory_start(&self, cluster: Cluster) -> Option<DirectoryStart> {
+        let start = self
+            .read(self.geometry.cluster_extent(cluster).take(512))
+            .ok()
+            .filter(|_| self.geometry.has(cluster))?;
+        self.format.directory_start(cluster, &start)
     }
 
     pub fn holds_directory(&self, cluster: Cluster) -> bool {

@@ -7,3 +7,4 @@ mod support;
 mod fsck;
 mod mtools;
 mod tools;
+mod undelete;

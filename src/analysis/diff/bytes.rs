@@ -43,23 +43,13 @@ impl Covered {
     }
 }
 
-/// The whole disk, or what `-p` or `--offset` picks of it.
-fn scope(disk: &Disk) -> Result<Extent> {
-    let picked = disk.selection.partition.is_some() || disk.selection.offset.is_some();
-    let (site, end) = (
-        disk.selected().next().filter(|_| picked).map(|candidate| candidate.site).unwrap_or_default(),
-        Offset(disk.image.size()?),
-    );
-    Ok(Extent::between(site.start, site.limit.map_or(end, |limit| limit.min(end))))
-}
-
 /// Visits the blocks that differ, from `skip` bytes into the scopes on, with how far into them each starts.
 fn each_differing_block(
     disks: [&Disk; 2],
     mut skip: u64,
     mut visit: impl FnMut(u64, &[u8], &[u8]) -> Result<ControlFlow<()>>,
 ) -> Result<()> {
-    let (scopes, mut ours, mut theirs) = ([scope(disks[0])?, scope(disks[1])?], Vec::new(), Vec::new());
+    let (scopes, mut ours, mut theirs) = ([disks[0].scope()?, disks[1].scope()?], Vec::new(), Vec::new());
     let len = scopes[0].len.min(scopes[1].len);
     loop {
         let [a, b] =
@@ -85,7 +75,7 @@ fn first_mismatch(ours: &[u8], theirs: &[u8]) -> Option<usize> {
 
 /// `None` if the two are the same byte for byte.
 pub fn first_difference(first: &Disk, second: &Disk) -> Result<Option<Offset>> {
-    let (ours, theirs) = (scope(first)?, scope(second)?);
+    let (ours, theirs) = (first.scope()?, second.scope()?);
     let mut found = (ours.len != theirs.len).then(|| ours.take(theirs.len).end());
     each_differing_block([first, second], 0, |skip, a, b| {
         found = Some(ours.start + skip + first_mismatch(a, b).unwrap_or(0) as u64);
@@ -111,7 +101,7 @@ pub fn classify(
     covered: &Covered,
     out: &mut Comparison,
 ) -> Result<()> {
-    let (disks, scopes) = ([first, second], [scope(first)?, scope(second)?]);
+    let (disks, scopes) = ([first, second], [first.scope()?, second.scope()?]);
     let mut locators = disks.map(Locator::new);
     for (locator, disk) in locators.iter_mut().zip(disks) {
         disk.volumes()?

@@ -5,8 +5,11 @@ mod file;
 use anyhow::Result;
 use sha2::{Digest, Sha256};
 
+use super::owners::Owners;
+use super::recovery::{Recovery, Remains};
 use crate::base::code::codes;
 use crate::base::finding::Finding;
+use crate::base::units::is_zero;
 use crate::base::words::{counted, exact_size, joined, some_of};
 use crate::volume::{Entry, Node, Usage, Volume};
 pub use file::Expectations;
@@ -47,7 +50,20 @@ pub fn check(volume: &Volume, usage: Usage, expected: &Expectations) -> Result<V
             format!("free space is {}, where at least {} is expected", exact_size(free), exact_size(due));
         findings.push(MIN_FREE.says(message).versus(due, free));
     }
+    let recovery = expected
+        .files
+        .iter()
+        .any(|rule| rule.get_ref().absent)
+        .then(|| Recovery::of(volume, &[]))
+        .transpose()?;
     for rule in expected.files.iter().map(|rule| rule.get_ref()) {
+        let copies = recovery
+            .iter()
+            .filter(|_| rule.absent)
+            .flat_map(|recovery| recovery.with_path(volume, &rule.path));
+        findings.extend(
+            copies.filter_map(|remains| leftover(volume, remains).transpose()).collect::<Result<Vec<_>>>()?,
+        );
         match volume.find(&rule.path).map(|trail| trail.node) {
             Ok(Node { path, entry: Some(entry) }) => findings
                 .extend(file_faults(volume, &entry, rule)?.into_iter().map(|fault| fault.of_path(&path))),
@@ -58,6 +74,24 @@ pub fn check(volume: &Volume, usage: Usage, expected: &Expectations) -> Result<V
         }
     }
     Ok(findings.into_iter().map(|finding| finding.of_partition(volume.partition)).collect())
+}
+
+/// A deleted copy counts while any of its clusters is free and not wiped, whatever its rating.
+fn leftover(volume: &Volume, remains: &Remains) -> Result<Option<Finding>> {
+    let live = Owners::of(volume, &remains.runs.iter().copied().collect())?;
+    let mut unowned =
+        remains.runs.iter().flat_map(|run| run.clusters()).filter(|&cluster| live.get(cluster).is_none());
+    let holds_data = unowned.any(|cluster| {
+        !volume.read(volume.geometry.cluster_extent(cluster)).is_ok_and(|bytes| is_zero(&bytes))
+    });
+    Ok(holds_data.then(|| {
+        let message = format!(
+            "is deleted, but `cat` can read from entry:{} ({}); build the image without it",
+            remains.entry.offset,
+            remains.rating.name()
+        );
+        ABSENT.at(remains.entry.offset, message).versus("absent", "a deleted copy").of_path(&remains.path)
+    }))
 }
 
 fn file_faults(volume: &Volume, entry: &Entry, rule: &FileRule) -> Result<Vec<Finding>> {

@@ -1,5 +1,6 @@
 //! The forms of a directory listing. Each writes an entry as it comes and keeps none.
 
+mod bodyfile;
 mod table;
 mod text;
 
@@ -7,18 +8,28 @@ use anyhow::Result;
 
 use super::console::Console;
 use super::json::Stream;
+use crate::analysis::recovery::Remains;
 use crate::report::entry::{EntryInfo, ListingEnd};
 use crate::volume::Entry;
+pub use bodyfile::BodyfileForm;
 pub use table::{Sizing, TableForm};
 pub use text::{CsvForm, PathsForm, TreeForm};
 
 pub struct Row<'a> {
     pub path: &'a str,
     pub entry: &'a Entry,
+    pub remains: Option<&'a Remains>,
     /// 1 for the entries of the directory that was asked for.
     pub depth: usize,
     /// Known only to a form that `needs_last`.
     pub is_last: bool,
+}
+
+impl Row<'_> {
+    #[inline]
+    pub fn is_deleted(&self) -> bool {
+        self.remains.map_or(!self.entry.is_live(), |remains| remains.deleted)
+    }
 }
 
 pub trait Form {
@@ -49,7 +60,7 @@ impl JsonForm {
 impl Form for JsonForm {
     fn row(&mut self, console: &mut Console, row: &Row) -> Result<()> {
         match row.entry.is_listed() {
-            true => self.0.item(console, &EntryInfo::new(row.path, row.entry)),
+            true => self.0.item(console, &EntryInfo::new(row.path, row.entry, row.remains)),
             false => row
                 .entry
                 .findings

@@ -4,6 +4,7 @@ use anyhow::Result;
 use owo_colors::Style;
 
 use super::{Form, Row};
+use crate::analysis::recovery::Rating;
 use crate::base::units::Cluster;
 use crate::base::words::{counted, grouped, push_grouped};
 use crate::render::columns::{self, Column, GAP};
@@ -33,7 +34,6 @@ pub struct TableForm {
 
 pub fn style_of(entry: &Entry) -> Style {
     match entry.kind {
-        _ if !entry.is_live() => theme::FAINT,
         Kind::Dir => theme::DIRECTORY,
         Kind::File => theme::PLAIN,
         _ => theme::KEY,
@@ -125,6 +125,15 @@ impl Form for TableForm {
             console.put(theme::FAINT, remark);
         }
         console.end_line()?;
+        if let Some(remains) = row.remains {
+            let (state, rating) =
+                (if remains.deleted { "deleted" } else { "unlisted" }, remains.rating.name());
+            console.pad(7).put(theme::of_rating(remains.rating), &format!("{state}, {rating}"));
+            console.line(theme::KEY, &format!("  entry:{}", entry.offset))?;
+            if remains.rating != Rating::Likely {
+                console.pad(9).wrapped(9, theme::PLAIN, &remains.reason)?;
+            }
+        }
         for finding in &entry.findings {
             console.pad(7).put(theme::ODD, "! ").wrapped(
                 9,
@@ -143,5 +152,10 @@ impl Form for TableForm {
 pub fn totals(console: &mut Console, end: &ListingEnd) -> Result<()> {
     let (files, directories) = (counted(end.files, "file"), counted(end.directories, "directory"));
     console.end_line()?;
-    console.line(theme::FAINT, &format!("{files}, {directories}, {}", counted(end.bytes, "byte")))
+    let deleted = if end.deleted_entries > 0 {
+        format!("; {} deleted", grouped(end.deleted_entries))
+    } else {
+        String::new()
+    };
+    console.line(theme::FAINT, &format!("{files}, {directories}, {}{deleted}", counted(end.bytes, "byte")))
 }

@@ -37,6 +37,12 @@ impl Form for TreeForm {
             Kind::Dir => console.put(theme::FAINT, "/"),
             _ => console.put(theme::FAINT, &format!(" ({})", entry.noun())),
         };
+        if let Some(remains) = row.remains {
+            console.put(
+                theme::of_rating(remains.rating),
+                &format!("  {}{}", if remains.deleted { "deleted, " } else { "" }, remains.rating.name()),
+            );
+        }
         for finding in &entry.findings {
             console.put(theme::ODD, &format!("  ! {}", finding.code.name));
         }
@@ -70,7 +76,7 @@ impl CsvForm {
     pub fn begin(console: &mut Console) -> Result<Self> {
         let mut form = Self(csv::WriterBuilder::new());
         form.0.buffer_capacity(512);
-        let header = "path name short_name kind size first_cluster attributes created modified accessed deleted entry_offset findings";
+        let header = "path name short_name kind size first_cluster attributes created modified accessed deleted entry_offset findings recovery reason";
         form.record(console, header.split(' '))?;
         Ok(form)
     }
@@ -90,7 +96,7 @@ impl CsvForm {
 
 impl Form for CsvForm {
     fn row(&mut self, console: &mut Console, row: &Row) -> Result<()> {
-        let info = EntryInfo::new(row.path, row.entry);
+        let info = EntryInfo::new(row.path, row.entry, row.remains);
         let text = |text: &str| spreadsheet_cell(text).into_owned();
         let time = |moment: Option<Moment>| moment.map_or(String::new(), |moment| moment.to_string());
         let cells = [
@@ -107,6 +113,8 @@ impl Form for CsvForm {
             info.deleted.to_string(),
             row.entry.offset.0.to_string(),
             joined(row.entry.findings.iter().map(|finding| finding.code.name), " "),
+            row.remains.map_or("", |remains| remains.rating.name()).to_owned(),
+            text(row.remains.map_or("", |remains| &remains.reason)),
         ];
         self.record(console, cells)
     }

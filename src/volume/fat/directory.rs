@@ -21,7 +21,7 @@ fn raw_name(slot: &[u8; 32]) -> RawName {
 }
 
 fn is_dot(name: &RawName) -> bool {
-    name == b".          " || name == b"..         "
+    matches!(name[0], b'.' | DELETED) && matches!(&name[1..], b".         ") || name == b".          "
 }
 
 fn flag_long_name(entry: &mut Entry, (message, due, found): Fault) {
@@ -39,6 +39,11 @@ impl Fat {
             }
         }
         false
+    }
+
+    #[inline]
+    pub(super) fn first_cluster(&self, slot: &[u8; 32]) -> Cluster {
+        Cluster(if self.wide { CLUSTER_HIGH.u32(slot) << 16 } else { 0 } | CLUSTER_LOW.u32(slot))
     }
 
     fn read_any(&self, slots: &mut Slots, entry: &mut Entry) -> bool {
@@ -95,11 +100,18 @@ impl Fat {
         entry.kind = match attributes & (LABEL | DIRECTORY) {
             LABEL => Kind::Label,
             _ if is_dot(&name) => Kind::Dot,
+            DIRECTORY
+                if name == *b"\xE5          "
+                    && self.first_cluster(slot).0 != 0
+                    && at.0.is_multiple_of(512)
+                    && !in_root =>
+            {
+                Kind::Dot
+            }
             0 => Kind::File,
             _ => Kind::Dir,
         };
-        let high = if self.wide { CLUSTER_HIGH.u32(slot) } else { 0 };
-        entry.first_cluster = Cluster(high << 16 | CLUSTER_LOW.u32(slot));
+        entry.first_cluster = self.first_cluster(slot);
         entry.sized = attributes & DIRECTORY == 0;
         entry.stored_size = SIZE.u64(slot);
         entry.size = if entry.sized { entry.stored_size } else { 0 };

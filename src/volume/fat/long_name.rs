@@ -138,9 +138,8 @@ impl LongName {
         } else if name == "." || name == ".." {
             fault("is that of a dot entry", "another name", name.to_owned())
         } else if !padded {
-            let found =
-                crate::base::words::joined(rest.iter().take(3).map(|unit| format!("{unit:04X}")), " ");
-            fault("is not padded with 0x0000 and then 0xFFFF", "0000 FFFF FFFF", found)
+            let found = crate::base::words::joined(rest.iter().map(|unit| format!("{unit:04X}")), " ");
+            fault("is not padded with 0x0000 and then 0xFFFF", "0000, then FFFF", found)
         } else if text.len() > 255 {
             fault("is too long", "at most 255 characters", text.len().to_string())
         } else if self.reserved_used {

@@ -13,11 +13,12 @@ mod short_name;
 
 use anyhow::Result;
 
-use super::format::Terms;
+use super::format::{DirectoryStart, Terms};
 use super::slots::Slots;
 use super::{Entry, Format, Geometry, Region, RegionKind, Usage, Volume};
 use crate::base::codepage::CodePage;
 use crate::base::finding::Finding;
+use crate::base::units::Cluster;
 use crate::layout::lesson::Step;
 use crate::layout::section::Record;
 pub use boot::{open, open_backup, resembles_boot_sector};
@@ -79,6 +80,20 @@ impl Format for Fat {
 
     fn looks_like_directory(&self, bytes: &[u8]) -> bool {
         directory::looks_like_directory(bytes)
+    }
+
+    fn directory_start(&self, cluster: Cluster, bytes: &[u8]) -> Option<DirectoryStart> {
+        let [dot, dotdot] = bytes.as_chunks::<32>().0.first_chunk()?;
+        // Some tools mark the dot entries of a directory that they delete, and zero their high words.
+        let is_dot = |slot: &[u8; 32], rest: &[u8]| {
+            matches!(slot[0], b'.' | entry_fields::DELETED)
+                && slot[1..].starts_with(rest)
+                && entry_fields::ATTRIBUTES.u8(slot) & 0x10 != 0
+        };
+        let is_own = self.first_cluster(dot) == cluster
+            || (dot[0] != b'.' && self.first_cluster(dot).0 == cluster.0 & 0xFFFF);
+        (is_dot(dot, b"          ") && is_dot(dotdot, b".         ") && is_own)
+            .then(|| DirectoryStart { parent: Some(self.first_cluster(dotdot)) })
     }
 
     fn fold(&self, name: &str, folded: &mut String) {

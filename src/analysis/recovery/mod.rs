@@ -1,0 +1,170 @@
+//! Deleted files: where their bytes probably are, and how sure that is.
+
+mod allocate;
+mod directories;
+mod evidence;
+mod lister;
+mod rate;
+mod signature;
+mod start;
+mod target;
+
+use std::collections::HashMap;
+use std::ops::ControlFlow;
+
+use anyhow::Result;
+use serde::Serialize;
+
+use super::owners::visit_owners;
+use crate::base::cluster_set::ClusterSet;
+use crate::base::units::{Cluster, Offset, Run};
+use crate::volume::{Entry, State, Volume};
+use evidence::{Evidence, Tail};
+pub use lister::Lister;
+pub use target::{Prefer, Target};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Rating {
+    Likely,
+    Uncertain,
+    Overwritten,
+}
+
+impl Rating {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Likely => "likely",
+            Self::Uncertain => "uncertain",
+            Self::Overwritten => "overwritten",
+        }
+    }
+}
+
+/// What is left of a file or directory that no live directory lists.
+#[derive(Clone, Debug)]
+pub struct Remains {
+    pub path: String,
+    pub entry: Entry,
+    /// False for an unmarked entry of a directory that no parent lists.
+    pub deleted: bool,
+    /// The best guess at its clusters.
+    pub runs: Vec<Run>,
+    pub rating: Rating,
+    pub reason: String,
+    /// What has its clusters now.
+    pub new_owner: Option<String>,
+    /// Its clusters come from a FAT or from its entry, not from a guess.
+    pub recorded: bool,
+    tail: Tail,
+}
+
+impl Remains {
+    fn new(path: &str, entry: &Entry, deleted: bool) -> Self {
+        let (path, entry, reason) = (path.to_owned(), entry.clone(), String::new());
+        Self {
+            path,
+            entry,
+            deleted,
+            runs: Vec::new(),
+            rating: Rating::Likely,
+            reason,
+            new_owner: None,
+            recorded: false,
+            tail: Tail::Silent,
+        }
+    }
+
+    /// Lowers the rating. The first reason for the lowest one stands.
+    fn doubt(&mut self, rating: Rating, reason: impl Into<String>) {
+        if rating > self.rating {
+            (self.rating, self.reason) = (rating, reason.into());
+        }
+    }
+
+    fn lose_to(&mut self, owner: &str, reason: String) {
+        if self.rating < Rating::Overwritten {
+            self.new_owner = Some(owner.to_owned());
+        }
+        self.doubt(Rating::Overwritten, reason);
+    }
+
+    /// True if one of its clusters is this one; then also how many come before it.
+    pub fn index_of(&self, cluster: Cluster) -> Option<u64> {
+        let nth = self.runs.iter().position(|run| run.contains(cluster))?;
+        Some(crate::base::units::cluster_count(&self.runs[..nth]) + u64::from(cluster - self.runs[nth].first))
+    }
+}
+
+/// The volume as it is now.
+struct Ground<'v> {
+    volume: &'v Volume,
+    /// Held by live files and directories.
+    live: ClusterSet,
+    /// Not free: live, lost or bad.
+    used: ClusterSet,
+    evidence: Evidence<'v>,
+}
+
+#[derive(Default)]
+pub struct Recovery {
+    pub all: Vec<Remains>,
+    by_entry: HashMap<Offset, usize>,
+}
+
+impl Recovery {
+    /// Works out every deleted entry at once, since each is evidence about the others. `orphans` are
+    /// directories that no parent lists, whose entries are treated alike.
+    pub fn of(volume: &Volume, orphans: &[Cluster]) -> Result<Self> {
+        let mut evidence = Evidence::new(volume);
+        let live = visit_owners(volume, |_, entry, chain| {
+            entry.into_iter().for_each(|entry| evidence.learn_from(entry, &chain.runs));
+            ControlFlow::Continue(())
+        })?;
+        let mut used = live.clone();
+        volume.scan_allocation(&mut |run, state| {
+            if state != State::Free {
+                used.insert(run);
+            }
+        })?;
+        let ground = Ground { volume, live, used, evidence };
+        let mut all = directories::gather(&ground, orphans)?;
+        allocate::files(&ground, &mut all)?;
+        rate::against_live(&ground, &mut all)?;
+        rate::against_each_other(&mut all);
+        let listed = all.iter().enumerate().filter(|(_, remains)| !remains.entry.slots.is_empty());
+        Ok(Self { by_entry: listed.map(|(index, remains)| (remains.entry.offset, index)).collect(), all })
+    }
+
+    pub fn get(&self, entry: &Entry) -> Option<&Remains> {
+        match entry.slots.is_empty() {
+            true => self.directory_at(entry.first_cluster),
+            false => self.at(entry.offset),
+        }
+    }
+
+    fn at(&self, offset: Offset) -> Option<&Remains> {
+        self.by_entry.get(&offset).map(|&index| &self.all[index])
+    }
+
+    fn directory_at(&self, cluster: Cluster) -> Option<&Remains> {
+        let entered = |remains: &&Remains| remains.entry.is_dir() && remains.rating != Rating::Overwritten;
+        self.all.iter().filter(entered).find(|remains| remains.index_of(cluster).is_some())
+    }
+
+    /// The deleted file or directory that most probably lay in a cluster last.
+    pub fn last_in(&self, cluster: Cluster) -> Option<&Remains> {
+        self.all
+            .iter()
+            .filter(|remains| remains.index_of(cluster).is_some())
+            .min_by_key(|remains| remains.rating)
+    }
+}
+
+/// When an entry's first cluster was taken, and when its last, to two seconds and in stored order. A copy
+/// keeps the modification time of its source, so the later of the two times counts.
+fn lifetime(entry: &Entry) -> (u32, u32) {
+    let [created, modified] = [entry.created, entry.modified]
+        .map(|stamp| u32::from(stamp.date) << 16 | u32::from(stamp.time.unwrap_or(0)));
+    (if entry.created.date == 0 { modified } else { created }, created.max(modified))
+}

@@ -1,0 +1,245 @@
+//! Copies trees out. One thread walks and names; others write the files.
+
+use std::path::Path;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::mpsc::{SyncSender, sync_channel};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, SystemTime};
+
+use anyhow::{Context, Result};
+use jiff::tz::TimeZone;
+
+use super::folder::{Folder, Policy};
+use super::names::Names;
+use super::writer::{Extraction, Job, Outcome, PARTIAL, Shared};
+use crate::analysis::recovery::{Lister, Rating, Remains, Target};
+use crate::base::units::cluster_count;
+use crate::volume::{Content, Entry, Event, Kind, Node, Volume};
+
+const MAX_WRITERS: usize = 4;
+/// A writer takes files in batches of about this many, or this many bytes.
+const BATCH: (usize, u64) = (128, 8 << 20);
+
+pub struct Source<'a> {
+    pub volume: &'a Volume,
+    pub target: Target,
+}
+
+struct Planner<'s, 'a> {
+    shared: &'s Shared<'a>,
+    zone: TimeZone,
+    sender: SyncSender<Vec<Job<'a>>>,
+    batch: Vec<Job<'a>>,
+    batch_bytes: u64,
+    directories: u64,
+}
+
+/// A folder being filled. `None` if it could not be made, so that what it holds is passed over.
+type Open = Option<(Arc<Folder>, Names)>;
+
+impl<'a> Planner<'_, 'a> {
+    fn time_of(&self, entry: &Entry) -> Option<SystemTime> {
+        let since_epoch = entry.modified.moment()?.instant(&self.zone)?.as_millisecond();
+        Some(SystemTime::UNIX_EPOCH + Duration::from_millis(since_epoch.try_into().ok()?))
+    }
+
+    fn send(&mut self) {
+        self.batch_bytes = 0;
+        let _ = self.sender.send(std::mem::take(&mut self.batch));
+    }
+
+    fn file(
+        &mut self,
+        volume: &'a Volume,
+        (folder, names): &mut (Arc<Folder>, Names),
+        path: &str,
+        entry: &Entry,
+        remains: Option<&Remains>,
+    ) {
+        let content = remains.map_or_else(|| volume.content(entry), |remains| Ok(remains.content(volume)));
+        let content = content.unwrap_or_else(|error| Content {
+            fault: Some(volume.unreadable(entry.offset, &error)),
+            ..Content::default()
+        });
+        let doubt = remains.filter(|remains| {
+            remains.rating != Rating::Likely
+                || cluster_count(&remains.runs) < volume.geometry.clusters_for(entry.size)
+        });
+        let mark = doubt
+            .map_or(if content.fault.is_some() { PARTIAL.to_owned() } else { String::new() }, |remains| {
+                format!(".{}", remains.rating.name())
+            });
+        let name = names.give(&host_spelling(entry, remains), &mark);
+        let notice = match remains {
+            Some(remains) => Some((
+                if doubt.is_some() { Outcome::Doubtful } else { Outcome::Recovered },
+                format!("recovery is {}", remains.verdict()),
+            )),
+            None => (name != entry.name)
+                .then(|| (Outcome::Renamed, "the name is taken, or not safe on this host".to_owned())),
+        };
+        let modified = self.time_of(entry);
+        self.batch.push(Job {
+            volume,
+            folder: folder.clone(),
+            path: path.to_owned(),
+            name,
+            content,
+            marked: !mark.is_empty(),
+            modified,
+            notice,
+        });
+        self.batch_bytes += entry.size;
+        if self.batch.len() >= BATCH.0 || self.batch_bytes >= BATCH.1 {
+            self.send();
+        }
+    }
+
+    fn directory(
+        &mut self,
+        (parent, names): &mut (Arc<Folder>, Names),
+        path: &str,
+        entry: &Entry,
+        remains: Option<&Remains>,
+    ) -> Open {
+        let own = if entry.slots.is_empty() {
+            path.trim_start_matches('/').to_owned()
+        } else {
+            host_spelling(entry, remains)
+        };
+        let name = names.give(&own, "");
+        let host_path = parent.path.join(&name);
+        if let Some(remains) = remains.filter(|remains| remains.rating != Rating::Likely) {
+            self.shared.tell(
+                Outcome::Doubtful,
+                path,
+                &host_path,
+                format!("recovery is {}", remains.verdict()),
+            );
+        } else if name != own {
+            self.shared.tell(
+                Outcome::Renamed,
+                path,
+                &host_path,
+                format!("the name is taken, or not safe on this host; written as {}", host_path.display()),
+            );
+        }
+        // Writers that share a folder wait for each other's lock on it, so a batch ends with its folder.
+        if self.batch.len() >= BATCH.0 / 4 {
+            self.send();
+        }
+        let folder = parent
+            .subfolder(&name, self.time_of(entry), self.shared.policy)
+            .inspect_err(|error| self.shared.fail(path, &host_path, error))
+            .ok()?;
+        self.directories += 1;
+        Some((Arc::new(folder), Names::default()))
+    }
+
+    fn source(&mut self, top: Open, source: &'a Source, with_deleted: bool) -> Open {
+        let (Source { volume, target }, mut open) = (source, vec![top]);
+        let Node { path, entry } = &target.node;
+        match entry.as_ref().zip(open[0].as_mut()) {
+            Some((entry, top)) if entry.is_dir() => {
+                let folder = self.directory(top, path, entry, target.remains());
+                open.push(folder);
+            }
+            Some((entry, top)) => self.file(volume, top, path, entry, target.remains()),
+            None => {}
+        }
+        let base = open.len() - 1;
+        let mut lister = target
+            .node
+            .is_dir()
+            .then(|| Lister::new(volume, &target.node, target.recovery.as_ref(), with_deleted));
+        // Deleted files wait until their directory is done, so that live ones keep their names.
+        let mut waiting: Vec<(usize, &Remains)> = Vec::new();
+        while let Some(lister) = lister.as_mut().filter(|_| !self.shared.full.load(Relaxed))
+            && let Some(event) = lister.walk.next()
+        {
+            let (entry, path, depth) = (&lister.walk.entry, &lister.walk.path, open.len());
+            let (remains, Some(Some(parent))) = (lister.remains(entry), open.last_mut()) else { break };
+            match event {
+                Event::Leave(fault) => {
+                    while let Some((_, remains)) = waiting.pop_if(|(level, _)| *level == depth) {
+                        self.file(volume, parent, &remains.path, &remains.entry, Some(remains));
+                    }
+                    fault.into_iter().for_each(|fault| {
+                        self.shared.tell(Outcome::Damaged, path, &parent.0.path, fault.message)
+                    });
+                    open.truncate((depth - 1).max(base + 1));
+                }
+                Event::Entry if entry.is_dir() => {
+                    let inner = self.directory(parent, path, entry, remains);
+                    if inner.is_some() {
+                        open.push(inner);
+                        lister.enter();
+                    }
+                }
+                Event::Entry if entry.kind == Kind::File => match remains {
+                    Some(remains) => waiting.push((depth, remains)),
+                    None => self.file(volume, parent, path, entry, None),
+                },
+                Event::Entry => {}
+            }
+        }
+        open.swap_remove(0)
+    }
+}
+
+/// A lost first letter shows as `?`, which shells and some hosts treat specially.
+fn host_spelling(entry: &Entry, remains: Option<&Remains>) -> String {
+    entry
+        .name
+        .strip_prefix('?')
+        .filter(|_| remains.is_some())
+        .map_or(entry.name.clone(), |rest| format!("_{rest}"))
+}
+
+/// `advance` is told of each piece that is written.
+pub fn extract(
+    sources: &[Source],
+    into: &Path,
+    force: bool,
+    with_deleted: bool,
+    advance: &(dyn Fn(u64) + Sync),
+) -> Result<Extraction> {
+    let Some(first) = sources.first() else { return Ok(Extraction::default()) };
+    let top = Folder::top(into).with_context(|| format!("cannot make the folder {}", into.display()))?;
+    let policy = Policy { force, image: &first.volume.image };
+    let shared = Shared {
+        policy,
+        advance,
+        notices: Mutex::default(),
+        files: 0.into(),
+        bytes: 0.into(),
+        full: false.into(),
+    };
+    let writers = std::thread::available_parallelism().map_or(1, usize::from).min(MAX_WRITERS);
+    let (sender, batches) = sync_channel(writers);
+    let batches = Mutex::new(batches);
+    let directories = std::thread::scope(|scope| {
+        (0..writers).for_each(|_| drop(scope.spawn(|| shared.write_batches(&batches))));
+        let mut planner = Planner {
+            shared: &shared,
+            zone: TimeZone::system(),
+            sender,
+            batch: Vec::new(),
+            batch_bytes: 0,
+            directories: 0,
+        };
+        sources.iter().fold(Some((Arc::new(top), Names::default())), |top, source| {
+            planner.source(top, source, with_deleted)
+        });
+        planner.send();
+        planner.directories
+    });
+    let mut notices = shared.notices.into_inner().unwrap_or_else(PoisonError::into_inner);
+    notices.sort_by(|a, b| (a.outcome, &a.path, &a.host_path).cmp(&(b.outcome, &b.path, &b.host_path)));
+    Ok(Extraction {
+        files: shared.files.into_inner(),
+        directories,
+        bytes: shared.bytes.into_inner(),
+        notices,
+    })
+}

@@ -1,0 +1,10 @@
+use serde::Serialize;
+
+use crate::analysis::usage_map::{Grid, Stretch};
+
+#[derive(Serialize)]
+pub struct Map {
+    pub size: u64,
+    pub layout: Vec<Stretch>,
+    pub volumes: Vec<Grid>,
+}
