@@ -33,6 +33,14 @@ impl ClusterSet {
         }
     }
 
+    pub fn remove(&mut self, run: Run) {
+        for (at, mask) in words(run) {
+            if let Some(Some(page)) = self.pages.get_mut(to_usize(at / CLUSTERS_PER_PAGE)) {
+                page[to_usize(at / 64) % WORDS_PER_PAGE] &= !mask;
+            }
+        }
+    }
+
     #[inline]
     fn word(&self, at: u32) -> u64 {
         match self.pages.get(to_usize(at / CLUSTERS_PER_PAGE)) {

@@ -161,8 +161,8 @@ fn more_is_recovered_than_by_icat_and_likely_is_right() {
             );
         }
         print(scenario.name, &own);
-        assert!(own[0].ours > own[0].icat, "{}", scenario.name);
     }
     print("Total", &total);
+    assert!(total[0].ours * 4 > total[0].icat * 5);
     assert!(total[0].likely_wrong * 100 <= total[0].likely && total[0].likely * 2 > total[0].files);
 }

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use anyhow::Result;
 
-use super::allocate::recorded_runs;
+use super::anchor::recorded_runs;
 use super::{Ground, Rating, Remains, lifetime, start};
 use crate::analysis::resolve::orphan_path;
 use crate::base::cluster_set::ClusterSet;

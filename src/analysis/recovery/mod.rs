@@ -1,10 +1,11 @@
 //! Deleted files: where their bytes probably are, and how sure that is.
 
-mod allocate;
+mod anchor;
 mod directories;
 mod evidence;
 mod lister;
 mod rate;
+mod replay;
 mod signature;
 mod start;
 mod target;
@@ -82,6 +83,22 @@ impl Remains {
         }
     }
 
+    /// Says why it is likely, unless it is in doubt already.
+    fn support(&mut self, reason: String) {
+        if self.tail == Tail::Contradicts {
+            self.doubt(
+                Rating::Uncertain,
+                "its data does not end where its size says: it was moved about or written over",
+            );
+        } else if self.rating == Rating::Likely {
+            self.reason = if self.tail == Tail::Fits {
+                reason + ", and its data ends where its size says"
+            } else {
+                reason
+            };
+        }
+    }
+
     fn lose_to(&mut self, owner: &str, reason: String) {
         if self.rating < Rating::Overwritten {
             self.new_owner = Some(owner.to_owned());
@@ -103,6 +120,9 @@ struct Ground<'v> {
     live: ClusterSet,
     /// Not free: live, lost or bad.
     used: ClusterSet,
+    /// Where live files and directories start, and whether any file is in pieces.
+    starts: ClusterSet,
+    fragmented: bool,
     evidence: Evidence<'v>,
 }
 
@@ -116,9 +136,12 @@ impl Recovery {
     /// Works out every deleted entry at once, since each is evidence about the others. `orphans` are
     /// directories that no parent lists, whose entries are treated alike.
     pub fn of(volume: &Volume, orphans: &[Cluster]) -> Result<Self> {
-        let mut evidence = Evidence::new(volume);
+        let (mut evidence, mut starts, mut fragmented) =
+            (Evidence::new(volume), ClusterSet::default(), false);
         let live = visit_owners(volume, |_, entry, chain| {
             entry.into_iter().for_each(|entry| evidence.learn_from(entry, &chain.runs));
+            chain.runs.iter().take(1).for_each(|run| starts.insert(Run::new(run.first, 1)));
+            fragmented |= chain.runs.len() > 1 && entry.is_some_and(|entry| !entry.is_dir());
             ControlFlow::Continue(())
         })?;
         let mut used = live.clone();
@@ -127,9 +150,10 @@ impl Recovery {
                 used.insert(run);
             }
         })?;
-        let ground = Ground { volume, live, used, evidence };
+        let ground = Ground { volume, live, used, starts, fragmented, evidence };
         let mut all = directories::gather(&ground, orphans)?;
-        allocate::files(&ground, &mut all)?;
+        let guessed = anchor::place_starts(&ground, &mut all)?;
+        replay::replay(&ground, &mut all, &guessed);
         rate::against_live(&ground, &mut all)?;
         rate::against_each_other(&mut all);
         let listed = all.iter().enumerate().filter(|(_, remains)| !remains.entry.slots.is_empty());

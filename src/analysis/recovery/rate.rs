@@ -66,11 +66,22 @@ fn came_after(a: &Remains, b: &Remains) -> bool {
 pub fn against_each_other(all: &mut [Remains]) {
     let has_data =
         |(_, remains): &(usize, &Remains)| !(remains.entry.is_dir() && remains.rating == Rating::Overwritten);
+    // Of a guess that nothing confirms, only the first run is held against others.
     let mut claims: Vec<_> = all
         .iter()
         .enumerate()
         .filter(has_data)
-        .flat_map(|(index, remains)| remains.runs.iter().map(move |&run| (run, index)))
+        .flat_map(|(index, remains)| {
+            remains
+                .runs
+                .iter()
+                .take(if remains.recorded || remains.entry.is_dir() || remains.tail == Tail::Fits {
+                    usize::MAX
+                } else {
+                    1
+                })
+                .map(move |&run| (run, index))
+        })
         .collect();
     claims.sort_unstable();
     for (nth, &(run, a)) in claims.iter().enumerate() {
