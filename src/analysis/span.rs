@@ -40,8 +40,10 @@ pub fn span<'d>(
         });
     }
     match *place {
-        Place::Structure(Structure::Mbr) if disk.table.scheme == Scheme::None && !disk.table.self_entry => {
-            bail!(Absent(format!("{} has no partition table; its first sector is lba:0", disk.name)))
+        Place::Structure(Structure::Mbr)
+            if !matches!(disk.table.scheme, Scheme::Mbr | Scheme::Gpt) && !disk.table.self_entry =>
+        {
+            bail!(Absent(format!("{} has no MBR; its first sector is lba:0", disk.name)))
         }
         Place::Structure(Structure::Mbr) => Ok(Span::Disk(Extent::new(Offset(0), 512))),
         Place::Structure(Structure::Gpt) => gpt(disk),

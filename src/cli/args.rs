@@ -40,6 +40,15 @@ pub struct Shared {
     /// Override the detected width of FAT entries
     #[arg(long, global = true, value_name = "BITS")]
     pub fat_type: Option<FatType>,
+    /// The file to open in a zip archive that holds several images
+    #[arg(long, global = true, value_name = "NAME")]
+    pub member: Option<String>,
+    /// The most that a compressed image may unpack to
+    #[arg(long, global = true, value_name = "BYTES", value_parser = parse_size, default_value = "4TiB")]
+    pub unpack_limit: u64,
+    /// Do not read a compressed image on to its checksum
+    #[arg(long, global = true)]
+    pub no_verify: bool,
     /// Same as --format json
     #[arg(long, global = true)]
     pub json: bool,
@@ -93,7 +102,7 @@ pub enum RowWidth {
 /// An image, for a command that answers in text or JSON.
 #[derive(Args)]
 pub struct Subject {
-    /// The disk image
+    /// The disk image or device; - for standard input
     pub image: PathBuf,
     /// How to print the answer [default: text]
     #[arg(long)]
@@ -115,7 +124,7 @@ pub enum Command {
     /// List a directory, hidden and system entries included
     #[command(after_help = help::LS)]
     Ls {
-        /// The disk image
+        /// The disk image or device; - for standard input
         image: PathBuf,
         /// A directory or file
         #[arg(default_value = "/")]
@@ -135,7 +144,7 @@ pub enum Command {
     /// Write the bytes of files to standard output
     #[command(after_help = help::CAT)]
     Cat {
-        /// The disk image
+        /// The disk image or device; - for standard input
         image: PathBuf,
         /// A path, or entry:BYTE
         #[arg(required = true, value_name = "PLACE")]
@@ -262,7 +271,7 @@ pub enum CheckFormat {
 
 #[derive(Args)]
 pub struct CheckArgs {
-    /// The disk image
+    /// The disk image or device; - for standard input
     #[arg(required_unless_present = "list")]
     pub image: Option<PathBuf>,
     /// Fail on warnings too

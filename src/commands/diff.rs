@@ -4,7 +4,9 @@ use anyhow::Result;
 
 use super::chosen_volume;
 use crate::analysis::diff::{against_directory, disks};
+use crate::base::code;
 use crate::disk::Disk;
+use crate::image::{Effort, Integrity};
 use crate::render::console::Console;
 use crate::render::{diff, json};
 use crate::report::diff::{Diff, KindCount};
@@ -21,7 +23,15 @@ pub struct Options {
 }
 
 pub fn run(console: &mut Console, disk: &Disk, other: Other, options: &Options) -> Result<()> {
-    let comparison = match other {
+    let mut broken = Vec::new();
+    for side in
+        [Some(disk), if let Other::Disk(other) = other { Some(other) } else { None }].into_iter().flatten()
+    {
+        if let Integrity::Failed(why) = side.image.verify(Effort::Whole)? {
+            broken.push(code::UNREADABLE.says(format!("{}: {why}", side.name)));
+        }
+    }
+    let mut comparison = match other {
         Other::Directory(directory) => against_directory(chosen_volume(console, disk)?, directory)?,
         Other::Disk(other) => {
             if options.content_only {
@@ -32,6 +42,7 @@ pub fn run(console: &mut Console, disk: &Disk, other: Other, options: &Options) 
             disks(disk, other, options.content_only)?
         }
     };
+    comparison.doubts.extend(broken);
     let groups = comparison.differences.chunk_by(|a, b| a.kind == b.kind);
     let report = Diff {
         identical: comparison.differences.is_empty() && comparison.doubts.is_empty(),

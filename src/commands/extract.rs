@@ -8,6 +8,7 @@ use crate::base::Absent;
 use crate::base::words::{counted, size};
 use crate::disk::Disk;
 use crate::export::{Extraction, Outcome, Source, extract};
+use crate::image::{Effort, Integrity};
 use crate::render::console::Console;
 use crate::render::progress::Progress;
 use crate::render::{json, theme};
@@ -18,6 +19,7 @@ pub struct Options<'a> {
     pub into: &'a Path,
     pub deleted: bool,
     pub force: bool,
+    pub verify: bool,
     pub json: bool,
 }
 
@@ -39,6 +41,15 @@ pub fn run(console: &mut Console, disk: &Disk, options: &Options) -> Result<()> 
             Ok(())
         },
     )?;
+    // Files that were written could not be taken back, so a stream is checked first.
+    if options.verify
+        && let Integrity::Failed(why) = disk.image.verify(Effort::Whole)?
+    {
+        bail!(Absent(format!(
+            "{}: {why}, so nothing is written; --no-verify extracts what it can",
+            disk.name
+        )));
+    }
     let progress = Progress::bytes(
         "extracting",
         Progress::is_shown().then(|| sources.iter().map(|source| total(source, options.deleted)).sum()),

@@ -14,7 +14,7 @@ pub mod scan;
 pub mod stat;
 pub mod whatis;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 
 use crate::analysis::place::{Bare, Place};
 use crate::analysis::recovery::{Rating, Target};
@@ -22,6 +22,7 @@ use crate::analysis::resolve;
 use crate::base::words::some_of;
 use crate::base::{Absent, code};
 use crate::disk::Disk;
+use crate::image::{Effort, Integrity};
 use crate::render::console::Console;
 use crate::volume::{Probe, Volume};
 
@@ -30,6 +31,17 @@ fn chosen_volume<'d>(console: &mut Console, disk: &'d Disk) -> Result<&'d Volume
     let volume = disk.first_volume()?;
     let mut others = Vec::new();
     for candidate in disk.selected().filter(|candidate| candidate.site.partition != volume.partition) {
+        // Looking into a far partition of a stream would mean unpacking all before it, so its type is trusted.
+        if !disk.image.is_near(candidate.site.start) {
+            others.extend(
+                disk.table
+                    .partitions
+                    .iter()
+                    .find(|each| Some(each.index) == candidate.site.partition && each.kind.promises_fat())
+                    .map(|each| each.index),
+            );
+            continue;
+        }
         match (disk.probe(candidate), candidate.site.partition) {
             (Ok(Probe::Volume(_)), index) => others.extend(index),
             (Ok(Probe::Damaged(fault, _)), Some(index)) => console.note(format!(
@@ -108,4 +120,18 @@ fn tell_inference(console: &mut Console, target: &Target) -> Result<()> {
     let message =
         format!("{} {state}, so its clusters are inferred; recovery is {}", remains.path, remains.verdict());
     if remains.rating == Rating::Likely { console.note(message) } else { console.warn(message) }
+}
+
+/// Follows the wrapping's checksums, and says so if they fail or were not reached.
+pub fn verify(console: &mut Console, disk: &Disk, effort: Effort) -> Result<()> {
+    console.flush()?;
+    match disk.image.verify(effort).with_context(|| disk.name.clone())? {
+        Integrity::Sound => Ok(()),
+        Integrity::Unreached(format) => {
+            console.note(format!("the {format} checksum lies past what was unpacked; `check` verifies it"))
+        }
+        Integrity::Failed(why) => {
+            console.warn(format!("{}: {why}, so what was read from it may be wrong", disk.name))
+        }
+    }
 }

@@ -2,6 +2,7 @@
 
 mod absence;
 mod audit;
+mod discovery;
 
 use std::cell::OnceCell;
 use std::path::Path;
@@ -11,9 +12,9 @@ use anyhow::{Context, Result, bail, ensure};
 use crate::base::escape::shell_word;
 use crate::base::units::{Extent, Offset};
 use crate::base::words::counted;
-use crate::image::Image;
-use crate::partition::{Contents, Partition, Scheme, Table};
-use crate::volume::{Probe, Reading, Site, Volume, probe, starts_volume};
+use crate::image::{Image, Opening};
+use crate::partition::{Partition, Scheme, Table};
+use crate::volume::{Probe, Reading, Site, Volume, probe};
 
 /// Which volume to read, and how.
 #[derive(Clone, Copy, Debug, Default)]
@@ -46,31 +47,11 @@ pub struct Disk {
     pub candidates: Vec<Candidate>,
 }
 
-impl Contents for Image {
-    fn starts_volume(&self, offset: Offset) -> bool {
-        starts_volume(self, offset)
-    }
-}
-
-fn read_table(image: &Image) -> Result<Table> {
-    let mut table = Table::read(image, starts_volume(image, Offset(0)), image)?;
-    if table.scheme == Scheme::None {
-        match probe(image, Site::default(), Reading::default())? {
-            Probe::Volume(volume) => table.sector_size = volume.geometry.sector_size,
-            Probe::Blank | Probe::Unknown => table = Table::read_remains(image)?.unwrap_or(table),
-            _ => {}
-        }
-    }
-    Ok(table)
-}
-
 impl Disk {
-    pub fn open(path: &Path, selection: Selection) -> Result<Self> {
-        Self::on(Image::open(path)?, path.display().to_string(), selection)
-    }
-
-    pub fn on(image: Image, name: String, selection: Selection) -> Result<Self> {
-        let table = read_table(&image).with_context(|| name.clone())?;
+    pub fn open(path: &Path, opening: &Opening, selection: Selection) -> Result<Self> {
+        let name = path.display().to_string();
+        let (image, table) =
+            discovery::discover(Image::open(path, opening)?, selection).with_context(|| name.clone())?;
         let disk_sector_size = Some(table.sector_size);
         let of_partition = |partition: &Partition| Site {
             start: partition.extent.start,

@@ -3,23 +3,30 @@
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom};
 
-use anyhow::{Context, Result};
+use anyhow::{Result, bail, ensure};
 use memmap2::Mmap;
 
 use super::{Source, mapping};
-use crate::base::units::{Offset, to_usize};
+use crate::base::units::{Lba, to_usize};
 
 pub struct HostFile {
     file: File,
     size: u64,
     map: Option<Mmap>,
+    /// Of a block device.
+    sector_size: Option<u64>,
 }
 
 impl HostFile {
     pub fn new(mut file: File) -> Result<Self> {
         let size = file.seek(SeekFrom::End(0))?;
         let map = if file.metadata()?.is_file() { mapping::map(&file) } else { None };
-        Ok(Self { size: map.as_ref().map_or(size, |map| map.len() as u64), file, map })
+        Ok(Self {
+            sector_size: map.is_none().then(|| device_sector_size(&file)).flatten(),
+            size: map.as_ref().map_or(size, |map| map.len() as u64),
+            file,
+            map,
+        })
     }
 }
 
@@ -30,9 +37,25 @@ impl Source for HostFile {
 
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<usize> {
         let len = buffer.len().min(to_usize(self.size.saturating_sub(offset)));
-        read_exact_at(&self.file, offset, &mut buffer[..len])
-            .with_context(|| format!("cannot read the image at byte {}", Offset(offset)))?;
-        Ok(len)
+        let Err(error) = read_exact_at(&self.file, offset, &mut buffer[..len]) else { return Ok(len) };
+        ensure!(
+            error.kind() != io::ErrorKind::UnexpectedEof,
+            "the image was cut short while it was being read"
+        );
+        let size = self.sector_size.unwrap_or(512);
+        let mut sectors = offset / size..(offset + len as u64).div_ceil(size);
+        let failing =
+            sectors.find(|sector| read_exact_at(&self.file, offset.max(sector * size), &mut [0]).is_err());
+        let sector = Lba(failing.unwrap_or(offset / size));
+        bail!("cannot read sector {sector:#}, at byte {}: {error}", sector.offset(size))
+    }
+
+    fn file(&self) -> Option<&File> {
+        Some(&self.file)
+    }
+
+    fn sector_size(&self) -> Option<u64> {
+        self.sector_size
     }
 
     fn mapped(&self) -> Option<&[u8]> {
@@ -43,10 +66,22 @@ impl Source for HostFile {
     fn next_data(&self, offset: u64) -> u64 {
         match rustix::fs::seek(&self.file, rustix::fs::SeekFrom::Data(offset)) {
             Ok(data) => data,
-            Err(rustix::io::Errno::NXIO) => self.size,
+            Err(rustix::io::Errno::NXIO) if self.file.metadata().is_ok_and(|now| now.len() >= self.size) => {
+                self.size
+            }
             Err(_) => offset,
         }
     }
+}
+
+#[cfg(target_os = "linux")]
+fn device_sector_size(file: &File) -> Option<u64> {
+    rustix::fs::ioctl_blksszget(file).ok().map(Into::into)
+}
+
+#[cfg(not(target_os = "linux"))]
+fn device_sector_size(_: &File) -> Option<u64> {
+    None
 }
 
 #[cfg(unix)]

@@ -1,11 +1,16 @@
 //! Bytes at an offset, whatever they are wrapped in.
 
-mod android_sparse;
+mod bytes;
+mod container;
 mod file;
 mod mapping;
 mod open;
+mod split;
+mod stream;
+mod wear_levelling;
 
 use std::borrow::Cow;
+use std::fs::File;
 use std::sync::Arc;
 
 use anyhow::{Result, ensure};
@@ -13,9 +18,34 @@ use same_file::Handle;
 
 use crate::base::units::{Extent, Offset, to_usize};
 pub use mapping::guard_against_signals;
+pub use open::Opening;
+pub use wear_levelling::MAX_SIZE as MAX_LEVELLED;
+
+/// The size of one `read_bulk`: large enough to hide the system call, small enough for the L2 cache.
+pub const BULK: u64 = 128 << 10;
+
+/// How far a wrapping's checksums are followed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effort {
+    /// A little past what was read.
+    Margin,
+    /// Until every byte that was read is covered by one.
+    Covering,
+    /// To the end, with all that is unpacked kept for reading.
+    Whole,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Integrity {
+    Sound,
+    /// The checksum of this format lies further on than was read.
+    Unreached(&'static str),
+    Failed(String),
+}
 
 /// One layer of an image: a file, or a container that reads from the layer below.
 pub trait Source: Send + Sync {
+    /// A stream has to be read to its end for this.
     fn size(&self) -> Result<u64>;
 
     /// Fills `buffer` and returns its length, or less only where the disk ends. Bytes that the disk has but
@@ -27,11 +57,33 @@ pub trait Source: Send + Sync {
         None
     }
 
-    /// The first offset from `offset` on that is not known to read as zero.
+    /// The host file, where the disk is exactly that.
+    fn file(&self) -> Option<&File> {
+        None
+    }
+
+    /// An offset from `offset` on, up to which all is known to read as zero.
     fn next_data(&self, offset: u64) -> u64 {
         offset
     }
+
+    /// False if reading here means unpacking much that comes before.
+    fn is_near(&self, _offset: u64) -> bool {
+        true
+    }
+
+    /// Checks what this layer alone can check. An `Err` is a failure of the host, not of the image.
+    fn verify(&self, _effort: Effort) -> Result<Integrity> {
+        Ok(Integrity::Sound)
+    }
+
+    /// Where the device or container states it.
+    fn sector_size(&self) -> Option<u64> {
+        None
+    }
 }
+
+type Shared = Arc<dyn Source>;
 
 impl dyn Source {
     /// Up to `len` bytes: fewer where the source ends.
@@ -44,22 +96,28 @@ impl dyn Source {
 
     /// For containers, whose own tables promise that the bytes exist.
     fn read_exact(&self, offset: u64, buffer: &mut [u8], container: &str) -> Result<()> {
-        let got = self.read_at(offset, buffer)?;
+        let (got, end) = (self.read_at(offset, buffer)?, Offset(offset) + buffer.len() as u64);
         ensure!(
             got == buffer.len(),
-            "the {container} file is cut short: it needs bytes up to {} of itself",
-            Offset(offset) + buffer.len() as u64
+            "the {container} file is cut short: it needs bytes up to {end} of itself"
         );
         Ok(())
+    }
+
+    fn exactly(&self, offset: u64, len: usize, container: &str) -> Result<Vec<u8>> {
+        let mut bytes = vec![0; len];
+        self.read_exact(offset, &mut bytes, container).map(|()| bytes)
     }
 }
 
 /// A disk, opened for reading only.
 #[derive(Clone)]
 pub struct Image {
-    source: Arc<dyn Source>,
+    source: Shared,
     /// The formats that wrap the disk, outermost first. Empty for a raw image.
     layers: Vec<&'static str>,
+    /// Every source that `source` reads through, in the order opened.
+    below: Vec<Shared>,
     /// Every host file that it is read from.
     files: Arc<Vec<Handle>>,
 }
@@ -75,6 +133,27 @@ impl Image {
 
     pub fn size(&self) -> Result<u64> {
         self.source.size()
+    }
+
+    pub fn sector_size(&self) -> Option<u64> {
+        self.source.sector_size()
+    }
+
+    pub fn is_near(&self, offset: Offset) -> bool {
+        self.source.is_near(offset.0)
+    }
+
+    /// The host file, where the disk's offsets are that file's.
+    pub fn file(&self) -> Option<&File> {
+        self.source.file()
+    }
+
+    /// Inner layers go first, since checking them reads more of the outer ones.
+    pub fn verify(&self, effort: Effort) -> Result<Integrity> {
+        self.below
+            .iter()
+            .rev()
+            .try_fold(Integrity::Sound, |worst, source| Ok(worst.max(source.verify(effort)?)))
     }
 
     /// The bytes of `extent`, or those of them that lie before the end of the disk.
@@ -102,11 +181,8 @@ impl Image {
         Ok(&buffer[..got])
     }
 
-    /// The first byte from `offset` on that is not in a hole, or the end of the disk.
+    /// An offset from `offset` on, up to which the disk is a hole.
     pub fn next_data(&self, offset: Offset) -> Offset {
         Offset(self.source.next_data(offset.0)).max(offset)
     }
 }
-
-/// The size of one `read_bulk`: large enough to hide the system call, small enough for the L2 cache.
-pub const BULK: u64 = 128 << 10;

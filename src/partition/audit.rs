@@ -20,7 +20,9 @@ impl Table {
             findings.extend(gpt::audit_backup(image, self.sector_size)?);
         }
         findings.extend(past_end);
-        findings.extend(self.overlaps(image)?);
+        if !self.is_iso {
+            findings.extend(self.overlaps(image)?);
+        }
         Ok(findings)
     }
 

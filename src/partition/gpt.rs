@@ -148,15 +148,13 @@ impl Copy {
                     .findings
                     .push(finding.versus(format!("{first} or more"), last).of_partition(Some(index)));
             }
+            let extent = Extent::between(first.offset(self.sector_size), (last + 1).offset(self.sector_size));
             table.partitions.push(Partition {
                 index,
-                extent: Extent::between(first.offset(self.sector_size), (last + 1).offset(self.sector_size)),
-                kind: Kind::Gpt(guid(TYPE.bytes(entry))),
                 active: ATTRIBUTES.u64(entry) & 4 != 0,
                 name: Some(utf16(NAME.bytes(entry))).filter(|name| !name.is_empty()),
                 guid: Some(guid(UNIQUE_GUID.bytes(entry))),
-                entry: at,
-                parent: None,
+                ..Partition::new(extent, Kind::Gpt(guid(TYPE.bytes(entry))), at)
             });
         }
         table

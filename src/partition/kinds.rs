@@ -10,6 +10,10 @@ const BASIC_DATA: &str = "EBD0A0A2-B9E5-4433-87C0-68B6B72699C7";
 pub enum Kind {
     Mbr(u8),
     Gpt(String),
+    /// The platform.
+    ElTorito(u8),
+    /// The type and subtype.
+    Esp(u8, u8),
 }
 
 impl Kind {
@@ -21,6 +25,7 @@ impl Kind {
         match self {
             Self::Mbr(byte) => *byte == 0xEF,
             Self::Gpt(guid) => guid == EFI_SYSTEM,
+            Self::ElTorito(_) | Self::Esp(..) => false,
         }
     }
 
@@ -32,6 +37,12 @@ impl Kind {
 
     pub fn name(&self) -> &'static str {
         match self {
+            Self::ElTorito(super::el_torito::EFI) => "EFI boot image",
+            Self::ElTorito(_) => "boot image",
+            Self::Esp(0, _) => "application",
+            Self::Esp(1, 0x81) => "FAT data",
+            Self::Esp(1, _) => "data",
+            Self::Esp(..) => "unknown",
             Self::Mbr(byte) => match byte {
                 0x00 => "unused",
                 0x01 => "FAT12",
@@ -91,7 +102,8 @@ impl Kind {
 impl fmt::Display for Kind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Mbr(byte) => write!(f, "0x{byte:02X}"),
+            Self::Mbr(byte) | Self::ElTorito(byte) => write!(f, "0x{byte:02X}"),
+            Self::Esp(kind, subtype) => write!(f, "0x{kind:02X}/0x{subtype:02X}"),
             Self::Gpt(guid) => f.write_str(guid),
         }
     }

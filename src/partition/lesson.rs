@@ -13,7 +13,18 @@ use crate::layout::section::Section;
 impl Table {
     pub fn explain(&self, image: &Image, partition: &Partition) -> Result<Vec<Step>> {
         let parts = self.all_parts_for(image, partition)?;
+        let holder = parts.iter().find(|part| part.extent.contains(partition.entry));
         let mut steps = match self.scheme {
+            _ if let Some(&part) =
+                holder.filter(|part| matches!(part.kind, PartKind::Catalogue | PartKind::Esp)) =>
+            {
+                let (mut step, entry) = (
+                    Step::new(format!("Read the {} at byte {:#}", part.name(), part.extent.start)),
+                    Extent::new(partition.entry, 32),
+                );
+                step.bytes(Section::new(entry.start, image.read(entry)?, self.describe(image, part, entry)?));
+                vec![step]
+            }
             Scheme::Gpt => self.explain_gpt(image, &parts, partition)?,
             _ => self.explain_mbr(image, &parts, partition)?,
         };

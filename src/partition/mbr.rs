@@ -110,15 +110,12 @@ fn add(table: &mut Table, slot: &Slot, index: u32, base: Lba, parent: Option<u32
             code::PARTITION_ENTRY.at(slot.at, format!("partition {index} has the status byte {found}"));
         table.findings.push(finding.versus("0x00 or 0x80", found).of_partition(Some(index)));
     }
+    let extent = Extent::new((base + slot.start).offset(table.sector_size), slot.sectors * table.sector_size);
     table.partitions.push(Partition {
         index,
-        extent: Extent::new((base + slot.start).offset(table.sector_size), slot.sectors * table.sector_size),
-        kind: Kind::Mbr(slot.kind),
         active: slot.status & 0x80 != 0,
-        name: None,
-        guid: None,
-        entry: slot.at,
         parent,
+        ..Partition::new(extent, Kind::Mbr(slot.kind), slot.at)
     });
 }
 

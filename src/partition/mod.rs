@@ -1,6 +1,8 @@
 //! Partition tables, read as a list of byte ranges.
 
 mod audit;
+mod el_torito;
+mod esp;
 mod gpt;
 mod kinds;
 mod lesson;
@@ -21,6 +23,8 @@ pub enum Scheme {
     None,
     Mbr,
     Gpt,
+    ElTorito,
+    Esp,
 }
 
 impl Scheme {
@@ -29,6 +33,8 @@ impl Scheme {
             Self::None => "none",
             Self::Mbr => "mbr",
             Self::Gpt => "gpt",
+            Self::ElTorito => "el-torito",
+            Self::Esp => "esp-idf",
         }
     }
 }
@@ -46,11 +52,31 @@ pub struct Partition {
     pub entry: Offset,
     /// The extended partition that holds a logical one.
     pub parent: Option<u32>,
+    /// Its type or an ISO's catalogue offers it to UEFI firmware.
+    pub boots_efi: bool,
+}
+
+impl Partition {
+    fn new(extent: Extent, kind: Kind, entry: Offset) -> Self {
+        Self {
+            index: 1,
+            extent,
+            boots_efi: kind.is_efi_system(),
+            kind,
+            active: false,
+            name: None,
+            guid: None,
+            entry,
+            parent: None,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PartKind {
     Mbr,
+    Catalogue,
+    Esp,
     /// With the start of the extended partition, from which its links count.
     Ebr {
         base: Lba,
@@ -82,6 +108,8 @@ pub struct Table {
     pub parts: Vec<TablePart>,
     /// Sector 0 is a boot sector whose one partition entry points at itself.
     pub self_entry: bool,
+    /// The disk is a bootable ISO, whose partitions lie inside its file system by design.
+    pub is_iso: bool,
     /// What was wrong in the structures that had to be read. `audit` finds the rest.
     pub findings: Vec<Finding>,
 }
@@ -90,6 +118,9 @@ pub struct Table {
 pub trait Contents {
     /// True for a file system's first sector that is sound enough to use.
     fn starts_volume(&self, offset: Offset) -> bool;
+
+    /// The size of the FAT volume that starts there.
+    fn volume_size(&self, offset: Offset) -> Option<u64>;
 }
 
 impl Table {
@@ -101,6 +132,7 @@ impl Table {
             partitions: Vec::new(),
             parts: Vec::new(),
             self_entry: false,
+            is_iso: false,
             findings: Vec::new(),
         }
     }
@@ -116,14 +148,22 @@ impl Table {
         let listed: Vec<_> = slots.iter().filter(|slot| slot.start > 0).collect();
         let tidy = is_signed(&sector) && slots.iter().all(mbr::Slot::has_valid_status);
         // Boot code and messages parse as entries too, so an untidy table has to point at something real.
-        let proven = [512, 4096].into_iter().find(|&size| {
-            let candidates = listed.iter().filter(|slot| slot.has_valid_status() || !volume_first);
-            candidates
-                .take(if tidy && !volume_first { 1 } else { 4 })
-                .any(|slot| contents.starts_volume(Lba(slot.start).offset(size)))
-        });
+        let usual = image.sector_size().filter(|size| matches!(size, 1024 | 2048 | 4096)).unwrap_or(512);
+        let proven = [usual, if usual == 512 { 4096 } else { 512 }]
+            .into_iter()
+            .filter(|_| {
+                volume_first
+                    || !tidy
+                    || listed.first().is_some_and(|slot| image.is_near(Lba(slot.start).offset(512)))
+            })
+            .find(|&size| {
+                let candidates = listed.iter().filter(|slot| slot.has_valid_status() || !volume_first);
+                candidates
+                    .take(if tidy && !volume_first { 1 } else { 4 })
+                    .any(|slot| contents.starts_volume(Lba(slot.start).offset(size)))
+            });
         if proven.is_some() || (tidy && !volume_first && !listed.is_empty()) {
-            let mut table = mbr::read(image, &sector, proven.unwrap_or(512))?;
+            let mut table = mbr::read(image, &sector, proven.unwrap_or(usual))?;
             if !is_signed(&sector) {
                 let finding =
                     code::BOOT_SIGNATURE.at(SIGNATURE.offset(Offset(0)), "the MBR does not end in 55 AA");
@@ -151,8 +191,11 @@ impl Table {
         })
     }
 
-    /// For a disk whose sector 0 is neither a table nor a volume: a GPT without its MBR, or an empty MBR.
+    /// For a disk whose sector 0 is neither a table nor a volume: a flash dump, a GPT without its MBR, or an empty MBR.
     pub fn read_remains(image: &Image) -> Result<Option<Self>> {
+        if let Some(table) = esp::read(image)? {
+            return Ok(Some(table));
+        }
         if let Some(mut table) = gpt::read(image, true)? {
             let message = "the GPT has no protective MBR, so Linux and EDK2 ignore it";
             table
@@ -163,6 +206,10 @@ impl Table {
         let sector = image.bytes(Offset(0), mbr::SIZE)?;
         let empty = is_signed(&sector) && mbr::slots(&sector, Offset(0)).is_empty();
         empty.then(|| mbr::read(image, &sector, 512)).transpose()
+    }
+
+    pub fn add_boot_images(&mut self, image: &Image, contents: &dyn Contents) -> Result<()> {
+        el_torito::extend(self, image, contents)
     }
 
     /// `parts` and the backup GPT, which lies at the far end of the disk.
@@ -178,6 +225,8 @@ impl Table {
     pub fn describe(&self, image: &Image, part: TablePart, window: Extent) -> Result<Vec<Record>> {
         match part.kind {
             PartKind::Mbr | PartKind::Ebr { .. } => Ok(mbr::describe(self, part, &image.read(part.extent)?)),
+            PartKind::Catalogue => Ok(el_torito::describe(part.extent, &image.read(part.extent)?)),
+            PartKind::Esp => Ok(esp::describe(part.extent, &image.read(part.extent)?)),
             PartKind::GptHeader { .. } => gpt::describe_header(image, part.extent.start, self.sector_size),
             PartKind::GptEntries { entry_size, .. } => {
                 gpt::describe_entries(image, part.extent, entry_size, window)
@@ -206,6 +255,8 @@ impl TablePart {
     pub fn name(self) -> &'static str {
         match self.kind {
             PartKind::Mbr => "MBR",
+            PartKind::Catalogue => "El Torito catalogue",
+            PartKind::Esp => "ESP-IDF partition table",
             PartKind::Ebr { .. } => "EBR",
             PartKind::GptHeader { backup: false } => "GPT header",
             PartKind::GptHeader { backup: true } => "backup GPT header",

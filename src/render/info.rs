@@ -42,7 +42,7 @@ fn address(console: &Console, lba: Lba, largest: u64) -> String {
 fn partitions(console: &mut Console, partitions: &[PartitionInfo]) -> Result<()> {
     let largest = partitions.iter().map(|each| each.start_lba.0).max().unwrap_or(0);
     let row = |each: &PartitionInfo| {
-        let kind = if each.r#type.len() <= 4 || each.type_name == "unknown" {
+        let kind = if each.r#type.len() <= 9 || each.type_name == "unknown" {
             format!("{} {}", each.r#type, each.type_name)
         } else {
             each.type_name.to_owned()

@@ -78,6 +78,8 @@ pub struct VolumeInfo {
     pub free_clusters: Option<u64>,
     pub used_clusters: Option<u64>,
     pub bad_clusters: Option<u64>,
+    /// The disk does not state its geometry.
+    pub geometry_inferred: bool,
     pub regions: Vec<RegionInfo>,
     pub findings: Vec<Finding>,
     #[serde(skip)]
@@ -173,6 +175,7 @@ impl VolumeInfo {
             used_clusters: whole.then_some(usage.used),
             bad_clusters: whole.then_some(usage.bad),
             regions: volume.regions().into_iter().map(region).collect(),
+            geometry_inferred: identity.geometry_inferred,
             findings: volume.audit(usage)?,
             facts: identity.facts,
         })

@@ -16,7 +16,7 @@ pub struct Whatis {
     pub offset: Offset,
     pub lba: Lba,
     pub partition: Option<u32>,
-    /// `mbr`, `ebr`, `gpt`, `unpartitioned`, `boot`, `backup-boot`, `fsinfo`, `reserved`, `fat`, `root`, `unused`
+    /// `mbr`, `ebr`, `gpt`, `table`, `unpartitioned`, `boot`, `backup-boot`, `fsinfo`, `reserved`, `fat`, `root`, `unused`
     /// or `other`; in a cluster `file`, `directory`, `slack`, `free`, `bad`, `lost` or `unknown`.
     pub region: &'static str,
     pub description: String,
@@ -111,6 +111,7 @@ fn region_name(what: &What) -> &'static str {
     match what {
         What::Table(part) => match part.kind {
             PartKind::Mbr => "mbr",
+            PartKind::Catalogue | PartKind::Esp => "table",
             PartKind::Ebr { .. } => "ebr",
             PartKind::GptHeader { .. } | PartKind::GptEntries { .. } => "gpt",
         },

@@ -15,6 +15,8 @@ pub struct Identity {
     pub oem_name: Option<String>,
     pub serial: Option<String>,
     pub boot_label: Option<String>,
+    /// The disk does not state its geometry.
+    pub geometry_inferred: bool,
     /// Whatever else is worth a line in `info`.
     pub facts: Vec<(&'static str, String)>,
 }

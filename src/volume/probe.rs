@@ -87,6 +87,11 @@ pub fn probe(image: &Image, site: Site, reading: Reading) -> Result<Probe> {
         Ok(opened) => return Ok(assemble(image, site, opened)),
         Err(fault) => fault,
     };
+    if site.start == Offset(0)
+        && let Some(opened) = fat::floppy::open(image, reading)?
+    {
+        return Ok(assemble(image, site, opened));
+    }
     let resembles = fat::resembles_boot_sector(&sector);
     if !resembles && let Some(name) = foreign::by_superblock(image, site.start)? {
         return Ok(Probe::Foreign(name));

@@ -12,9 +12,10 @@ use super::{expect, profile};
 use crate::base::cluster_set::ClusterSet;
 use crate::base::code::{self, Code};
 use crate::base::finding::Finding;
-use crate::base::units::{Cluster, Run};
+use crate::base::units::{Cluster, Extent, Offset, Run};
 use crate::base::words::{counted, size};
 use crate::disk::Disk;
+use crate::image::{BULK, Effort, Integrity};
 use crate::volume::{State, Usage, Volume};
 pub use tally::{Counted, Tally};
 
@@ -32,8 +33,40 @@ pub struct Survey {
 }
 
 pub fn check_disk(disk: &Disk, tally: &mut Tally) -> Result<Vec<Survey>> {
-    tally.extend(disk.audit()?);
-    disk.volumes()?.into_iter().map(|volume| check_volume(volume, tally)).collect()
+    let broken = unreadable_part(disk)?;
+    let mut surveys = Vec::new();
+    let checked = disk.audit().and_then(|findings| {
+        tally.extend(findings);
+        disk.volumes()?
+            .into_iter()
+            .try_for_each(|volume| check_volume(volume, tally).map(|survey| surveys.push(survey)))
+    });
+    // A wrapping that is cut short explains whatever could not be read, and whatever seems to end early.
+    let Some(why) = broken else { return checked.map(|()| surveys) };
+    tally.withdraw(|finding| {
+        [&code::UNREADABLE, &code::IMAGE_TRUNCATED, &code::PARTITION_PAST_END].contains(&finding.code)
+    });
+    tally.push(code::UNREADABLE.says(why));
+    Ok(surveys)
+}
+
+/// Why the disk cannot be had whole from its wrapping. A raw image has nothing to fail, and is not read through.
+fn unreadable_part(disk: &Disk) -> Result<Option<String>> {
+    let (image, mut buffer, mut at) = (&disk.image, Vec::new(), Offset(0));
+    if let Integrity::Failed(why) = image.verify(Effort::Whole)? {
+        return Ok(Some(why));
+    }
+    let end = Offset(if image.layers().is_empty() { 0 } else { image.size()? });
+    while at < end {
+        let data = image.next_data(at);
+        if data == at
+            && let Err(error) = image.read_bulk(Extent::new(at, BULK), &mut buffer)
+        {
+            return Ok(Some(format!("{error:#}")));
+        }
+        at = if data == at { at + BULK } else { data };
+    }
+    Ok(None)
 }
 
 fn check_volume(volume: &Volume, tally: &mut Tally) -> Result<Survey> {

@@ -7,7 +7,6 @@ use crate::base::code::codes;
 use crate::base::finding::Finding;
 use crate::base::words::{grouped, joined, size};
 use crate::disk::Disk;
-use crate::partition::Scheme;
 use crate::volume::{Entry, FsType, Volume};
 
 codes! {
@@ -53,8 +52,7 @@ const FIELDS: [FieldRule; 4] = [
 
 pub fn check(disk: &Disk) -> Result<Vec<Finding>> {
     let volumes = disk.volumes()?;
-    let is_system =
-        |volume: &&Volume| disk.partition_of(volume).is_none_or(|partition| partition.kind.is_efi_system());
+    let is_system = |volume: &&Volume| disk.partition_of(volume).is_none_or(|partition| partition.boots_efi);
     let (mut findings, mut chosen): (_, Vec<_>) =
         (Vec::new(), volumes.iter().copied().filter(is_system).collect());
     if chosen.is_empty() {
@@ -134,7 +132,7 @@ fn volume_faults(disk: &Disk, volume: &Volume) -> Result<Vec<Finding>> {
                 .versus("at most 65524", clusters),
         );
     }
-    let on_disk = volume.partition.is_some() && matches!(disk.table.scheme, Scheme::Mbr | Scheme::Gpt);
+    let on_disk = volume.partition.is_some() && !disk.table.is_iso;
     if on_disk && !is_fat32 {
         findings.push(
             NOT_FAT32

@@ -177,9 +177,12 @@ fn identity(sector: &[u8], codepage: CodePage) -> Identity {
             .map(|f| ("Hidden sectors", shown(f))),
     );
     facts.extend(extended(TYPE_TEXT, sector).map(|field| ("Type text", shown(field))));
+    let is_atari = is_atari(sector);
     Identity {
-        oem_name: text(OEM_NAME),
-        serial: extended(SERIAL, sector).map(|field| serial(field.u64(sector))),
+        geometry_inferred: false,
+        oem_name: text(if is_atari { ATARI[1] } else { OEM_NAME }),
+        serial: if is_atari { Some(ATARI[2]) } else { extended(SERIAL, sector) }
+            .map(|field| serial(field.u64(sector))),
         boot_label: extended(LABEL, sector).and_then(text),
         facts,
     }

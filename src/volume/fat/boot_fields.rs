@@ -53,7 +53,7 @@ fields! {
 /// Takes the place of the type text where both other counts are 0.
 const TOTAL_64: Field = Field { name: "BS_TotSec64", at: 0x52, width: 8, ..TOTAL_32 };
 /// Starts wherever the other fields end.
-const BOOT_CODE: Field = Field { name: "BS_BootCode", role: Role::Code, ..UNUSED };
+pub const BOOT_CODE: Field = Field { name: "BS_BootCode", role: Role::Code, ..UNUSED };
 
 fields! {
     FSINFO {
@@ -63,6 +63,13 @@ fields! {
         NEXT_FREE = "FSI_Nxt_Free", 0x1EC, 4, Derived, Number(|cluster| known(cluster, hex_and_decimal));
         TRAIL_SIGNATURE = "FSI_TrailSig", 0x1FC, 4, Other, Hex;
     }
+}
+
+/// What an Atari ST has in place of the jump and the OEM name.
+pub const ATARI: [Field; 3] = [JUMP.spanning(0, 2), OEM_NAME.spanning(2, 8), SERIAL.spanning(8, 11)];
+
+pub fn is_atari(sector: &[u8]) -> bool {
+    sector.first() == Some(&0x60) && extended(SERIAL, sector).is_none()
 }
 
 pub const UNKNOWN: u64 = 0xFFFF_FFFF;
@@ -140,6 +147,9 @@ pub fn present(sector: &[u8]) -> Vec<Field> {
         // Before DOS 4 the hidden count has two bytes, and code may start right after it.
         fields.truncate(COMMON.len() - 2);
         fields.push(Field { width: 2, ..HIDDEN_SECTORS });
+    }
+    if is_atari(sector) {
+        fields.splice(..2, ATARI);
     }
     let end = fields.last().map_or(0, |field| field.at + field.width);
     fields.extend([BOOT_CODE.spanning(end, SIGNATURE.at), SIGNATURE]);

@@ -21,11 +21,16 @@ impl Fat {
         let mut wanted =
             vec![SECTOR_SIZE, CLUSTER_SECTORS, RESERVED_SECTORS, FAT_COUNT, ROOT_ENTRIES, FAT_SIZE_16];
         wanted.extend([total_field(boot), FAT_SIZE_32, FAT_FLAGS, ROOT_CLUSTER]);
-        step.bytes(Section::new(
-            origin,
-            boot.clone(),
-            vec![describe(boot, origin, self.codepage).only(&wanted)],
-        ));
+        let record = describe(boot, origin, self.codepage).only(&wanted);
+        if volume.identity.geometry_inferred {
+            let values =
+                joined(record.fields.iter().map(|field| format!("{} {}", field.name, field.meaning)), ", ");
+            step.text(format!(
+                "It has no BPB. The disk's size and the FAT's first byte stand for one with {values}."
+            ));
+        } else {
+            step.bytes(Section::new(origin, boot.clone(), vec![record]));
+        }
         let (geometry, bytes) = (&volume.geometry, volume.geometry.cluster_size());
         let numbers = format!("0x{:X} * {}", geometry.sectors_per_cluster, geometry.sector_size);
         let result = exact_size(bytes);

@@ -6,6 +6,7 @@ mod boot_fields;
 mod describe;
 mod directory;
 mod entry_fields;
+pub mod floppy;
 mod lesson;
 mod long_name;
 mod oddities;
@@ -61,6 +62,9 @@ impl Format for Fat {
     fn describe_header(&self, volume: &Volume, region: &Region) -> Result<Vec<Record>> {
         let (sector, origin) = (volume.read(region.extent)?, region.extent.start);
         Ok(match region.kind {
+            RegionKind::Boot if volume.identity.geometry_inferred => {
+                vec![Record::of(&[boot_fields::BOOT_CODE.spanning(0, sector.len())], &sector, origin)]
+            }
             RegionKind::Boot | RegionKind::BackupBoot => vec![describe_boot(&sector, origin, self.codepage)],
             _ => vec![Record::of(FSINFO, &sector, origin)],
         })
