@@ -6,7 +6,7 @@ use super::locate::{Location, Use, What};
 use crate::base::units::{Cluster, Extent, Offset, Run, slice};
 use crate::disk::Disk;
 use crate::layout::section::{Blank, Record, Section};
-use crate::volume::{Entry, Event, Include, Node, RegionKind, SLOT, Volume, Walk};
+use crate::volume::{Entry, Event, Include, Kind, Node, RegionKind, SLOT, Volume, Walk};
 
 /// The largest directory that FAT allows. An end marker further back than this is not looked for.
 const DIRECTORY_CONTEXT: u64 = 2 << 20;
@@ -35,6 +35,19 @@ pub fn annotate(disk: &Disk, location: &Location, window: Extent) -> Result<Sect
         What::Cluster(volume, _, Use::Owned { node, position, .. }) if node.is_dir() => {
             let position = position + (window.start - location.extent.start);
             (directory_slots(volume, node, position, window)?, Some(FREE_ENTRY))
+        }
+        What::Cluster(volume, _, Use::Owned { node, position, slack: false })
+            if let Some(entry) = node.entry.as_ref().filter(|entry| entry.kind == Kind::System) =>
+        {
+            (
+                volume.format.describe_system(
+                    volume,
+                    entry,
+                    position + (window.start - location.extent.start),
+                    window,
+                )?,
+                None,
+            )
         }
         What::Cluster(volume, _, Use::Free | Use::Lost | Use::Bad | Use::Unknown) => {
             (ownerless_slots(volume, window)?, None)

@@ -7,7 +7,7 @@ use crate::base::units::{Cluster, Extent, Offset, Run};
 use crate::disk::{Candidate, Disk};
 use crate::layout::section::Record;
 use crate::partition::{Scheme, TablePart};
-use crate::volume::{Link, Node, Probe, Region, RegionKind, Volume};
+use crate::volume::{Node, Probe, Region, RegionKind, State, Volume};
 
 /// What a cluster is used for.
 #[derive(Clone, Debug)]
@@ -133,12 +133,12 @@ impl<'d> Locator<'d> {
             );
             return Ok((end, What::Cluster(volume, first, usage)));
         }
-        let mut table = volume.table();
+        let mut state_of = volume.states()?;
         let mut use_of = |cluster| {
-            anyhow::Ok(match table.link(cluster)? {
-                Some(Link::Free) => Use::Free,
-                Some(Link::Bad) => Use::Bad,
-                Some(_) => Use::Lost,
+            anyhow::Ok(match state_of(cluster)? {
+                Some(State::Free) => Use::Free,
+                Some(State::Bad) => Use::Bad,
+                Some(State::Used) => Use::Lost,
                 None => Use::Unknown,
             })
         };

@@ -81,6 +81,20 @@ codes! {
         "Drivers that follow .. land in the wrong directory; Linux may refuse the directory.";
     DUPLICATE_NAME: Error "duplicate-name", "Two entries of one directory have the same name.",
         "Only the first can be opened by name.";
+    BOOT_CHECKSUM: Error "boot-checksum", "The exFAT boot region fails its checksum.",
+        "Drivers refuse the volume, or fall back on the backup region.";
+    ENTRY_CHECKSUM: Error "entry-checksum", "An exFAT entry set fails its checksum.",
+        "Drivers skip the file or take the directory for corrupt.";
+    ENTRY_SET: Error "entry-set", "An exFAT entry set has missing, surplus or unknown entries.",
+        "Drivers skip the file or take the directory for corrupt.";
+    NAME_HASH: Error "name-hash", "An exFAT name does not have the hash stored with it.",
+        "The file is listed, but drivers cannot open it by name.";
+    VALID_LENGTH: Error "valid-length", "An exFAT file's valid length is more than its size.",
+        "Drivers take the entry for corrupt.";
+    BITMAP: Error "bitmap", "The exFAT bitmap is missing or too short, or calls a cluster free that a file holds.",
+        "The next write may destroy that file's data.";
+    UPCASE_TABLE: Error "upcase-table", "The exFAT up-case table is missing or fails its checksum.",
+        "Drivers refuse the volume, or match names by other rules.";
     GPT_BACKUP: Warning "gpt-backup", "The backup GPT is missing, damaged, misplaced or different.",
         "Partitioning tools complain, and nothing stands in if the primary is lost.";
     PARTITION_ENTRY: Warning "partition-entry", "A partition's status byte is odd, or its type does not fit its content.",

@@ -71,7 +71,11 @@ fn tell_guesses(console: &mut Console, disk: &Disk, volume: &Volume) -> Result<(
         .try_for_each(|finding| console.note(finding))?;
     for (index, finding) in volume.findings.iter().enumerate() {
         let stood_in = index == 0 && volume.backup_in_use.is_some();
-        if finding.code == &code::BOOT_FIELD && !stood_in && !volume.fats_line_up()? {
+        if stood_in {
+            console.note(finding)?;
+        } else if finding.code == &code::BOOT_CHECKSUM
+            || (finding.code == &code::BOOT_FIELD && !volume.fats_line_up()?)
+        {
             console.warn(format!("{finding}, so what is read is in doubt"))?;
         } else if [&code::BOOT_FIELD, &code::FAT_TYPE_AMBIGUOUS, &code::ROOT_SIZE].contains(&finding.code) {
             console.note(finding)?;

@@ -13,7 +13,7 @@ pub struct EntryInfo<'a> {
     pub path: &'a str,
     pub name: &'a str,
     pub short_name: Option<&'a str>,
-    /// `file`, `dir` or `label`. Only `stat` can meet a `stray` slot.
+    /// `file`, `dir` or `label`. Only `stat` can meet a `stray` slot or a `system` table.
     pub kind: &'static str,
     pub size: u64,
     /// 0 where the entry has no cluster. For a deleted file, with the high word that was inferred.
@@ -55,6 +55,7 @@ impl<'a> EntryInfo<'a> {
                 Kind::Dir | Kind::Dot => "dir",
                 Kind::Label => "label",
                 Kind::Stray => "stray",
+                Kind::System => "system",
             },
             size: entry.size,
             first_cluster: remains

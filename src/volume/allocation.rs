@@ -3,8 +3,9 @@
 use anyhow::Result;
 
 use super::table::decode;
-use super::{FsType, Volume};
-use crate::base::units::{Cluster, Offset, Run, is_zero, to_u32, to_usize};
+use super::{FsType, Link, Volume};
+use crate::base::cluster_set::ClusterSet;
+use crate::base::units::{Cluster, Extent, Offset, Run, is_zero, slice, to_u32, to_usize};
 use crate::image::BULK;
 
 /// Entries that are tested together, in a loop without branches.
@@ -109,9 +110,63 @@ impl<'a> Runs<'a> {
     }
 }
 
+fn bitmap_byte(bitmap: &[Extent], cluster: Cluster) -> Option<Extent> {
+    slice(bitmap, u64::from(cluster - Cluster::FIRST) / 8, 1).pop()
+}
+
 impl Volume {
     /// Visits every cluster in order, in the longest runs of one state. Stops early where the image does.
     pub fn scan_allocation(&self, visit: &mut dyn FnMut(Run, State)) -> Result<()> {
+        match self.format.bitmap(self)? {
+            Some(bitmap) => self.scan_bitmap(&bitmap, visit),
+            None => self.scan_table(visit),
+        }
+    }
+
+    /// A bitmap does not tell bad clusters from used ones; the FAT still does.
+    fn scan_bitmap(&self, bitmap: &[Extent], visit: &mut dyn FnMut(Run, State)) -> Result<()> {
+        let (all, mut bad, mut buffer) = (self.geometry.all_clusters(), ClusterSet::default(), Vec::new());
+        self.scan_table(&mut |run, state| {
+            if state == State::Bad {
+                bad.insert(run);
+            }
+        })?;
+        let mut split = |run: Run, state| {
+            let mut at = run.first;
+            for good in bad.gaps(run).chain([Run::new(run.end(), 0)]) {
+                [(Run::between(at, good.first), State::Bad), (good, state)]
+                    .into_iter()
+                    .filter(|(run, _)| run.count > 0)
+                    .for_each(|(run, state)| visit(run, state));
+                at = good.end();
+            }
+        };
+        let mut runs = Runs::new(all, Cluster::FIRST, &mut split);
+        for piece in slice(bitmap, 0, u64::from(all.count).div_ceil(8))
+            .into_iter()
+            .flat_map(|extent| extent.pieces(BULK))
+        {
+            let bytes = self.read_bulk(piece, &mut buffer)?;
+            for same in bytes.chunk_by(|a, b| a == b && matches!(a, 0 | 0xFF)) {
+                match same[0] {
+                    0 | 0xFF => runs.push(
+                        to_u32(same.len() as u64 * 8),
+                        if same[0] == 0 { State::Free } else { State::Used },
+                    ),
+                    byte => (0..8).for_each(|bit| {
+                        runs.push(1, if byte >> bit & 1 == 0 { State::Free } else { State::Used })
+                    }),
+                }
+            }
+            if (bytes.len() as u64) < piece.len {
+                break;
+            }
+        }
+        runs.close();
+        Ok(())
+    }
+
+    fn scan_table(&self, visit: &mut dyn FnMut(Run, State)) -> Result<()> {
         let (geometry, mut buffer) = (&self.geometry, Vec::new());
         let (end, step) = (geometry.all_clusters().end(), to_u32(BULK / 4));
         let mut runs = Runs::new(geometry.all_clusters(), Cluster(0), visit);
@@ -136,7 +191,25 @@ impl Volume {
 
     /// The byte that says whether a cluster is in use.
     pub fn allocation_offset(&self, cluster: Cluster) -> Offset {
-        self.entry_extent(cluster).start
+        let in_bitmap =
+            self.format.bitmap(self).ok().flatten().and_then(|bitmap| bitmap_byte(&bitmap, cluster));
+        in_bitmap.unwrap_or(self.entry_extent(cluster)).start
+    }
+
+    /// Tells the state of one cluster after another: `None` where that cannot be read.
+    pub fn states(&self) -> Result<impl FnMut(Cluster) -> Result<Option<State>>> {
+        let (bitmap, mut table) = (self.format.bitmap(self)?, self.table());
+        Ok(move |cluster| {
+            let in_use = match (table.link(cluster)?, &bitmap) {
+                (Some(Link::Bad), _) => return Ok(Some(State::Bad)),
+                (link, None) => link.map(|link| link != Link::Free),
+                (_, Some(bitmap)) => {
+                    let byte = bitmap_byte(bitmap, cluster).map(|byte| self.read(byte)).transpose()?;
+                    byte.and_then(|byte| Some(byte.first()? >> ((cluster - Cluster::FIRST) % 8) & 1 != 0))
+                }
+            };
+            Ok(in_use.map(|in_use| if in_use { State::Used } else { State::Free }))
+        })
     }
 
     pub fn usage(&self) -> Result<Usage> {

@@ -103,7 +103,7 @@ impl TableReader<'_> {
         loop {
             let mut at = start;
             let mut raw = self.raw(at)?;
-            while raw == Some(at.0 + 1) && at - start < STRIDE && self.volume.geometry.has(at + 1) {
+            while raw == Some((at + 1).0) && at - start < STRIDE && self.volume.geometry.has(at + 1) {
                 at = at + 1;
                 raw = self.raw(at)?;
             }
@@ -139,7 +139,7 @@ impl TableReader<'_> {
         chain: &mut Chain,
     ) -> Result<()> {
         let (geometry, first) = (&self.volume.geometry, entry.first_cluster);
-        let empty = first.0 == 0 && !entry.is_dir();
+        let empty = first.0 == 0 && entry.sized;
         if !(empty || entry.contiguous && geometry.has(first)) {
             return self.follow(first, taken, chain);
         }

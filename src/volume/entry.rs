@@ -12,6 +12,8 @@ pub enum Kind {
     File,
     Dir,
     Label,
+    /// A table of the file system's own that lies in clusters.
+    System,
     /// `.` or `..`.
     Dot,
     /// Slots that make no entry: an orphaned long name, an end marker.
@@ -98,7 +100,9 @@ impl Entry {
 
     /// Its first cluster starts a chain of its own.
     pub fn owns_clusters(&self) -> bool {
-        self.has_path() || (self.kind == Kind::Label && self.first_cluster.0 != 0)
+        self.has_path()
+            || self.kind == Kind::System
+            || (self.kind == Kind::Label && self.first_cluster.0 != 0)
     }
 
     pub fn noun(&self) -> &'static str {
@@ -107,6 +111,7 @@ impl Entry {
             Kind::Dir | Kind::Dot => "directory",
             Kind::Label => "volume label",
             Kind::Stray => "stray entry",
+            Kind::System => "system table",
         }
     }
 

@@ -6,9 +6,8 @@ use crate::base::units::Offset;
 use crate::image::Image;
 
 /// Marks in the first sector. Whatever bears one is not FAT, even if the rest parses as a BPB.
-const IN_FIRST_SECTOR: [(usize, &[u8], &str); 9] = [
+const IN_FIRST_SECTOR: [(usize, &[u8], &str); 8] = [
     (3, b"NTFS    ", "NTFS"),
-    (3, b"EXFAT   ", "exFAT"),
     (3, b"-FVE-FS-", "BitLocker"),
     (3, b"ReFS\0\0\0\0", "ReFS"),
     (0, b"LUKS\xBA\xBE", "LUKS"),

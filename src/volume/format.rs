@@ -4,8 +4,10 @@ use anyhow::Result;
 
 use super::slots::Slots;
 use super::{Entry, Geometry, Region, Usage, Volume};
+use crate::base::code;
 use crate::base::finding::Finding;
-use crate::base::units::Cluster;
+use crate::base::units::{Cluster, Extent, Offset};
+use crate::layout::field::Field;
 use crate::layout::lesson::Step;
 use crate::layout::section::Record;
 
@@ -36,6 +38,27 @@ pub struct DirectoryStart {
 }
 
 pub trait Format: Send + Sync {
+    /// Reads what the other methods need of the volume's own files.
+    fn prepare(&self, _volume: &Volume) -> Result<()> {
+        Ok(())
+    }
+
+    /// Where the bitmap of used clusters is. `None` if the FAT says which are used.
+    fn bitmap(&self, _volume: &Volume) -> Result<Option<Vec<Extent>>> {
+        Ok(None)
+    }
+
+    /// The records in `window`, which lies `position` bytes into the data of a `Kind::System` entry.
+    fn describe_system(
+        &self,
+        _volume: &Volume,
+        _entry: &Entry,
+        _position: u64,
+        _window: Extent,
+    ) -> Result<Vec<Record>> {
+        Ok(Vec::new())
+    }
+
     /// The structures before the first FAT, in any order.
     fn header_regions(&self, geometry: &Geometry) -> Vec<Region>;
 
@@ -74,4 +97,24 @@ pub trait Format: Send + Sync {
 /// `1234-ABCD`.
 pub fn serial(number: u64) -> String {
     format!("{:04X}-{:04X}", number >> 16, number & 0xFFFF)
+}
+
+pub fn impossible(field: Field, sector: &[u8], origin: Offset, due: &str) -> Finding {
+    let found = field.u64(sector);
+    let message = format!("{} is {found}, where {due} is due", field.name);
+    code::BOOT_FIELD.at(field.offset(origin), message).versus(due, found)
+}
+
+#[inline]
+pub fn fold_by_unicode(name: &str, folded: &mut String) {
+    if name.is_ascii() {
+        let start = folded.len();
+        folded.push_str(name);
+        return folded[start..].make_ascii_uppercase();
+    }
+    // Windows maps one character to one, so ß stays apart from SS, and the dotless i from I.
+    folded.extend(name.chars().map(|c| match (c.to_uppercase().len(), c.to_uppercase().next()) {
+        (1, Some(upper)) if upper.is_ascii() == c.is_ascii() => upper,
+        _ => c,
+    }));
 }

@@ -12,6 +12,8 @@ pub enum FsType {
     Fat16,
     #[serde(rename = "FAT32")]
     Fat32,
+    #[serde(rename = "exFAT")]
+    ExFat,
 }
 
 impl FsType {
@@ -20,6 +22,7 @@ impl FsType {
             Self::Fat12 => "FAT12",
             Self::Fat16 => "FAT16",
             Self::Fat32 => "FAT32",
+            Self::ExFat => "exFAT",
         }
     }
 
@@ -28,7 +31,7 @@ impl FsType {
         match self {
             Self::Fat12 => 12,
             Self::Fat16 => 16,
-            Self::Fat32 => 32,
+            Self::Fat32 | Self::ExFat => 32,
         }
     }
 
@@ -38,15 +41,16 @@ impl FsType {
             Self::Fat12 => 0xFFF,
             Self::Fat16 => 0xFFFF,
             Self::Fat32 => 0x0FFF_FFFF,
+            Self::ExFat => u32::MAX,
         }
     }
 
     pub fn has_dot_entries(self) -> bool {
-        true
+        self != Self::ExFat
     }
 
     pub fn max_file_size(self) -> u64 {
-        u32::MAX.into()
+        if self == Self::ExFat { u64::MAX } else { u32::MAX.into() }
     }
 
     pub fn bad_mark(self) -> u32 {

@@ -2,7 +2,8 @@
 
 use anyhow::Result;
 
-use super::{Format, FsType, Geometry, Identity, Volume, fat, foreign};
+use super::{Format, FsType, Geometry, Identity, Volume, exfat, fat, foreign};
+use crate::base::code;
 use crate::base::codepage::CodePage;
 use crate::base::finding::Finding;
 use crate::base::units::{Offset, is_zero};
@@ -62,7 +63,7 @@ impl Probe {
 /// A test quick enough for every sector of a disk. It passes all that `probe` would open by that sector.
 #[inline]
 pub fn may_start_volume(sector: &[u8]) -> bool {
-    fat::resembles_boot_sector(sector)
+    exfat::is_boot_sector(sector) || fat::resembles_boot_sector(sector)
 }
 
 /// True for the first sector of any file system that is known, FAT or not.
@@ -70,6 +71,7 @@ pub fn starts_volume(image: &Image, start: Offset) -> bool {
     let reading = Reading::default();
     image.bytes(start, 512).is_ok_and(|sector| {
         foreign::by_first_sector(&sector).is_some()
+            || exfat::is_boot_sector(&sector)
             || fat::open(&sector, start, start, reading).is_ok()
             || start > Offset(0) && foreign::by_superblock(image, start).is_ok_and(|name| name.is_some())
     })
@@ -83,21 +85,29 @@ pub fn probe(image: &Image, site: Site, reading: Reading) -> Result<Probe> {
     if let Some(name) = foreign::by_first_sector(&sector) {
         return Ok(Probe::Foreign(name));
     }
+    if exfat::is_boot_sector(&sector) {
+        return probe_exfat(image, site, &sector);
+    }
     let fault = match fat::open(&sector, site.start, site.start, reading) {
-        Ok(opened) => return Ok(assemble(image, site, opened)),
+        Ok(opened) => return assemble(image, site, opened),
         Err(fault) => fault,
     };
     if site.start == Offset(0)
         && let Some(opened) = fat::floppy::open(image, reading)?
     {
-        return Ok(assemble(image, site, opened));
+        return assemble(image, site, opened);
     }
     let resembles = fat::resembles_boot_sector(&sector);
     if !resembles && let Some(name) = foreign::by_superblock(image, site.start)? {
         return Ok(Probe::Foreign(name));
     }
-    Ok(match fat::open_backup(image, site.start, reading, resembles.then_some(&*fault))? {
-        Some(opened) => assemble(image, site, opened),
+    let gone =
+        code::BOOT_FIELD.at(site.start, "the boot sector is gone").versus("a boot sector", "other bytes");
+    if !resembles && let Some(opened) = exfat::open_backup(image, site.start, gone.clone())? {
+        return assemble(image, site, opened);
+    }
+    Ok(match fat::open_backup(image, site.start, reading, if resembles { &fault } else { &gone })? {
+        Some(opened) => assemble(image, site, opened)?,
         None if resembles => {
             Probe::Damaged(fault, vec![fat::describe_boot(&sector, site.start, reading.codepage)])
         }
@@ -106,9 +116,27 @@ pub fn probe(image: &Image, site: Site, reading: Reading) -> Result<Probe> {
     })
 }
 
-fn assemble(image: &Image, site: Site, opened: Opened) -> Probe {
+/// A main boot region that fails its checksum is used only if there is no sound backup.
+fn probe_exfat(image: &Image, site: Site, sector: &[u8]) -> Result<Probe> {
+    let main = exfat::open(image, site.start, site.start)?;
+    let fault = match &main {
+        Ok(opened) => opened.findings.first().filter(|finding| finding.code == &code::BOOT_CHECKSUM),
+        Err(fault) => Some(&**fault),
+    };
+    match fault
+        .map(|fault| exfat::open_backup(image, site.start, fault.clone()))
+        .transpose()?
+        .flatten()
+        .map_or(main, Ok)
+    {
+        Ok(opened) => assemble(image, site, opened),
+        Err(fault) => Ok(Probe::Damaged(fault, vec![exfat::describe_boot(sector, site.start)])),
+    }
+}
+
+fn assemble(image: &Image, site: Site, opened: Opened) -> Result<Probe> {
     let Opened { geometry, identity, format, findings, backup_in_use } = opened;
-    Probe::Volume(Box::new(Volume {
+    let volume = Box::new(Volume {
         image: image.clone(),
         partition: site.partition,
         limit: site.limit,
@@ -119,5 +147,7 @@ fn assemble(image: &Image, site: Site, opened: Opened) -> Probe {
         format,
         findings,
         backup_in_use,
-    }))
+    });
+    volume.format.prepare(&volume)?;
+    Ok(Probe::Volume(volume))
 }

@@ -36,6 +36,10 @@ pub struct Slots<'v> {
     pub ended: bool,
     /// Why the directory could not be read to its end.
     pub fault: Option<Finding>,
+    /// The first entry that was too damaged to use.
+    pub skipped: Option<Finding>,
+    /// For the format to gather slots in.
+    pub scratch: Vec<[u8; 32]>,
     /// Still to be read, last first.
     pending: Vec<Extent>,
     piece: Cow<'v, [u8]>,
@@ -53,6 +57,8 @@ impl<'v> Slots<'v> {
             in_root,
             ended: false,
             fault: None,
+            skipped: None,
+            scratch: Vec::new(),
             pending: extents,
             piece,
             piece_start,

@@ -91,7 +91,9 @@ impl Volume {
         match raw & fs_type.mask() {
             value if self.geometry.has(Cluster(value)) => Link::Next(Cluster(value)),
             0 => Link::Free,
-            value if value > fs_type.bad_mark() => Link::End,
+            value if value > fs_type.bad_mark() && (fs_type != FsType::ExFat || value == u32::MAX) => {
+                Link::End
+            }
             value if value == fs_type.bad_mark() => Link::Bad,
             value if value == 1 || value >= fs_type.mask() - 15 => Link::Reserved,
             _ => Link::OutOfRange,

@@ -84,7 +84,9 @@ impl<'v> Walk<'v> {
             return Some(Event::Entry);
         }
         let level = self.levels.pop()?;
-        Some(Event::Leave(level.slots.fault.or(level.fault).map(|fault| fault.of_path(&self.path))))
+        Some(Event::Leave(
+            level.slots.fault.or(level.fault).or(level.slots.skipped).map(|fault| fault.of_path(&self.path)),
+        ))
     }
 
     /// True if another entry that `wanted` accepts follows in the current directory.

@@ -145,7 +145,13 @@ fn each_fault_gives_its_finding_and_no_other() {
 
 #[test]
 fn every_code_is_tested_and_documented() {
-    let sources = [include_str!("check.rs"), include_str!("profiles.rs"), include_str!("expect.rs")].concat();
+    let sources = [
+        include_str!("check.rs"),
+        include_str!("profiles.rs"),
+        include_str!("expect.rs"),
+        include_str!("exfat.rs"),
+    ]
+    .concat();
     let documented: BTreeSet<_> = include_str!("../../docs/findings.md")
         .lines()
         .filter(|line| line.starts_with("| `"))

@@ -4,6 +4,7 @@ mod bad_input;
 mod check;
 mod damage;
 mod diff;
+mod exfat;
 mod expect;
 mod extract;
 mod locating;

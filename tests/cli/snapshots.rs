@@ -17,6 +17,8 @@ const VIEWS: &[(&str, &str)] = &[
     ("deleted", "ls fixtures/fat12.img --deleted /Old\\ photos"),
     ("map", "map fixtures/fat16.img /DIR/SUB/deep.bin"),
     ("whatis", "whatis fixtures/disk.img byte:0x9960FA"),
+    ("exfat", "explain fixtures/exfat.img /HELLO.TXT"),
+    ("exfat-root", "hexdump fixtures/exfat.img root -n 128"),
     ("check", "check fixtures/gpt.img --profile uefi"),
     ("diff", "diff fixtures/fat12.img fixtures/fat32.img"),
 ];

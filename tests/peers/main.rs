@@ -5,6 +5,7 @@
 mod support;
 
 mod fsck;
+mod fsck_exfat;
 mod mtools;
 mod tools;
 mod undelete;

@@ -97,6 +97,9 @@ impl Directory {
 
     /// `unread` is why the walk could not read the directory whole.
     pub fn close(mut self, volume: &Volume, path: &str, unread: Option<Finding>, tally: &mut Tally) {
+        // A skipped entry has reported itself.
+        let unread =
+            unread.filter(|fault| fault.code != &code::ENTRY_SET && fault.code != &code::ENTRY_CHECKSUM);
         let refused = unread.as_ref().is_some_and(|fault| {
             fault.code == &code::DIRECTORY_LOOP || fault.code == &code::DIRECTORY_TOO_DEEP
         });

@@ -78,10 +78,13 @@ fn check_volume(volume: &Volume, tally: &mut Tally) -> Result<Survey> {
     });
     let (tree, difference) = (tree?, difference?);
     let (mut usage, mut lost) = (Usage::default(), Lost::default());
+    let (has_bitmap, mut unmarked) = (volume.format.bitmap(volume)?.is_some(), None);
     volume.scan_allocation(&mut |run, state| {
         usage.add(run, state);
         if state == State::Used {
             tree.claimed.gaps(run).for_each(|gap| lost.add(gap));
+        } else if has_bitmap && let Some(cluster) = tree.claimed.first_present(run) {
+            unmarked.get_or_insert((cluster, state, 0)).2 += tree.claimed.count_in(run);
         }
     })?;
     usage.doubtful =
@@ -89,6 +92,18 @@ fn check_volume(volume: &Volume, tally: &mut Tally) -> Result<Survey> {
     let mut findings = volume.audit(usage)?;
     if let Some(difference) = difference {
         findings.push(difference.finding(volume)?);
+    }
+    if let Some((cluster, state, count)) = unmarked {
+        let state = if state == State::Bad { "bad" } else { "free" };
+        let message = format!(
+            "holds cluster {cluster:#}, which is marked {state}; {} in all",
+            counted(count, "such cluster")
+        );
+        let finding = code::BITMAP
+            .at(volume.allocation_offset(cluster), message)
+            .versus("in use", state)
+            .of_cluster(cluster);
+        findings.push(Finding { path: owner_path(volume, cluster)?, ..finding });
     }
     findings.extend(lost.finding(volume).filter(|_| lost.clusters > tree.cut_off));
     tally.extend(findings.into_iter().map(|finding| finding.of_partition(volume.partition)));

@@ -100,7 +100,7 @@ impl<'a> Comparer<'a> {
             volume::Kind::Label => self.out.push(self.difference(Kind::Label, side, index, detail)),
             _ => self.out.echo(
                 self.difference(Kind::Other, side, index, detail),
-                &[Kind::Added, Kind::Removed, Kind::Name],
+                &[Kind::Added, Kind::Removed, Kind::Name, Kind::Geometry],
             ),
         }
     }
@@ -111,6 +111,13 @@ impl<'a> Comparer<'a> {
             || entries.iter().any(|entry| entry.kind == volume::Kind::Label && entry.owns_clusters())
         {
             self.content(items)?;
+        }
+        if entries[0].kind == volume::Kind::System {
+            let known = self.out.differences.len();
+            self.content(items)?;
+            for changed in self.out.differences.split_off(known) {
+                self.out.echo(Difference { kind: Kind::Other, ..changed }, REALLOCATING);
+            }
         }
         let ([Some(ours), Some(theirs)], false) =
             (self.trees.each_ref().map(|tree| tree.volume), self.content_only)

@@ -89,7 +89,13 @@ impl Gatherer<'_> {
                 parent
                     .is_none_or(|due| up == due || (due.0 == 0 && Some(up) == volume.geometry.root_cluster()))
             };
-            let is_own = entry.slots.is_empty() || dots.is_some_and(|dots| dots.parent.is_none_or(under));
+            let is_empty = || {
+                !volume.geometry.fs_type.has_dot_entries()
+                    && self.ground.evidence.head(cluster).first() == Some(&0)
+            };
+            let is_own = entry.slots.is_empty()
+                || is_empty()
+                || dots.is_some_and(|dots| dots.parent.is_none_or(under));
             is_own && !self.ground.live.contains(cluster) && !self.taken.contains(cluster)
         };
         let Some(first) =

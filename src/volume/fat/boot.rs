@@ -4,13 +4,12 @@ use anyhow::Result;
 
 use super::boot_fields::*;
 use super::{Fat, oddities};
-use crate::base::code;
 use crate::base::codepage::{CodePage, unpadded};
 use crate::base::finding::Finding;
 use crate::base::units::{Cluster, Extent, Offset, to_u32};
 use crate::image::Image;
 use crate::layout::field::{Field, is_signed};
-use crate::volume::format::serial;
+use crate::volume::format::{impossible, serial};
 use crate::volume::probe::Opened;
 use crate::volume::{FsType, Geometry, Identity, Reading, Root, SLOT};
 
@@ -50,12 +49,6 @@ pub fn resembles_boot_sector(sector: &[u8]) -> bool {
         jump_target(sector).is_some() && is_signed(sector),
     ];
     signs.into_iter().filter(|&sign| sign).count() >= if says_fat { 2 } else { 4 }
-}
-
-pub fn impossible(field: Field, sector: &[u8], origin: Offset, due: &str) -> Finding {
-    let found = field.u64(sector);
-    let message = format!("{} is {found}, where {due} is due", field.name);
-    code::BOOT_FIELD.at(field.offset(origin), message).versus(due, found)
 }
 
 /// Refuses only what leaves no way to find the data.
@@ -140,7 +133,7 @@ pub fn open_backup(
     image: &Image,
     start: Offset,
     reading: Reading,
-    fault: Option<&Finding>,
+    fault: &Finding,
 ) -> Result<Option<Opened>> {
     for size in [512, 1024, 2048, 4096] {
         for number in BACKUP_CANDIDATES {
@@ -150,12 +143,7 @@ pub fn open_backup(
                 && (SECTOR_SIZE.u64(&sector), BACKUP_SECTOR.u64(&sector)) == (size, number)
                 && let Ok(mut opened) = open(&sector, origin, start, reading)
             {
-                let gone = || {
-                    code::BOOT_FIELD
-                        .at(start, "the boot sector is gone")
-                        .versus("a boot sector", "other bytes")
-                };
-                let mut fault = fault.cloned().unwrap_or_else(gone);
+                let mut fault = fault.clone();
                 fault.message += &format!("; the backup boot sector, sector {number}, is used");
                 opened.findings.insert(0, fault);
                 return Ok(Some(opened));

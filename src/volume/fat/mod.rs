@@ -101,16 +101,7 @@ impl Format for Fat {
     }
 
     fn fold(&self, name: &str, folded: &mut String) {
-        if name.is_ascii() {
-            let start = folded.len();
-            folded.push_str(name);
-            return folded[start..].make_ascii_uppercase();
-        }
-        // Windows maps one character to one, so ß stays apart from SS, and the dotless i from I.
-        folded.extend(name.chars().map(|c| match (c.to_uppercase().len(), c.to_uppercase().next()) {
-            (1, Some(upper)) if upper.is_ascii() == c.is_ascii() => upper,
-            _ => c,
-        }));
+        super::fold_by_unicode(name, folded);
     }
 
     fn terms(&self) -> Terms {

@@ -1,12 +1,12 @@
 //! What is wrong or unusual in a boot sector that can still be used.
 
-use super::boot::impossible;
 use super::boot_fields::*;
 use crate::base::code;
 use crate::base::finding::Finding;
 use crate::base::units::Offset;
 use crate::base::words::{counted, grouped, hex_bytes, size};
 use crate::layout::field::{Field, SIGNATURE, is_signed};
+use crate::volume::format::impossible;
 use crate::volume::{FsType, Geometry, SLOT};
 
 pub const FAT32_MIN_CLUSTERS: u64 = 65_525;
