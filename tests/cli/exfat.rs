@@ -121,7 +121,7 @@ fn deleted_files_and_lost_directories() {
 fn bytes_past_the_valid_length_are_zeros() {
     let image = Image::new("exfat");
     edit(&image, set_of(&image, "lower"), 32 + 8, 8, 100);
-    assert_eq!(image.run("cat lower.txt").ok().stdout, [content(100), vec![0; 412]].concat());
+    assert_eq!(image.run("cat lower.txt").ok().stdout, [&content(512)[..100], &[0; 412]].concat());
 }
 
 #[test]
@@ -149,7 +149,11 @@ const FAULTS: &[Fault] = &[
     ("entry-set", |image| image.write(set_of(image, "HELLO"), &[0x05])),
     ("name-hash", |image| edit(image, set_of(image, "HELLO"), 32 + 4, 2, 7)),
     ("valid-length", |image| edit(image, set_of(image, "HELLO"), 32 + 8, 8, 14)),
-    ("bitmap", |image| image.write(cluster(image, 2) + 4, &[0xFE])),
+    ("bitmap", |image| {
+        let bit = first_cluster(image, "HELLO.TXT") - 2;
+        let at = cluster(image, 2) + bit / 8;
+        image.set(at, 1, image.get(at, 1) & !(1 << (bit % 8)))
+    }),
     ("lost-clusters", |image| image.write(cluster(image, 2) + 100, &[1])),
     ("upcase-table", |image| image.write(cluster(image, 6), &[1, 2, 3])),
     ("chain-loop", |image| {
@@ -173,8 +177,9 @@ fn each_fault_gives_its_finding_and_no_other() {
     for (code, damage) in FAULTS {
         let image = Image::new("exfat");
         damage(&image);
-        let report = image.run("check --strict --json").exits(1).json();
-        assert_eq!(column(&report["findings"], "code"), [*code], "{report:#}");
+        let run = image.run("check --strict --json");
+        assert_eq!(column(&run.json()["findings"], "code"), [*code], "{}", run.text());
+        run.exits(1);
     }
 }
 
