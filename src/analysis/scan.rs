@@ -54,7 +54,7 @@ pub fn volumes(disk: &Disk, within: Extent, advance: &dyn Fn(u64)) -> Result<Fou
         (Found { volumes: Vec::new(), gaps: Vec::new() }, Vec::new(), within.start);
     let mut backups = HashSet::new();
     loop {
-        at = disk.image.next_data(at).floor(within.start, SECTOR);
+        at = disk.image.next_data(at).floor(within.start, SECTOR).max(at);
         if at >= within.end() {
             return Ok(found);
         }

@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use anyhow::Result;
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::owners::visit_owners;
@@ -13,7 +14,7 @@ use crate::volume::{State, Volume};
 const MOST_FRAGMENTED: usize = 10;
 
 /// In rising order of interest: a cell shows the last of these that any of its clusters is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Shade {
     Unknown,
@@ -26,7 +27,7 @@ pub enum Shade {
     Highlighted,
 }
 
-#[derive(Default, Serialize)]
+#[derive(Default, Serialize, JsonSchema)]
 pub struct Counts {
     pub free: u64,
     /// By files in one piece.
@@ -37,14 +38,14 @@ pub struct Counts {
     pub bad: u64,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct Fragmented {
     pub path: String,
     pub fragments: u64,
     pub size: u64,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct Grid {
     pub partition: Option<u32>,
     pub offset: Offset,
@@ -59,7 +60,7 @@ pub struct Grid {
     pub cells: Vec<Shade>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct Stretch {
     pub name: String,
     pub offset: Offset,

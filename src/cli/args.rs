@@ -1,5 +1,6 @@
 //! The arguments as typed.
 
+use crate::report::schema;
 use std::path::PathBuf;
 
 use clap::builder::PossibleValuesParser;
@@ -259,6 +260,28 @@ pub enum Command {
     /// Find volumes that no table lists and directories that no parent lists
     #[command(after_help = help::SCAN)]
     Scan(Subject),
+    /// Print the completion script for a shell
+    #[command(after_help = help::COMPLETIONS)]
+    Completions {
+        /// The shell to complete in
+        shell: clap_complete::Shell,
+    },
+    /// Print a man page, or write them all
+    #[command(after_help = help::MAN)]
+    Man {
+        /// The command whose page to print [default: the main page]
+        command: Option<String>,
+        /// Write every page into this folder; it is made if need be
+        #[arg(short, long, value_name = "DIR", conflicts_with = "command")]
+        output: Option<PathBuf>,
+    },
+    /// Print the JSON Schema of a command's output
+    #[command(after_help = help::SCHEMA)]
+    Schema {
+        /// A command; check-list stands for check --list
+        #[arg(value_parser = PossibleValuesParser::new(schema::ALL.map(|(name, _)| name)))]
+        command: String,
+    },
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

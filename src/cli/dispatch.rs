@@ -4,6 +4,7 @@ use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
 
+use super::about;
 use super::args::{
     CheckArgs, CheckFormat, Cli, Command, Deleted, FatType, Format, ListFormat, Shared, Subject,
 };
@@ -221,6 +222,11 @@ pub fn run(console: &mut Console, Cli { command, shared }: &Cli) -> Result<()> {
             map::run(console, disk, &map::Options { place: path.as_deref(), svg: svg.as_deref(), json })
         }),
         Command::Scan(subject) => session.ask(subject, Covering, scan::run),
+        Command::Completions { shell } => about::completions(session.console, *shell),
+        Command::Man { command, output } => {
+            about::man(session.console, command.as_deref(), output.as_deref())
+        }
+        Command::Schema { command } => about::schema(session.console, command),
         Command::Check(args) => session.check(args),
         Command::Diff { subject, other, content, all } => session.diff(subject, other, *content, *all),
     }

@@ -102,3 +102,21 @@ Examples:
 pub const SCAN: &str = "\
 Examples:
   fatinspect scan disk.img";
+
+pub const COMPLETIONS: &str = "\
+Save it where the shell looks, such as ~/.local/share/bash-completion/completions/fatinspect.
+
+Examples:
+  fatinspect completions bash
+  fatinspect completions zsh";
+
+pub const MAN: &str = "\
+To read a page, pipe it into `man -l -`. To install them all, give -o ~/.local/share/man/man1.
+
+Examples:
+  fatinspect man hexdump
+  fatinspect man -o man1";
+
+pub const SCHEMA: &str = "\
+Examples:
+  fatinspect schema ls";

@@ -1,5 +1,6 @@
 //! From the arguments as typed to a command, and from its outcome to the exit status.
 
+mod about;
 mod args;
 mod dispatch;
 mod help;

@@ -13,12 +13,15 @@ pub fn run(console: &mut Console, disk: &Disk, places: &[String], prefer: Prefer
     each_place(console, disk, places, |console, volume, place| {
         let target = Target::find(disk, volume, place, prefer)?;
         let (node, entry) = (&target.node, file_of(&target.node)?);
-        let content = match target.remains() {
+        let mut content = match target.remains() {
             Some(remains) => remains.content(volume),
             None => live_content(console, volume, node, entry, place)?,
         };
         tell_inference(console, &target)?;
         let mut written = 0u64;
+        if let Some(out) = console.bulk_file()? {
+            volume.send(&mut content, out, |bytes| written += bytes);
+        }
         let fault = volume.copy(&content, &mut Vec::new(), |bytes| {
             written += bytes.len() as u64;
             console.bytes(bytes)

@@ -48,7 +48,7 @@ pub fn run(console: &mut Console, disk: &Disk, options: &Options) -> Result<()> 
     console.status = u8::from(!summary.findings.is_empty());
     target.iter().try_for_each(|target| tell_inference(console, target))?;
     if options.json {
-        let mut stream = Stream::begin(console, "runs");
+        let mut stream = Stream::begin::<RunInfo>(console);
         subject.chain.runs.iter().try_for_each(|&run| stream.item(console, &RunInfo::new(volume, run)))?;
         stream.end(console, &summary)?;
     } else {

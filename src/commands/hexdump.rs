@@ -91,7 +91,7 @@ pub fn run(console: &mut Console, disk: &Disk, options: &Options) -> Result<()> 
         last = Offset(disk.image.size()?);
     }
     let mut output = match options.json {
-        true => Output::Json(Stream::begin(console, "fields")),
+        true => Output::Json(Stream::begin::<FieldInfo>(console)),
         false => Output::Text(Dump::new(console, last, options.row_bytes, !options.all)),
     };
     let (mut locator, mut shown, mut stop) = (Locator::new(disk), 0, None);

@@ -7,6 +7,7 @@ use std::sync::mpsc::Receiver;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::SystemTime;
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::folder::{Folder, Policy};
@@ -15,7 +16,7 @@ use crate::volume::{Content, Volume};
 
 pub const PARTIAL: &str = ".partial";
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Outcome {
     /// Written whole, under another name.
@@ -29,7 +30,7 @@ pub enum Outcome {
     NotWritten,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct Notice {
     pub outcome: Outcome,
     pub path: String,
@@ -37,7 +38,7 @@ pub struct Notice {
     pub message: String,
 }
 
-#[derive(Default, Serialize)]
+#[derive(Default, Serialize, JsonSchema)]
 pub struct Extraction {
     pub files: u64,
     pub directories: u64,
@@ -99,12 +100,16 @@ impl Shared<'_> {
         }
     }
 
-    fn write(&self, job: Job, buffer: &mut Vec<u8>) {
+    fn write(&self, mut job: Job, buffer: &mut Vec<u8>) {
         let (mut fault, mut written, mut renamed) = (None, 0, None);
         let result = job.folder.write(&job.name, self.policy, |file| {
+            let mut advance = |bytes| {
+                (self.advance)(bytes);
+                written += bytes;
+            };
+            job.volume.send(&mut job.content, file, &mut advance);
             let copied = job.volume.copy(&job.content, buffer, |bytes| {
-                (self.advance)(bytes.len() as u64);
-                written += bytes.len() as u64;
+                advance(bytes.len() as u64);
                 Ok(file.write_all(bytes)?)
             });
             fault = copied.map_err(|error| error.downcast().unwrap_or_else(io::Error::other))?;

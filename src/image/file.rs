@@ -50,8 +50,10 @@ impl Source for HostFile {
         bail!("cannot read sector {sector:#}, at byte {}: {error}", sector.offset(size))
     }
 
-    fn file(&self) -> Option<&File> {
-        Some(&self.file)
+    #[cfg(target_os = "linux")]
+    fn send(&self, mut offset: u64, len: usize, out: &File) -> usize {
+        let len = len.min(to_usize(self.size.saturating_sub(offset)));
+        rustix::fs::sendfile(out, &self.file, Some(&mut offset), len).unwrap_or(0)
     }
 
     fn sector_size(&self) -> Option<u64> {

@@ -57,9 +57,9 @@ pub trait Source: Send + Sync {
         None
     }
 
-    /// The host file, where the disk is exactly that.
-    fn file(&self) -> Option<&File> {
-        None
+    /// Has the kernel copy up to `len` bytes to `out`, and returns how many it did: 0 for any obstacle.
+    fn send(&self, _offset: u64, _len: usize, _out: &File) -> usize {
+        0
     }
 
     /// An offset from `offset` on, up to which all is known to read as zero.
@@ -143,9 +143,9 @@ impl Image {
         self.source.is_near(offset.0)
     }
 
-    /// The host file, where the disk's offsets are that file's.
-    pub fn file(&self) -> Option<&File> {
-        self.source.file()
+    /// Writes the start of `extent` to `out` without reading it in, and returns how many bytes that was.
+    pub fn send(&self, extent: Extent, out: &File) -> u64 {
+        self.source.send(extent.start.0, to_usize(extent.len), out) as u64
     }
 
     /// Inner layers go first, since checking them reads more of the outer ones.

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::field::{Field, Role};
@@ -9,7 +10,7 @@ use crate::base::codepage::CodePage;
 use crate::base::units::{Extent, Offset};
 use crate::base::words::{counted, hex_bytes};
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, JsonSchema)]
 #[serde(untagged)]
 pub enum Value {
     Number(u64),

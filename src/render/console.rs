@@ -1,6 +1,7 @@
 //! Standard output and standard error, and the exit status that what was said on them implies.
 
 use std::fmt::{self, Display};
+use std::fs::File;
 use std::io::{self, IsTerminal, Write};
 
 use anyhow::Result;
@@ -27,7 +28,8 @@ impl std::error::Error for OutputError {}
 pub struct Console {
     /// Output not yet written. Whoever adds to it directly answers for escaping.
     pub(super) buffer: Vec<u8>,
-    out: Box<dyn Write + Send>,
+    /// Standard output without the standard library's line buffer, where the system allows that.
+    file: Option<File>,
     pub color: bool,
     color_errors: bool,
     /// The terminal's columns. `None` for a pipe or file, where nothing is wrapped.
@@ -36,14 +38,13 @@ pub struct Console {
     pub status: u8,
 }
 
-/// Standard output without the standard library's line buffer.
 #[cfg(unix)]
-pub fn stdout_file() -> Option<std::fs::File> {
+fn stdout_file() -> Option<File> {
     std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned().ok().map(Into::into)
 }
 
 #[cfg(not(unix))]
-pub fn stdout_file() -> Option<std::fs::File> {
+fn stdout_file() -> Option<File> {
     None
 }
 
@@ -57,8 +58,7 @@ impl Console {
             || terminal_size::terminal_size_of(io::stdout()).map(|(columns, _)| usize::from(columns.0));
         Self {
             buffer: Vec::new(),
-            out: stdout_file()
-                .map_or_else(|| Box::new(io::stdout()) as Box<dyn Write + Send>, |file| Box::new(file)),
+            file: stdout_file(),
             color: color.unwrap_or(terminal && allowed),
             color_errors: color.unwrap_or(allowed && io::stderr().is_terminal()),
             width: measured().or_else(|| variable("COLUMNS")?.parse().ok()).map(|width: usize| width.max(40)),
@@ -123,7 +123,24 @@ impl Console {
     /// Bytes that are the output itself, as a file's are.
     pub fn bytes(&mut self, bytes: &[u8]) -> Result<()> {
         self.flush()?;
-        Ok(self.out.write_all(bytes).map_err(OutputError)?)
+        self.write(bytes)
+    }
+
+    /// Standard output as a file that the kernel can copy much data to.
+    pub fn bulk_file(&mut self) -> Result<Option<&File>> {
+        self.flush()?;
+        // A larger pipe wakes its reader less often. What is no pipe refuses, and that is fine.
+        #[cfg(target_os = "linux")]
+        let _ = self.file.as_ref().map(|file| rustix::pipe::fcntl_setpipe_size(file, 1 << 20));
+        Ok(self.file.as_ref())
+    }
+
+    fn write(&self, bytes: &[u8]) -> Result<()> {
+        let written = match self.file.as_ref() {
+            Some(mut file) => file.write_all(bytes),
+            None => io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()),
+        };
+        Ok(written.map_err(OutputError)?)
     }
 
     #[inline]
@@ -132,9 +149,9 @@ impl Console {
     }
 
     pub fn flush(&mut self) -> Result<()> {
-        let written = self.out.write_all(&self.buffer).and_then(|()| self.out.flush());
+        let written = self.write(&self.buffer);
         self.buffer.clear();
-        Ok(written.map_err(OutputError)?)
+        written
     }
 
     pub fn note(&mut self, message: impl Display) -> Result<()> {

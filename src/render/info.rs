@@ -116,7 +116,7 @@ fn volume(console: &mut Console, volume: &VolumeInfo, sector_size: u64) -> Resul
     facts.extend(volume.bad_clusters.filter(|&bad| bad > 0).map(|bad| ("Bad", share(bad))));
     grid::facts(console, &facts)?;
     console.end_line()?;
-    let largest = volume.first_data_lba.0 + volume.total_sectors;
+    let largest = (volume.first_data_lba + volume.total_sectors).0;
     let rows = volume.regions.iter().map(|region| {
         let last = Extent::new(region.offset, region.size).last().lba(sector_size);
         vec![

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::console::Console;
 use crate::base::escape::is_unsafe;
-use crate::report::{Document, SCHEMA};
+use crate::report::{Document, SCHEMA, Streamed};
 
 /// JSON allows these characters raw, but a terminal would act on them.
 fn escape_from(buffer: &mut Vec<u8>, start: usize) {
@@ -37,12 +37,12 @@ pub struct Stream {
 }
 
 impl Stream {
-    pub fn begin(console: &mut Console, key: &str) -> Self {
-        let _ = write!(console.buffer, "{{\n  \"schema\": {SCHEMA},\n  \"{key}\": [");
+    pub fn begin<Item: Streamed>(console: &mut Console) -> Self {
+        let _ = write!(console.buffer, "{{\n  \"schema\": {SCHEMA},\n  \"{}\": [", Item::KEY);
         Self { empty: true }
     }
 
-    pub fn item(&mut self, console: &mut Console, item: &impl Serialize) -> Result<()> {
+    pub fn item(&mut self, console: &mut Console, item: &impl Streamed) -> Result<()> {
         console.buffer.extend_from_slice(if std::mem::take(&mut self.empty) {
             b"\n    "
         } else {
@@ -54,7 +54,6 @@ impl Stream {
         console.flush_if_full()
     }
 
-    /// `rest` is a struct with the object's other keys.
     pub fn end(self, console: &mut Console, rest: &impl Serialize) -> Result<()> {
         console.buffer.extend_from_slice(if self.empty { b"]," } else { b"\n  ]," });
         let start = console.buffer.len();

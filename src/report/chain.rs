@@ -1,4 +1,5 @@
 use anyhow::Result;
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::entry::RecoveryInfo;
@@ -6,7 +7,7 @@ use crate::base::finding::Finding;
 use crate::base::units::{Cluster, Lba, Run};
 use crate::volume::{End, Link, Volume};
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct RunInfo {
     pub first: Cluster,
     pub count: u32,
@@ -20,7 +21,7 @@ impl RunInfo {
 }
 
 /// What follows the runs of a chain.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct ChainSummary<'a> {
     pub clusters: u64,
     pub fragments: u64,
@@ -86,4 +87,9 @@ impl ChainLink {
             data_lba: volume.cluster_lba(cluster),
         })
     }
+}
+
+impl super::Streamed for RunInfo {
+    const KEY: &'static str = "runs";
+    type End = ChainSummary<'static>;
 }

@@ -1,3 +1,4 @@
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::finding::FindingInfo;
@@ -5,7 +6,7 @@ use crate::base::code::{Code, Severity};
 use crate::base::units::Offset;
 use crate::volume::FsType;
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct Verdict<'a> {
     pub ok: bool,
     pub image: &'a str,
@@ -20,7 +21,7 @@ pub struct Verdict<'a> {
     pub allowed: Vec<CheckedFinding<'a>>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct CheckedVolume {
     pub partition: Option<u32>,
     pub offset: Offset,
@@ -31,7 +32,7 @@ pub struct CheckedVolume {
     pub used_clusters: u64,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct CheckedFinding<'a> {
     #[serde(flatten)]
     pub finding: FindingInfo<'a>,
@@ -44,12 +45,12 @@ pub struct CheckedFinding<'a> {
     pub fails: bool,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct CodeList {
     pub codes: Vec<CodeInfo>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct CodeInfo {
     pub code: &'static str,
     pub severity: Severity,

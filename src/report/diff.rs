@@ -1,9 +1,10 @@
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::analysis::diff::{Difference, Kind, Shift};
 use crate::base::finding::Finding;
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct Diff<'a> {
     pub identical: bool,
     /// Only names and bytes were compared.
@@ -15,7 +16,7 @@ pub struct Diff<'a> {
     pub findings: &'a [Finding],
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct KindCount {
     pub kind: Kind,
     pub count: u64,

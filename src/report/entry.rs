@@ -1,5 +1,6 @@
 use std::borrow::Cow;
 
+use schemars::JsonSchema;
 use serde::{Serialize, Serializer};
 
 use crate::analysis::recovery::{Rating, Remains};
@@ -8,7 +9,7 @@ use crate::base::time::Moment;
 use crate::base::units::{Cluster, Offset};
 use crate::volume::{Attributes, Entry, Kind};
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct EntryInfo<'a> {
     pub path: &'a str,
     pub name: &'a str,
@@ -31,7 +32,7 @@ pub struct EntryInfo<'a> {
 }
 
 /// Only for an entry whose clusters are inferred.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct RecoveryInfo<'a> {
     pub recovery: Rating,
     pub reason: &'a str,
@@ -80,7 +81,7 @@ impl Serialize for Attributes {
 }
 
 /// What follows the entries of a listing.
-#[derive(Default, Serialize)]
+#[derive(Default, Serialize, JsonSchema)]
 pub struct ListingEnd {
     pub files: u64,
     pub directories: u64,
@@ -89,4 +90,20 @@ pub struct ListingEnd {
     pub deleted_entries: u64,
     /// False if a directory could not be read whole.
     pub complete: bool,
+}
+
+impl JsonSchema for Attributes {
+    fn schema_name() -> std::borrow::Cow<'static, str> {
+        "Attributes".into()
+    }
+
+    fn json_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
+        let names: Vec<_> = Self(u16::MAX).names().collect();
+        schemars::json_schema!({ "type": "array", "items": { "enum": names } })
+    }
+}
+
+impl super::Streamed for EntryInfo<'_> {
+    const KEY: &'static str = "entries";
+    type End = ListingEnd;
 }

@@ -1,3 +1,4 @@
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::field::{FieldInfo, hex_digits};
@@ -5,21 +6,21 @@ use crate::base::finding::Finding;
 use crate::base::units::Offset;
 use crate::layout::lesson::{Line, Step};
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct Explanation<'a> {
     pub path: &'a str,
     pub steps: Vec<StepInfo<'a>>,
     pub findings: &'a [Finding],
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct StepInfo<'a> {
     pub number: usize,
     pub title: &'a str,
     pub lines: Vec<LineInfo<'a>>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 #[serde(tag = "kind", rename_all = "lowercase")]
 pub enum LineInfo<'a> {
     Text {

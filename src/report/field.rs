@@ -1,9 +1,10 @@
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::base::units::Offset;
 use crate::layout::section::{Annotation, Value};
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct FieldInfo {
     pub offset: Offset,
     pub length: u64,
@@ -34,11 +35,16 @@ impl From<&Annotation> for FieldInfo {
 }
 
 /// What follows the fields of a dump.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct DumpEnd {
     /// The first byte that was asked for.
     pub offset: Option<Offset>,
     /// How many bytes were read.
     pub length: u64,
     pub complete: bool,
+}
+
+impl super::Streamed for FieldInfo {
+    const KEY: &'static str = "fields";
+    type End = DumpEnd;
 }

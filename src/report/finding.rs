@@ -1,10 +1,11 @@
+use schemars::JsonSchema;
 use serde::{Serialize, Serializer};
 
 use crate::base::code::Severity;
 use crate::base::finding::Finding;
 use crate::base::units::{Cluster, Offset};
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct FindingInfo<'a> {
     pub code: &'static str,
     pub severity: Severity,
@@ -36,5 +37,15 @@ impl<'a> From<&'a Finding> for FindingInfo<'a> {
 impl Serialize for Finding {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         FindingInfo::from(self).serialize(serializer)
+    }
+}
+
+impl JsonSchema for Finding {
+    fn schema_name() -> std::borrow::Cow<'static, str> {
+        "Finding".into()
+    }
+
+    fn json_schema(generator: &mut schemars::SchemaGenerator) -> schemars::Schema {
+        FindingInfo::json_schema(generator)
     }
 }

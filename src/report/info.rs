@@ -1,4 +1,5 @@
 use anyhow::Result;
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::base::finding::Finding;
@@ -7,7 +8,7 @@ use crate::disk::Disk;
 use crate::partition::Partition;
 use crate::volume::{FsType, Region, Root, SLOT, Volume};
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct Info {
     pub image: ImageInfo,
     pub table: TableInfo,
@@ -16,7 +17,7 @@ pub struct Info {
     pub findings: Vec<Finding>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct ImageInfo {
     /// The outermost layer, or `raw`.
     pub format: &'static str,
@@ -26,7 +27,7 @@ pub struct ImageInfo {
     pub size: u64,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct TableInfo {
     pub scheme: &'static str,
     pub sector_size: u64,
@@ -34,7 +35,7 @@ pub struct TableInfo {
     pub partitions: Vec<PartitionInfo>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct PartitionInfo {
     pub index: u32,
     pub start_lba: Lba,
@@ -50,7 +51,7 @@ pub struct PartitionInfo {
     pub content: Option<&'static str>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct VolumeInfo {
     pub partition: Option<u32>,
     pub offset: Offset,
@@ -86,7 +87,7 @@ pub struct VolumeInfo {
     pub facts: Vec<(&'static str, String)>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct RegionInfo {
     pub name: String,
     pub offset: Offset,

@@ -10,16 +10,28 @@ pub mod finding;
 pub mod info;
 pub mod map;
 pub mod scan;
+pub mod schema;
 pub mod stat;
 pub mod whatis;
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 pub const SCHEMA: u32 = 1;
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct Document<T> {
+    /// The version of this shape. Keys are added without a new one.
+    #[schemars(extend("const" = SCHEMA))]
     pub schema: u32,
     #[serde(flatten)]
     pub body: T,
+}
+
+/// An item of a list that may be too long to hold, and so is written as it comes.
+pub trait Streamed: Serialize + JsonSchema {
+    /// The list's key.
+    const KEY: &'static str;
+    /// The object's other keys, which follow the list.
+    type End: Serialize + JsonSchema;
 }

@@ -1,9 +1,10 @@
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::base::units::{Cluster, Offset};
 use crate::volume::FsType;
 
-#[derive(Default, Serialize)]
+#[derive(Default, Serialize, JsonSchema)]
 pub struct Scan {
     /// Those that no table lists.
     pub volumes: Vec<FoundVolume>,
@@ -12,7 +13,7 @@ pub struct Scan {
     pub complete: bool,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct FoundVolume {
     /// For `--offset`.
     pub offset: Offset,
@@ -25,7 +26,7 @@ pub struct FoundVolume {
     pub inside_partition: Option<u32>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct FoundDirectory {
     pub cluster: Cluster,
     pub partition: Option<u32>,

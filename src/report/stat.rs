@@ -1,3 +1,4 @@
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::chain::RunInfo;
@@ -6,7 +7,7 @@ use super::field::FieldInfo;
 use crate::base::units::{Lba, Offset};
 use crate::layout::section::Record;
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct Stat<'a> {
     #[serde(flatten)]
     pub entry: EntryInfo<'a>,
@@ -17,7 +18,7 @@ pub struct Stat<'a> {
     pub slots: Vec<SlotInfo>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct SlotInfo {
     pub offset: Offset,
     pub description: Option<String>,

@@ -1,4 +1,5 @@
 use anyhow::Result;
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::field::FieldInfo;
@@ -11,7 +12,7 @@ use crate::disk::Disk;
 use crate::partition::PartKind;
 use crate::volume::{RegionKind, Volume};
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct Whatis {
     pub offset: Offset,
     pub lba: Lba,
@@ -35,7 +36,7 @@ pub struct Whatis {
 }
 
 /// The deleted file that lay in a cluster.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct Former {
     pub path: String,
     pub entry_offset: Offset,

@@ -1,5 +1,7 @@
 //! Where a file's bytes are.
 
+use std::fs::File;
+
 use anyhow::Result;
 
 use super::{Chain, End, Entry, Node, Root, Volume};
@@ -7,6 +9,9 @@ use crate::base::code;
 use crate::base::finding::Finding;
 use crate::base::units::{Extent, Offset, Run, slice, to_usize, truncate};
 use crate::image::BULK;
+
+/// Small enough to keep a progress bar moving.
+const SENT_AT_ONCE: u64 = 8 << 20;
 
 #[derive(Clone, Debug, Default)]
 pub struct Content {
@@ -53,6 +58,22 @@ impl Volume {
             .iter()
             .find(|extent| extent.end() > end)
             .map(|extent| self.data_cut_at(extent.start.max(end))))
+    }
+
+    /// Has the kernel copy the content to `out` as far as it will. The rest is left in `content` for `copy`,
+    /// which meets any obstacle again and names it.
+    pub fn send(&self, content: &mut Content, out: &File, mut advance: impl FnMut(u64)) {
+        let mut done = 0;
+        while let Some(extent) = content.extents.get_mut(done) {
+            let sent = self.image.send(self.reachable(extent.take(SENT_AT_ONCE)), out);
+            if sent == 0 {
+                break;
+            }
+            advance(sent);
+            *extent = extent.skip(sent);
+            done += usize::from(extent.len == 0);
+        }
+        content.extents.drain(..done);
     }
 
     /// Hands the content to `take` piece by piece. Returns why it is not whole, if it is not.

@@ -1,10 +1,11 @@
 //! Where the parts of a volume lie.
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::base::units::{Cluster, Extent, Offset, Run, to_u32};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, JsonSchema)]
 pub enum FsType {
     #[serde(rename = "FAT12")]
     Fat12,

@@ -40,16 +40,19 @@ fn console_blocks_show_real_output() {
     assert!(examples >= 3);
 }
 
-#[test]
-fn every_command_has_examples_that_run() {
+fn commands() -> Vec<String> {
     let help = line("--help").ok();
     let listed = help.text().split("Commands:\n").nth(1).unwrap().lines().take_while(|line| !line.is_empty());
-    let names: Vec<_> = listed
-        .filter(|line| !line.starts_with("   "))
-        .map(|line| line.split_whitespace().next().unwrap())
-        .collect();
+    let names =
+        listed.filter(|line| !line.starts_with("   ")).filter_map(|line| line.split_whitespace().next());
+    let names: Vec<_> = names.filter(|&name| name != "help").map(str::to_owned).collect();
     assert!(names.len() > 7);
-    for name in names.into_iter().filter(|&name| name != "help") {
+    names
+}
+
+#[test]
+fn every_command_has_examples_that_run() {
+    for name in commands() {
         let (help, folder) = (line(&format!("{name} --help")).ok(), tempfile::tempdir().unwrap());
         for file in std::fs::read_dir(fixture(""))
             .unwrap()
@@ -66,4 +69,27 @@ fn every_command_has_examples_that_run() {
             assert!(run.status < 2 && !run.stderr.contains("error:"), "{example}: {}", run.stderr);
         }
     }
+}
+
+#[test]
+fn completions_and_man_pages_cover_every_command() {
+    let folder = tempfile::tempdir().unwrap();
+    fatinspect(["man", "-o", folder.path().to_str().unwrap()]).ok();
+    let scripts =
+        ["bash", "zsh", "fish", "powershell", "elvish"].map(|shell| fatinspect(["completions", shell]).ok());
+    for name in commands() {
+        let page = line(&format!("man {name}")).ok().prints(".SH \"EXAMPLES\"\n.nf\n  fatinspect ");
+        assert_eq!(std::fs::read(folder.path().join(format!("fatinspect-{name}.1"))).unwrap(), page.stdout);
+        assert!(scripts.iter().all(|script| script.text().contains(&name)), "{name}");
+    }
+    line("man").ok().prints(".SH \"EXIT STATUS\"");
+    line("man nothing").exits(2).says("hexdump");
+}
+
+#[test]
+#[should_panic = "breaks its schema"]
+fn a_schema_refuses_another_commands_output() {
+    let mut run = line("info fixtures/fat12.img --json");
+    run.stdout = line("scan fixtures/fat12.img --json").stdout;
+    run.json();
 }

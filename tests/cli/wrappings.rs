@@ -1,7 +1,7 @@
 //! Every wrapping gives the raw disk's bytes, and a cut or corrupt one never gives others with status 0.
 
 use std::fs;
-use std::io::{Read, Write};
+use std::io::Write;
 use std::path::Path;
 use std::process::Stdio;
 
@@ -37,7 +37,7 @@ fn unpacked() -> TempDir {
     for path in fs::read_dir(fixture("wrapped")).unwrap().map(|entry| entry.unwrap().path()) {
         let (name, mut bytes) = (path.file_name().unwrap().to_str().unwrap(), fs::read(&path).unwrap());
         if name.ends_with(".gz") {
-            flate2::read::GzDecoder::new(&std::mem::take(&mut bytes)[..]).read_to_end(&mut bytes).unwrap();
+            bytes = stored::gunzip(&bytes);
         }
         fs::write(folder.path().join(name.trim_end_matches(".gz")), bytes).unwrap();
     }

@@ -1,5 +1,6 @@
 //! Spots times that all moved by the same amount.
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::Comparison;
@@ -9,7 +10,7 @@ use crate::base::words::counted;
 const ZONE_SPAN: u64 = 26 * 3600;
 const ZONE_STEP: i64 = 900;
 
-#[derive(Clone, Copy, Serialize)]
+#[derive(Clone, Copy, Serialize, JsonSchema)]
 pub struct Shift {
     /// The second's times less the first's.
     pub seconds: i64,

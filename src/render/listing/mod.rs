@@ -53,7 +53,7 @@ pub struct JsonForm(Stream);
 
 impl JsonForm {
     pub fn begin(console: &mut Console) -> Self {
-        Self(Stream::begin(console, "entries"))
+        Self(Stream::begin::<EntryInfo>(console))
     }
 }
 

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
+use super::stored::{Stored, number};
 use super::{Run, fatinspect};
 
 /// Fixtures with the same tree on each width.
@@ -33,10 +34,6 @@ pub fn fixture(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures").join(name)
 }
 
-fn number(bytes: &[u8]) -> u64 {
-    bytes.iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte))
-}
-
 pub struct Image {
     file: NamedTempFile,
     /// Where the first volume starts.
@@ -50,20 +47,12 @@ impl Image {
         image
     }
 
-    /// Expands `fixtures/NAME.img` without the reader's help.
+    /// A raw copy of `fixtures/NAME.img`.
     pub fn new(name: &str) -> Self {
-        let (sparse, mut image) =
-            (std::fs::read(fixture(&format!("{name}.img"))).unwrap(), Self::from_bytes(&[]));
-        let (block, mut rest, mut at) = (number(&sparse[12..16]), &sparse[28..], 0);
-        while !rest.is_empty() {
-            let (chunk, after) = rest.split_at(usize::try_from(number(&rest[8..12])).unwrap());
-            let (len, body) = (number(&chunk[4..8]) * block, &chunk[12..]);
-            if body.iter().any(|&byte| byte != 0) {
-                image.write(at, &body.repeat(usize::try_from(len).unwrap() / body.len()));
-            }
-            (rest, at) = (after, at + len);
-        }
-        image.cut(at);
+        let (disk, mut image) =
+            (Stored::sparse(&std::fs::read(fixture(&format!("{name}.img"))).unwrap()), Self::from_bytes(&[]));
+        disk.pieces.iter().for_each(|(at, bytes)| image.write(*at, bytes));
+        image.cut(disk.len);
         if !matches!(image.read(0, 1)[0], 0xEB) {
             image.start = 512
                 * if image.read(512, 3) == b"EFI" { image.get(1024 + 32, 8) } else { image.get(0x1C6, 4) };

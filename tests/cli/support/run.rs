@@ -9,6 +9,8 @@ pub struct Run {
     pub status: i32,
     pub stdout: Vec<u8>,
     pub stderr: String,
+    /// The name of the schema that its JSON follows.
+    schema: String,
 }
 
 pub fn command() -> Command {
@@ -25,7 +27,10 @@ pub fn finish(command: &mut Command) -> Run {
     let output = command.output().unwrap();
     let stderr = String::from_utf8(output.stderr).unwrap();
     let status = output.status.code().filter(|status| (0..=2).contains(status));
+    let words: Vec<_> = command.get_args().filter_map(OsStr::to_str).collect();
+    let name = words.iter().find(|word| !word.starts_with('-')).copied().unwrap_or_default();
     Run {
+        schema: if words.contains(&"--list") { "check-list" } else { name }.to_owned(),
         status: status.unwrap_or_else(|| panic!("{command:?} crashed: {stderr}")),
         stdout: output.stdout,
         stderr,
@@ -46,11 +51,12 @@ impl Run {
         str::from_utf8(&self.stdout).unwrap()
     }
 
+    /// Whatever a test reads as JSON is also held to its schema.
     #[track_caller]
     pub fn json(&self) -> Value {
         let value: Value =
             serde_json::from_slice(&self.stdout).unwrap_or_else(|error| panic!("{error}: {}", self.stderr));
-        assert_eq!(value["schema"], 1);
+        super::schema::validate(&self.schema, &value);
         value
     }
 

@@ -1,0 +1,3 @@
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|recipe: &[u8]| fatinspect_fuzz::damage_and_run("fat", recipe));
