@@ -65,7 +65,9 @@ fn extract(job: &str, image: &str) {
     let [first, second] = folders.each_ref().map(|folder| folder.path().display().to_string());
     let ours = Call::ours(&["extract", image, "-o", &first]);
     let peer = Call::new("mcopy", &["-s", "-m", "-i", image, "::/", &second]);
-    [&ours, &peer, &Call::new("diff", &["-r", &first, &second])].map(Call::output);
+    for call in [&ours, &peer, &Call::new("diff", &["-r", &first, &second])] {
+        call.output();
+    }
     race(job, &ours, ("mcopy -s -m", &peer), &|| folders.iter().for_each(|folder| emptied(folder.path())));
 }
 

@@ -41,7 +41,7 @@ impl CodePage {
 
     pub fn decode_into(self, bytes: &[u8], text: &mut String) {
         if bytes.is_ascii() {
-            return text.extend(bytes.iter().map(|&byte| char::from(byte & 0x7F)));
+            return text.push_str(str::from_utf8(bytes).unwrap_or_default());
         }
         // `decode` would take a name that starts with FF FE for UTF-16.
         let multi = |encoding: &'static encoding_rs::Encoding| encoding.decode_without_bom_handling(bytes).0;
@@ -93,7 +93,11 @@ pub fn utf16(bytes: &[u8]) -> String {
 /// Appends UTF-16 text. Returns false if half a surrogate pair had to be replaced.
 pub fn push_utf16(units: &[u16], text: &mut String) -> bool {
     if units.iter().fold(0, |any, unit| any | unit) < 0x80 {
-        text.extend(units.iter().map(|&unit| char::from((unit & 0x7F) as u8)));
+        for units in units.chunks(64) {
+            let mut narrow = [0; 64];
+            narrow.iter_mut().zip(units).for_each(|(byte, &unit)| *byte = (unit & 0x7F) as u8);
+            text.push_str(str::from_utf8(&narrow[..units.len()]).unwrap_or_default());
+        }
         return true;
     }
     let mut whole = true;

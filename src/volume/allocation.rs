@@ -10,6 +10,8 @@ use crate::image::BULK;
 
 /// Entries that are tested together, in a loop without branches.
 const BLOCK: usize = 64;
+/// A scan reads a FAT in pieces of this many entries.
+pub const PIECE: u32 = 32 << 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum State {
@@ -117,16 +119,25 @@ fn bitmap_byte(bitmap: &[Extent], cluster: Cluster) -> Option<Extent> {
 impl Volume {
     /// Visits every cluster in order, in the longest runs of one state. Stops early where the image does.
     pub fn scan_allocation(&self, visit: &mut dyn FnMut(Run, State)) -> Result<()> {
+        self.scan_allocation_knowing(&|_| false, visit)
+    }
+
+    /// The same, for a caller who has seen some pieces of the FAT to be blank already.
+    pub fn scan_allocation_knowing(
+        &self,
+        is_blank: &dyn Fn(Run) -> bool,
+        visit: &mut dyn FnMut(Run, State),
+    ) -> Result<()> {
         match self.format.bitmap(self)? {
             Some(bitmap) => self.scan_bitmap(&bitmap, visit),
-            None => self.scan_table(visit),
+            None => self.scan_table(is_blank, visit),
         }
     }
 
     /// A bitmap does not tell bad clusters from used ones; the FAT still does.
     fn scan_bitmap(&self, bitmap: &[Extent], visit: &mut dyn FnMut(Run, State)) -> Result<()> {
         let (all, mut bad, mut buffer) = (self.geometry.all_clusters(), ClusterSet::default(), Vec::new());
-        self.scan_table(&mut |run, state| {
+        self.scan_table(&|_| false, &mut |run, state| {
             if state == State::Bad {
                 bad.insert(run);
             }
@@ -166,16 +177,20 @@ impl Volume {
         Ok(())
     }
 
-    fn scan_table(&self, visit: &mut dyn FnMut(Run, State)) -> Result<()> {
+    fn scan_table(&self, is_blank: &dyn Fn(Run) -> bool, visit: &mut dyn FnMut(Run, State)) -> Result<()> {
         let (geometry, mut buffer) = (&self.geometry, Vec::new());
-        let (end, step) = (geometry.all_clusters().end(), to_u32(BULK / 4));
+        let end = geometry.all_clusters().end();
         let mut runs = Runs::new(geometry.all_clusters(), Cluster(0), visit);
         while runs.at < end {
-            let wanted = Run::new(runs.at, step.min(end - runs.at));
+            let wanted = Run::new(runs.at, PIECE.min(end - runs.at));
+            if is_blank(wanted) {
+                runs.push(wanted.count, State::Free);
+                continue;
+            }
             let extent = geometry.entries_extent(self.fat, wanted);
             let data = self.image.next_data(extent.start).min(self.limit.unwrap_or(geometry.extent().end()));
             if data >= extent.end() {
-                let whole_steps = (geometry.entry_at(self.fat, data) - runs.at) / step * step;
+                let whole_steps = (geometry.entry_at(self.fat, data) - runs.at) / PIECE * PIECE;
                 runs.push(whole_steps.max(wanted.count), State::Free);
                 continue;
             }

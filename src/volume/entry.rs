@@ -146,6 +146,9 @@ impl Entry {
 
     /// Flags times that cannot be.
     pub(super) fn flag_times(&mut self) {
+        if !(self.modified.is_impossible() | self.created.is_impossible() | self.accessed.is_impossible()) {
+            return;
+        }
         let times = [("modification", self.modified), ("creation", self.created), ("access", self.accessed)];
         if let Some((which, stamp)) = times.into_iter().find(|(_, stamp)| stamp.is_impossible()) {
             let finding = code::BAD_TIMESTAMP.at(self.offset, format!("the {which} time is {stamp}"));
@@ -157,8 +160,17 @@ impl Entry {
 /// The first character of a long name that neither FAT nor exFAT allows.
 #[inline]
 pub(super) fn forbidden_in(name: &str) -> Option<char> {
-    let forbidden = |byte: u8| {
-        byte < 0x20 || matches!(byte, b'"' | b'*' | b'/' | b':' | b'<' | b'>' | b'?' | b'\\' | b'|')
+    const FORBIDDEN: [bool; 256] = {
+        let (mut table, mut byte) = ([false; 256], 0u8);
+        while byte < 0x80 {
+            table[byte as usize] =
+                byte < 0x20 || matches!(byte, b'"' | b'*' | b'/' | b':' | b'<' | b'>' | b'?' | b'\\' | b'|');
+            byte += 1;
+        }
+        table
     };
-    name.bytes().find(|&byte| forbidden(byte)).map(char::from)
+    let forbidden = |byte: u8| FORBIDDEN[usize::from(byte)];
+    // Nearly every name is sound, and a loop that cannot stop early is the quicker.
+    let any = name.bytes().fold(false, |any, byte| any | forbidden(byte));
+    any.then(|| name.bytes().find(|&byte| forbidden(byte)).map(char::from))?
 }

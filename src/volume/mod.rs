@@ -25,7 +25,7 @@ use crate::base::finding::Finding;
 use crate::base::units::{Cluster, Extent, Lba, Offset};
 use crate::image::Image;
 use crate::layout::section::Annotation;
-pub use allocation::{State, Usage};
+pub use allocation::{PIECE, State, Usage};
 pub use chain::{Chain, End};
 pub use content::Content;
 pub use entry::{Attributes, Entry, Kind, Life};

@@ -17,6 +17,7 @@ use crate::base::words::{counted, size};
 use crate::disk::Disk;
 use crate::image::{BULK, Effort, Integrity};
 use crate::volume::{State, Usage, Volume};
+use copies::{Comparison, Difference};
 pub use tally::{Counted, Tally};
 
 /// Every code that `check` can report.
@@ -71,15 +72,24 @@ fn unreadable_part(disk: &Disk) -> Result<Option<String>> {
 
 fn check_volume(volume: &Volume, tally: &mut Tally) -> Result<Survey> {
     let mut own = tally.fresh();
-    let (tree, difference) = std::thread::scope(|scope| {
-        let comparing = scope.spawn(|| copies::compare(volume));
-        let tree = tree::check(volume, &mut own);
-        (tree, comparing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    let copies = Comparison::new(volume);
+    let (tree, ours, helpers) = std::thread::scope(|scope| {
+        // Where no thread can be had, this one does all the work.
+        let helper = std::thread::Builder::new().spawn_scoped(scope, || copies.work());
+        let (tree, ours) = (tree::check(volume, &mut own), copies.work());
+        (
+            tree,
+            ours,
+            helper.map_or(Ok(None), |helper| {
+                helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            }),
+        )
     });
-    let (tree, difference) = (tree?, difference?);
+    let (tree, difference) = (tree?, Difference::join(ours?, helpers?));
+
     let (mut usage, mut lost) = (Usage::default(), Lost::default());
     let (has_bitmap, mut unmarked) = (volume.format.bitmap(volume)?.is_some(), None);
-    volume.scan_allocation(&mut |run, state| {
+    volume.scan_allocation_knowing(&|piece| copies.is_blank(piece), &mut |run, state| {
         usage.add(run, state);
         if state == State::Used {
             tree.claimed.gaps(run).for_each(|gap| lost.add(gap));

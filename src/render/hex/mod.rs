@@ -85,17 +85,28 @@ impl Dump {
             self.rows.ruler(console)?;
         }
         let (all, whole) = (marks(section), section.extent());
+        let bytes_of =
+            |part: Extent| &section.bytes[to_usize(part.start - whole.start)..][..to_usize(part.len)];
+        let mut plain = Extent::new(whole.start, 0);
         let (mut open, mut next) = (Vec::<&Mark>::new(), all.iter().peekable());
         for group in Extent::between(whole.start.floor(Offset(0), GROUP), whole.end()).pieces(GROUP) {
             let Some(group) = group.overlap(whole) else { continue };
-            let bytes = &section.bytes[to_usize(group.start - whole.start)..][..to_usize(group.len)];
+            let bytes = bytes_of(group);
             open.retain(|mark| mark.field.extent.end() > group.start);
             let carried = open.len();
             open.extend(std::iter::from_fn(|| next.next_if(|mark| mark.field.extent.start < group.end())));
             let repeats = group.len == GROUP && bytes.iter().all(|&byte| byte == bytes[0]);
+            let folds = self.folding && repeats && open.len() == carried;
+            if !only_fields && !folds && open.is_empty() && group.len == GROUP {
+                self.finish(console)?;
+                plain.len += GROUP;
+                continue;
+            }
+            self.rows.plain(console, plain.start, bytes_of(plain))?;
+            plain = Extent::new(group.end(), 0);
             if only_fields && open.is_empty() {
                 continue;
-            } else if self.folding && repeats && open.len() == carried {
+            } else if folds {
                 self.fold_in(console, Fold { extent: group, byte: bytes[0], blank: section.blank })?;
             } else {
                 self.finish(console)?;
@@ -103,7 +114,7 @@ impl Dump {
                 labels::beneath(console, &self.rows, &open[carried..])?;
             }
         }
-        Ok(())
+        self.rows.plain(console, plain.start, bytes_of(plain))
     }
 
     fn fold_in(&mut self, console: &mut Console, more: Fold) -> Result<()> {
@@ -123,7 +134,7 @@ impl Dump {
     pub fn finish(&mut self, console: &mut Console) -> Result<()> {
         let Some(Fold { extent, byte, blank }) = self.fold.take() else { return Ok(()) };
         if extent.len == GROUP {
-            return self.rows.group(console, extent.start, &[byte; 32], &[]);
+            return self.rows.plain(console, extent.start, &[byte; 32]);
         }
         let amount = if extent.len < 1 << 20 { counted(extent.len, "byte") } else { size(extent.len) };
         let mut text = format!("* {amount} of {byte:02X}, to {}", self.rows.offset_text(extent.last()));

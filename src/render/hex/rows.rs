@@ -79,18 +79,18 @@ impl Rows {
             let Some(part) = row.overlap(group) else { continue };
             let bytes = &bytes[to_usize(part.start - start)..][..to_usize(part.len)];
             self.margin(console, row.start);
-            if marks.is_empty() && part.len == self.row_bytes {
-                self.plain(console, bytes)?;
-            } else {
-                self.marked(console, row.start, part, bytes, marks);
-            }
+            self.marked(console, row.start, part, bytes, marks);
             console.end_row()?;
         }
         Ok(())
     }
 
-    fn plain(&self, console: &mut Console, bytes: &[u8]) -> Result<()> {
-        let mut drawn = Vec::with_capacity(256);
+    /// Whole rows without fields. Setting hexyl up costs far more than a row, so it gets many at a time.
+    pub(super) fn plain(&self, console: &mut Console, start: Offset, bytes: &[u8]) -> Result<()> {
+        if bytes.is_empty() {
+            return Ok(());
+        }
+        let mut drawn = Vec::with_capacity(bytes.len() * 5);
         PrinterBuilder::new(&mut drawn)
             .show_color(console.color)
             .show_position_panel(false)
@@ -100,9 +100,21 @@ impl Rows {
             .num_panels(self.row_bytes / PANEL)
             .build()
             .print_all(bytes)?;
-        // hexyl writes lower case, and splits the text into panels too, which breaks up words.
+        for (row, line) in Extent::new(start, bytes.len() as u64)
+            .pieces(self.row_bytes)
+            .zip(drawn.split(|&byte| byte == b'\n'))
+        {
+            self.margin(console, row.start);
+            self.restyle(console, line);
+            console.end_row()?;
+        }
+        Ok(())
+    }
+
+    /// hexyl writes lower case, and splits the text into panels too, which breaks up words.
+    fn restyle(&self, console: &mut Console, line: &[u8]) {
         let (text_at, mut column, mut in_code) = (self.row_bytes / PANEL * 26, 0, false);
-        for &byte in drawn.strip_suffix(b"\n").unwrap_or(&drawn).iter().skip(1) {
+        for &byte in line.iter().skip(1) {
             in_code |= byte == 0x1B;
             match column {
                 _ if in_code => console.buffer.push(byte),
@@ -113,7 +125,6 @@ impl Rows {
             column += u64::from(!in_code);
             in_code &= byte != b'm';
         }
-        Ok(())
     }
 
     fn marked(&self, console: &mut Console, row: Offset, part: Extent, bytes: &[u8], marks: &[&Mark]) {

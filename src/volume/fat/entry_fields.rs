@@ -70,11 +70,15 @@ pub fn is_long(slot: &[u8; 32]) -> bool {
 /// The 13 UTF-16 units of a long-name slot.
 #[inline]
 pub fn units(slot: &[u8; 32]) -> [u16; 13] {
-    let mut bytes = [0; 26];
-    bytes[..10].copy_from_slice(NAME_1.bytes(slot));
-    bytes[10..22].copy_from_slice(NAME_2.bytes(slot));
-    bytes[22..].copy_from_slice(NAME_3.bytes(slot));
-    std::array::from_fn(|index| u16::from_le_bytes([bytes[2 * index], bytes[2 * index + 1]]))
+    std::array::from_fn(|index| {
+        let at = 2 * index
+            + match index {
+                ..5 => NAME_1.at,
+                5..11 => NAME_2.at - 10,
+                _ => NAME_3.at - 22,
+            };
+        u16::from_le_bytes([slot[at], slot[at + 1]])
+    })
 }
 
 /// The text of a long-name slot, without its terminator and padding.

@@ -14,6 +14,8 @@ pub struct LongName {
     /// Filled from the end, since the last part of a name comes first.
     units: [u16; MAX_SLOTS * UNITS],
     count: usize,
+    /// The units before the first terminator.
+    len: usize,
     first_order: u8,
     pub checksum: u8,
     /// The first slot that does not continue the one before: its number and what it holds.
@@ -27,6 +29,7 @@ impl LongName {
         Self {
             units: [0; _],
             count: 0,
+            len: 0,
             first_order: 0,
             checksum: 0,
             out_of_order: None,
@@ -65,14 +68,17 @@ impl LongName {
         }
         self.reserved_used |= LONG_TYPE.u8(slot) != 0 || LONG_CLUSTER.u16(slot) != 0;
         self.count += 1;
-        self.units[(MAX_SLOTS - self.count) * UNITS..][..UNITS].copy_from_slice(&units(slot));
+        let units = units(slot);
+        self.units[(MAX_SLOTS - self.count) * UNITS..][..UNITS].copy_from_slice(&units);
+        let ends =
+            units.iter().rev().fold(0u32, |ends, &unit| ends << 1 | u32::from(unit == 0 || unit == 0xFFFF));
+        self.len = if ends == 0 { UNITS + self.len } else { ends.trailing_zeros() as usize };
     }
 
     /// The name, and the terminator and padding after it.
     #[inline]
     fn split(&self) -> (&[u16], &[u16]) {
-        let all = &self.units[(MAX_SLOTS - self.count) * UNITS..];
-        all.split_at(all.iter().position(|&unit| unit == 0 || unit == 0xFFFF).unwrap_or(all.len()))
+        self.units[(MAX_SLOTS - self.count) * UNITS..].split_at(self.len)
     }
 
     /// Appends the name. False if it is not valid UTF-16.
