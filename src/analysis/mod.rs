@@ -3,6 +3,7 @@
 pub mod annotate;
 pub mod check;
 pub mod diff;
+pub mod doubts;
 pub mod expect;
 pub mod explain;
 pub mod locate;

@@ -1,5 +1,6 @@
 //! Looks for volumes that no table lists and directories that no parent lists.
 
+use crate::base::words::size;
 use std::collections::HashSet;
 use std::ops::ControlFlow;
 
@@ -14,12 +15,16 @@ use crate::volume::{Entry, Event, Include, Probe, RegionKind, Site, Volume, Walk
 
 const SECTOR: u64 = 512;
 /// More than any real disk holds. An image made of boot sectors would otherwise take for ever.
-pub const MAX_VOLUMES: usize = 256;
+const MAX_VOLUMES: usize = 256;
+/// A cut container can claim any size, all of it unreadable.
+const MAX_UNREADABLE: u64 = 4 << 30;
 
 pub struct Found {
     pub volumes: Vec<Box<Volume>>,
     /// Why part of the disk was not searched.
     pub gaps: Vec<String>,
+    /// Where the search gave up on what cannot be read, if it did.
+    pub given_up: Option<Offset>,
 }
 
 fn open_at(disk: &Disk, start: Offset) -> Result<Option<Box<Volume>>> {
@@ -51,15 +56,19 @@ fn volume_by(disk: &Disk, offset: Offset) -> Result<Option<Box<Volume>>> {
 /// `advance` is told how far the search has come.
 pub fn volumes(disk: &Disk, within: Extent, advance: &dyn Fn(u64)) -> Result<Found> {
     let (mut found, mut buffer, mut at) =
-        (Found { volumes: Vec::new(), gaps: Vec::new() }, Vec::new(), within.start);
-    let mut backups = HashSet::new();
+        (Found { volumes: Vec::new(), gaps: Vec::new(), given_up: None }, Vec::new(), within.start);
+    let (mut backups, mut unreadable) = (HashSet::new(), 0);
     loop {
-        at = disk.image.next_data(at).floor(within.start, SECTOR).max(at);
+        at = disk.image.next_varied(at).floor(within.start, SECTOR).max(at);
         if at >= within.end() {
             return Ok(found);
+        } else if unreadable >= MAX_UNREADABLE {
+            found.gaps.push(format!("stopped at byte {at} after {} that cannot be read", size(unreadable)));
+            return Ok(Found { given_up: Some(at), ..found });
         }
         let block = Extent::between(at, within.end()).take(BULK);
         let bytes = disk.image.read_bulk(block, &mut buffer).unwrap_or_else(|error| {
+            unreadable += block.len;
             found.gaps.extend(
                 found.gaps.is_empty().then(|| format!("{error:#}; what cannot be read is passed over")),
             );
@@ -99,16 +108,18 @@ pub struct Orphan {
     pub entries: Vec<Entry>,
 }
 
-pub fn directories(volume: &Volume, advance: &dyn Fn(u64)) -> Result<Vec<Orphan>> {
-    let (geometry, end) = (&volume.geometry, volume.readable_end()?);
+/// Looks no further than `until`.
+pub fn directories(volume: &Volume, until: Option<Offset>, advance: &dyn Fn(u64)) -> Result<Vec<Orphan>> {
+    let (geometry, end) = (&volume.geometry, volume.readable_end()?.min(until.unwrap_or(Offset(u64::MAX))));
     let mut known = visit_owners(volume, |_, _, _| ControlFlow::Continue(()))?;
     let recovery = Recovery::of(volume, &[])?;
     let deleted =
         recovery.all.iter().filter(|remains| remains.entry.is_dir() && remains.rating != Rating::Overwritten);
     deleted.flat_map(|remains| &remains.runs).for_each(|&run| known.insert(run));
     let (mut starts, mut at) = (Vec::new(), geometry.data_start);
-    while let Some(first) =
-        geometry.cluster_at(volume.image.next_data(at)).filter(|&first| geometry.cluster_offset(first) < end)
+    while let Some(first) = geometry
+        .cluster_at(volume.image.next_varied(at))
+        .filter(|&first| geometry.cluster_offset(first) < end)
     {
         let stretch = Run::between(first, (first + 256).min(geometry.all_clusters().end()));
         starts.extend(

@@ -1,5 +1,6 @@
 //! The disk's layout, and a volume's clusters gathered into the cells of a picture.
 
+use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
 use anyhow::Result;
@@ -163,19 +164,21 @@ pub fn layout(disk: &Disk) -> Result<Vec<Stretch>> {
             None => known.push((whole, named(probe.describe()), "other")),
         }
     }
-    known.sort_by_key(|(extent, _, _)| extent.start);
-    known.push((Extent::new(end, 0), String::new(), "unused"));
-    let (mut stretches, mut at) = (Vec::<Stretch>::new(), Offset(0));
-    for (extent, name, kind) in known {
-        for (until, name, kind) in [(extent.start, "unused".to_owned(), "unused"), (extent.end(), name, kind)]
-        {
-            let size = until.min(end) - at;
-            match stretches.last_mut() {
-                _ if size == 0 => {}
-                Some(last) if last.name == name => last.size += size,
-                _ => stretches.push(Stretch { name, offset: at, size, kind }),
-            }
-            at = at + size;
+    known
+        .extend(disk.table.is_iso.then(|| (Extent::between(Offset(0), end), "ISO 9660".to_owned(), "other")));
+    let edges = known.iter().flat_map(|(extent, _, _)| [extent.start, extent.end()]).chain([Offset(0), end]);
+    let (edges, mut stretches) =
+        (Vec::from_iter(edges.filter(|&edge| edge <= end).collect::<BTreeSet<_>>()), Vec::<Stretch>::new());
+    for (offset, size) in edges.windows(2).map(|pair| (pair[0], pair[1] - pair[0])) {
+        // Of things that lie inside one another, as in a hybrid ISO, the innermost shows.
+        let inner = known
+            .iter()
+            .filter(|(extent, _, _)| extent.contains(offset))
+            .min_by_key(|(extent, _, _)| extent.len);
+        let (name, kind) = inner.map_or(("unused", "unused"), |(_, name, kind)| (name, kind));
+        match stretches.last_mut() {
+            Some(last) if last.name == name => last.size += size,
+            _ => stretches.push(Stretch { name: name.to_owned(), offset, size, kind }),
         }
     }
     Ok(stretches)

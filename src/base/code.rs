@@ -76,7 +76,7 @@ codes! {
         "Readers fail or cut the file; repair tools truncate it.";
     DIRECTORY_LOOP: Error "directory-loop", "A directory contains itself or one of its ancestors.",
         "Recursive copies and searches never end.";
-    DIRECTORY_TOO_DEEP: Error "directory-too-deep", "Directories nest more than 2,048 deep.",
+    DIRECTORY_TOO_DEEP: Error "directory-too-deep", "Directories nest more than 2,048 deep, or in a path of over 32,767 bytes.",
         "What lies deeper is not read, here or by most tools.";
     DOT_ENTRIES: Error "dot-entries", "The . and .. entries are missing, misplaced or point elsewhere.",
         "Drivers that follow .. land in the wrong directory; Linux may refuse the directory.";

@@ -1,3 +1,4 @@
+use crate::analysis::doubts::Doubts;
 use anyhow::{Result, bail};
 
 use super::{each_place, tell_inference};
@@ -72,15 +73,9 @@ fn live_content(
     }
     let content = volume.content(entry)?;
     if content.fault.is_none()
-        && volume.geometry.mirrored
-        && volume.geometry.fat_count > 1
-        && let Some(copy) = volume.other_sound_copy(entry, &volume.chain_of(entry)?)
+        && let Some(doubt) = Doubts::of_some(volume).about(entry)?
     {
-        console.note(format!(
-            "{}: FAT {1} gives another chain; --fat {1} reads that",
-            node.path,
-            copy + 1
-        ))?;
+        console.warn(format!("{}: {doubt}", node.path))?;
     }
     Ok(content)
 }

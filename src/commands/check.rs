@@ -39,6 +39,10 @@ pub fn run(console: &mut Console, disk: &Disk, options: &Options) -> Result<()> 
     }
     let mut tally = Tally::new(options.all);
     let (surveys, volumes) = (check_disk(disk, &mut tally)?, disk.volumes()?);
+    if !options.profiles.is_empty() && disk.selection.offset.is_some() {
+        console
+            .note("--offset leaves the partition table out, so the profile's rules for it are not applied")?;
+    }
     for profile in options.profiles {
         tally.extend((profile.check)(disk)?);
     }

@@ -1,3 +1,4 @@
+use crate::base::finding::Finding;
 use std::path::Path;
 
 use anyhow::Result;
@@ -35,7 +36,17 @@ pub fn run(console: &mut Console, disk: &Disk, other: Other, options: &Options) 
         Other::Directory(directory) => against_directory(chosen_volume(console, disk)?, directory)?,
         Other::Disk(other) => {
             if options.content_only {
-                [disk, other].into_iter().try_for_each(|side| side.first_volume().map(drop))?;
+                for side in [disk, other] {
+                    side.first_volume()?;
+                    let hides_files = |finding: &Finding| {
+                        finding.code == &code::BOOT_FIELD || finding.code == &code::PARTITION_TABLE
+                    };
+                    let unread = side.audit()?.into_iter().filter(hides_files);
+                    broken.extend(unread.map(|finding| Finding {
+                        message: format!("{}: {finding}, so not all is compared", side.name),
+                        ..finding
+                    }));
+                }
             } else if !disk.has_structure()? && !other.has_structure()? {
                 return Err(disk.why_no_volume());
             }
@@ -53,6 +64,10 @@ pub fn run(console: &mut Console, disk: &Disk, other: Other, options: &Options) 
         findings: &comparison.doubts,
     };
     console.status = u8::from(!report.identical);
-    if options.json { json::document(console, &report) } else { diff::show(console, &report, options.all) }?;
+    if options.json {
+        json::document(console, &report)
+    } else {
+        diff::show(console, &report, options.all, disk.volumes()?.len() > 1)
+    }?;
     comparison.doubts.iter().try_for_each(|doubt| console.warn(doubt))
 }

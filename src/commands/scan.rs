@@ -40,14 +40,18 @@ pub fn run(console: &mut Console, disk: &Disk, as_json: bool) -> Result<()> {
             None if start == Offset(0) => String::new(),
             None => format!(" --offset {}", start.0),
         };
-        match scan::directories(volume, &|done| progress.set(done)) {
+        match scan::directories(volume, found.given_up, &|done| progress.set(done)) {
             Ok(orphans) => report.directories.extend(orphans.into_iter().map(|orphan| FoundDirectory {
                 cluster: orphan.cluster,
                 partition: volume.partition,
                 volume_offset: start,
                 parent_cluster: orphan.parent,
                 names: orphan.entries.into_iter().map(|entry| entry.name).collect(),
-                command: format!("fatinspect ls {} cluster:{} -R{pick}", disk.shell_name(), orphan.cluster),
+                command: format!(
+                    "fatinspect ls {} cluster:{} -R --deleted{pick}",
+                    disk.shell_name(),
+                    orphan.cluster
+                ),
             })),
             Err(error) => found.gaps.push(format!("{} was not searched: {error:#}", volume.title())),
         }

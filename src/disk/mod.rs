@@ -101,7 +101,7 @@ impl Disk {
                 volume.title(),
                 counted(count, "FAT")
             );
-            volume.fat = copy - 1;
+            (volume.fat, volume.fat_was_chosen) = (copy - 1, true);
         }
         Ok(candidate.probe.get_or_init(|| found))
     }

@@ -40,6 +40,17 @@ fn safe(name: &str) -> String {
     name
 }
 
+/// Why `Names::give` did not give a name as it was.
+pub fn why_changed(name: &str) -> &'static str {
+    if safe(name) != name {
+        "the name is not safe on this host"
+    } else if name.len() > MAX_BYTES {
+        "the name is too long for this host"
+    } else {
+        "another entry took the name"
+    }
+}
+
 /// The names given out in one folder. They differ even on a host that ignores case and accents' encoding.
 #[derive(Default)]
 pub struct Names(HashSet<String>);

@@ -1,5 +1,7 @@
 //! Copies trees out. One thread walks and names; others write the files.
 
+use crate::analysis::doubts::Doubts;
+use crate::base::code;
 use std::path::Path;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{SyncSender, sync_channel};
@@ -10,13 +12,15 @@ use anyhow::{Context, Result};
 use jiff::tz::TimeZone;
 
 use super::folder::{Folder, Policy};
-use super::names::Names;
+use super::names::{Names, why_changed};
 use super::writer::{Extraction, Job, Outcome, PARTIAL, Shared};
 use crate::analysis::recovery::{Lister, Rating, Remains, Target};
 use crate::base::units::cluster_count;
 use crate::volume::{Content, Entry, Event, Kind, Node, Volume};
 
 const MAX_WRITERS: usize = 4;
+/// How many times the volume's size is written for files that share their clusters.
+const MAX_DOUBTFUL: u64 = 4;
 /// A writer takes files in batches of about this many, or this many bytes.
 const BATCH: (usize, u64) = (128, 8 << 20);
 
@@ -32,6 +36,8 @@ struct Planner<'s, 'a> {
     batch: Vec<Job<'a>>,
     batch_bytes: u64,
     directories: u64,
+    /// Bytes of files in doubt so far. Entries that all name one chain could otherwise fill any disk.
+    doubtful_bytes: u64,
 }
 
 /// A folder being filled. `None` if it could not be made, so that what it holds is passed over.
@@ -48,35 +54,58 @@ impl<'a> Planner<'_, 'a> {
         let _ = self.sender.send(std::mem::take(&mut self.batch));
     }
 
+    /// A live file's bytes, and why they are in doubt.
+    fn live_content(&mut self, doubts: &mut Doubts, entry: &Entry) -> Result<(Content, Option<String>)> {
+        let (volume, doubt) = (doubts.volume, doubts.about(entry)?);
+        if let Some(doubt) = &doubt {
+            let size = volume.geometry.extent().len;
+            if self.doubtful_bytes > size.saturating_mul(MAX_DOUBTFUL) {
+                let message = format!(
+                    "{doubt}, and such files have had {MAX_DOUBTFUL} times the volume's size already; `cat` reads it"
+                );
+                return Ok((
+                    Content { fault: Some(code::CHAIN_CROSS_LINK.says(message)), ..Content::default() },
+                    None,
+                ));
+            }
+            self.doubtful_bytes = self.doubtful_bytes.saturating_add(entry.size.min(size));
+        }
+        Ok((volume.content(entry)?, doubt))
+    }
+
     fn file(
         &mut self,
-        volume: &'a Volume,
+        doubts: &mut Doubts<'a>,
         (folder, names): &mut (Arc<Folder>, Names),
         path: &str,
         entry: &Entry,
         remains: Option<&Remains>,
     ) {
-        let content = remains.map_or_else(|| volume.content(entry), |remains| Ok(remains.content(volume)));
-        let content = content.unwrap_or_else(|error| Content {
-            fault: Some(volume.unreadable(entry.offset, &error)),
-            ..Content::default()
-        });
-        let doubt = remains.filter(|remains| {
-            remains.rating != Rating::Likely
-                || cluster_count(&remains.runs) < volume.geometry.clusters_for(entry.size)
-        });
-        let mark = doubt
-            .map_or(if content.fault.is_some() { PARTIAL.to_owned() } else { String::new() }, |remains| {
-                format!(".{}", remains.rating.name())
-            });
-        let name = names.give(&host_spelling(entry, remains), &mark);
-        let notice = match remains {
-            Some(remains) => Some((
-                if doubt.is_some() { Outcome::Doubtful } else { Outcome::Recovered },
-                format!("recovery is {}", remains.verdict()),
-            )),
-            None => (name != entry.name)
-                .then(|| (Outcome::Renamed, "the name is taken, or not safe on this host".to_owned())),
+        let volume = doubts.volume;
+        let (content, doubt) = match remains {
+            Some(remains) => {
+                let is_short = cluster_count(&remains.runs) < volume.geometry.clusters_for(entry.size);
+                let doubt = (remains.rating != Rating::Likely || is_short)
+                    .then(|| format!("recovery is {}", remains.verdict()));
+                (remains.content(volume), doubt)
+            }
+            None => self.live_content(doubts, entry).unwrap_or_else(|error| {
+                (Content { fault: Some(volume.unreadable(entry.offset, &error)), ..Content::default() }, None)
+            }),
+        };
+        let mark = match (remains.map(|remains| remains.rating), &doubt) {
+            _ if content.fault.is_some() && remains.is_none() => PARTIAL,
+            (Some(Rating::Overwritten), _) => ".overwritten",
+            (_, Some(_)) => ".uncertain",
+            (_, None) => "",
+        };
+        let name = names.give(&host_spelling(entry, remains), mark);
+        let notice = match (doubt, remains) {
+            (Some(doubt), _) => Some((Outcome::Doubtful, doubt)),
+            (None, Some(remains)) => Some((Outcome::Recovered, format!("recovery is {}", remains.verdict()))),
+            (None, None) => {
+                (name != entry.name).then(|| (Outcome::Renamed, why_changed(&entry.name).to_owned()))
+            }
         };
         let modified = self.time_of(entry);
         self.batch.push(Job {
@@ -89,7 +118,7 @@ impl<'a> Planner<'_, 'a> {
             modified,
             notice,
         });
-        self.batch_bytes += entry.size;
+        self.batch_bytes = self.batch_bytes.saturating_add(entry.size);
         if self.batch.len() >= BATCH.0 || self.batch_bytes >= BATCH.1 {
             self.send();
         }
@@ -121,7 +150,7 @@ impl<'a> Planner<'_, 'a> {
                 Outcome::Renamed,
                 path,
                 &host_path,
-                format!("the name is taken, or not safe on this host; written as {}", host_path.display()),
+                format!("{}; written as {}", why_changed(&own), host_path.display()),
             );
         }
         // Writers that share a folder wait for each other's lock on it, so a batch ends with its folder.
@@ -139,12 +168,13 @@ impl<'a> Planner<'_, 'a> {
     fn source(&mut self, top: Open, source: &'a Source, with_deleted: bool) -> Open {
         let (Source { volume, target }, mut open) = (source, vec![top]);
         let Node { path, entry } = &target.node;
+        let doubts = &mut if target.node.is_dir() { Doubts::of_all(volume) } else { Doubts::of_some(volume) };
         match entry.as_ref().zip(open[0].as_mut()) {
             Some((entry, top)) if entry.is_dir() => {
                 let folder = self.directory(top, path, entry, target.remains());
                 open.push(folder);
             }
-            Some((entry, top)) => self.file(volume, top, path, entry, target.remains()),
+            Some((entry, top)) => self.file(doubts, top, path, entry, target.remains()),
             None => {}
         }
         let base = open.len() - 1;
@@ -162,7 +192,7 @@ impl<'a> Planner<'_, 'a> {
             match event {
                 Event::Leave(fault) => {
                     while let Some((_, remains)) = waiting.pop_if(|(level, _)| *level == depth) {
-                        self.file(volume, parent, &remains.path, &remains.entry, Some(remains));
+                        self.file(doubts, parent, &remains.path, &remains.entry, Some(remains));
                     }
                     fault.into_iter().for_each(|fault| {
                         self.shared.tell(Outcome::Damaged, path, &parent.0.path, fault.message)
@@ -178,7 +208,7 @@ impl<'a> Planner<'_, 'a> {
                 }
                 Event::Entry if entry.kind == Kind::File => match remains {
                     Some(remains) => waiting.push((depth, remains)),
-                    None => self.file(volume, parent, path, entry, None),
+                    None => self.file(doubts, parent, path, entry, None),
                 },
                 Event::Entry => {}
             }
@@ -227,6 +257,7 @@ pub fn extract(
             batch: Vec::new(),
             batch_bytes: 0,
             directories: 0,
+            doubtful_bytes: 0,
         };
         sources.iter().fold(Some((Arc::new(top), Names::default())), |top, source| {
             planner.source(top, source, with_deleted)

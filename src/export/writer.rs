@@ -23,7 +23,7 @@ pub enum Outcome {
     Renamed,
     /// Written from an inference that is rated likely.
     Recovered,
-    /// Written from an inference that is not.
+    /// Written from an inference that is not, or from a chain that is in doubt.
     Doubtful,
     /// Only part could be read.
     Damaged,
@@ -107,12 +107,19 @@ impl Shared<'_> {
                 (self.advance)(bytes);
                 written += bytes;
             };
+            let zeros = std::mem::take(&mut job.content.zeros);
             job.volume.send(&mut job.content, file, &mut advance);
             let copied = job.volume.copy(&job.content, buffer, |bytes| {
                 advance(bytes.len() as u64);
                 Ok(file.write_all(bytes)?)
             });
             fault = copied.map_err(|error| error.downcast().unwrap_or_else(io::Error::other))?;
+            // What was never written becomes a hole, unless bytes before it are missing.
+            if zeros > 0 && fault.is_none() {
+                file.set_len(written + zeros)?;
+                (self.advance)(zeros);
+                written += zeros;
+            }
             job.modified.map_or(Ok(()), |time| file.set_modified(time))?;
             Ok(if fault.is_some() && !job.marked {
                 renamed.insert(Names::default().give(&job.name, PARTIAL)).as_str()

@@ -67,6 +67,11 @@ pub trait Source: Send + Sync {
         offset
     }
 
+    /// Like `next_data`, passing also over what is known to repeat one word.
+    fn next_varied(&self, offset: u64) -> u64 {
+        self.next_data(offset)
+    }
+
     /// False if reading here means unpacking much that comes before.
     fn is_near(&self, _offset: u64) -> bool {
         true
@@ -179,6 +184,11 @@ impl Image {
         }
         let got = self.source.read_at(extent.start.0, &mut buffer[..len])?;
         Ok(&buffer[..got])
+    }
+
+    /// An offset from `offset` on, before which no structure can start and no read can fail.
+    pub fn next_varied(&self, offset: Offset) -> Offset {
+        Offset(self.source.next_varied(offset.0)).max(offset)
     }
 
     /// An offset from `offset` on, up to which the disk is a hole.

@@ -36,6 +36,8 @@ pub struct Opener<'a> {
     files: Vec<Handle>,
     below: Vec<Shared>,
     backing_depth: usize,
+    /// The files that it names would be other members of its archive, not the archive's neighbours.
+    pub in_archive: bool,
 }
 
 impl Image {
@@ -43,8 +45,14 @@ impl Image {
     pub fn open(path: &Path, opening: &Opening) -> Result<Self> {
         let own = (path != Path::new("-")).then(|| path.to_owned());
         let name = own.as_ref().map_or("standard input".to_owned(), |path| path.display().to_string());
-        let mut opener =
-            Opener { opening, path: own, files: Vec::new(), below: Vec::new(), backing_depth: 0 };
+        let mut opener = Opener {
+            opening,
+            path: own,
+            files: Vec::new(),
+            below: Vec::new(),
+            backing_depth: 0,
+            in_archive: false,
+        };
         let (mut source, mut layers) = (opener.own_file(&name)?, Vec::new());
         let is_empty = source.read_vec(0, 1).with_context(|| name.clone())?.is_empty();
         ensure!(!is_empty, "{name} is empty (0 bytes); check the step that made or copied it");
@@ -118,6 +126,10 @@ impl Opener<'_> {
     /// Opens a file that the image names. An image from a stranger must not get to read the host's files, so
     /// it has to be a regular file in the image's own folder, after links are resolved.
     pub fn sibling(&mut self, name: &str, role: &str) -> Result<Shared> {
+        ensure!(
+            !self.in_archive,
+            "it needs another file, its {role}, which is not read from a zip archive; unpack the archive first"
+        );
         let Some(folder) = self.folder() else {
             bail!("its {role} {name} cannot be looked for from standard input")
         };

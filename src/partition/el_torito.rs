@@ -1,5 +1,6 @@
 //! The boot images of an ISO, which its El Torito catalogue lists.
 
+use crate::base::code;
 use anyhow::Result;
 
 use super::{Contents, Kind, PartKind, Partition, Scheme, Table, TablePart};
@@ -60,6 +61,18 @@ pub fn extend(table: &mut Table, image: &Image, contents: &dyn Contents) -> Resu
             },
             _ => {}
         }
+    }
+    // A disk that was an ISO and was partitioned again can keep its catalogue.
+    for boot in table.partitions.iter().filter(|each| matches!(each.kind, Kind::ElTorito(_))) {
+        let covers = |each: &&Partition| {
+            !matches!(each.kind, Kind::ElTorito(_))
+                && each.extent.overlap(boot.extent).is_some()
+                && contents.volume_size(each.extent.start).is_some()
+        };
+        table.findings.extend(table.partitions.iter().find(covers).map(|other| {
+   let message = format!("the boot image of an old ISO, partition {}, shares sectors with partition {}; wipefs removes it", boot.index, other.index);
+   code::PARTITION_OVERLAP.at(boot.entry, message).versus("no shared sector", "some").of_partition(Some(boot.index))
+ }));
     }
     if table.scheme == Scheme::None {
         table.scheme = Scheme::ElTorito;

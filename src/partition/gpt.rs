@@ -13,6 +13,8 @@ use crate::layout::section::Record;
 
 /// 512 times the usual 16 KiB.
 const MAX_ENTRY_BYTES: u64 = 8 << 20;
+/// Linux stops at 256.
+const MAX_PARTITIONS: usize = 1024;
 const SECTOR_SIZES: [u64; 4] = [512, 4096, 2048, 1024];
 
 fields! {
@@ -141,7 +143,14 @@ impl Copy {
         for (index, entry) in entries.filter(|(_, entry)| !is_zero(TYPE.bytes(entry))) {
             let (first, last) = (Lba(FIRST.u64(entry)), Lba(LAST.u64(entry)));
             let at = self.entries_extent().start + u64::from(index - 1) * self.entry_size();
-            if last < first {
+            if table.partitions.len() == MAX_PARTITIONS {
+                let finding = code::PARTITION_TABLE.at(
+                    at,
+                    format!("the GPT lists more than {MAX_PARTITIONS} partitions: the rest are not read"),
+                );
+                table.findings.push(finding.versus(format!("at most {MAX_PARTITIONS}"), "more"));
+                break;
+            } else if last < first {
                 let finding = code::PARTITION_TABLE
                     .at(LAST.offset(at), format!("partition {index} ends before it starts"));
                 table

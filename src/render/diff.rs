@@ -11,7 +11,8 @@ use crate::report::diff::Diff;
 /// Differences of one kind that are listed without `--all`.
 const LISTED: usize = 10;
 
-pub fn show(console: &mut Console, diff: &Diff, all: bool) -> Result<()> {
+/// `several` says that the disk has more than one volume, so each line names its partition.
+pub fn show(console: &mut Console, diff: &Diff, all: bool, several: bool) -> Result<()> {
     let same_files = diff.summary.iter().all(|each| each.kind > Kind::Content) && diff.findings.is_empty();
     let (style, verdict) = match (diff.identical, diff.content_only) {
         (true, true) => (theme::GOOD, "identical: the same names and bytes"),
@@ -31,8 +32,6 @@ pub fn show(console: &mut Console, diff: &Diff, all: bool) -> Result<()> {
         vec![name.to_owned(), grouped(each.count), shift.map_or(cause.to_owned(), |shift| shift.to_string())]
     });
     grid::table(console, &["Kind", ">Count", "Cause"], &rows.collect::<Vec<_>>())?;
-    let first = diff.differences.iter().find_map(|each| each.partition);
-    let several = diff.differences.iter().any(|each| each.partition.is_some() && each.partition != first);
     for group in diff.differences.chunk_by(|a, b| a.kind == b.kind) {
         console.end_line()?;
         console.line(theme::HEADING, group[0].kind.words().0)?;

@@ -76,7 +76,7 @@ fn volume(console: &mut Console, volume: &VolumeInfo, sector_size: u64) -> Resul
         format!("{}, {} ({percent:.1}%)", counted(clusters, "cluster"), size(clusters * volume.cluster_size))
     };
     let counted_share =
-        |clusters: Option<u64>| clusters.map_or("unknown: the table is cut short".to_owned(), share);
+        |clusters: Option<u64>| clusters.map_or("unknown: it cannot be read whole".to_owned(), share);
     let copies =
         if volume.mirrored { "mirrored".to_owned() } else { format!("FAT {} is active", volume.active_fat) };
     let copies = if volume.fat_count > 1 { format!(", {copies}") } else { String::new() };

@@ -26,7 +26,7 @@ impl Volume {
     pub fn content(&self, entry: &Entry) -> Result<Content> {
         let chain = self.chain_of(entry)?;
         let mut content = self.content_in(entry, &chain.runs);
-        content.fault = self.fault_of(entry, &chain);
+        content.fault = self.fault_of(entry, &chain).or(content.fault);
         if let Some(fault) = &mut content.fault
             && let Some(copy) = self.other_sound_copy(entry, &chain)
         {
@@ -39,8 +39,16 @@ impl Volume {
     pub fn content_in(&self, entry: &Entry, runs: &[Run]) -> Content {
         let mut extents = self.geometry.extents(runs);
         let held = extents.iter().map(|extent| extent.len).sum::<u64>().min(entry.size);
-        truncate(&mut extents, held.min(entry.valid_size));
-        Content { extents, zeros: held.saturating_sub(entry.valid_size), fault: None }
+        let zeros = held.saturating_sub(entry.valid_size);
+        // A small image could otherwise claim any number of zeros.
+        let last = (zeros > 0).then(|| slice(&extents, held - 1, 1).pop()).flatten();
+        let cut = last.filter(|&last| self.read(last).is_ok_and(|byte| byte.is_empty()));
+        truncate(&mut extents, held - zeros);
+        Content {
+            extents,
+            zeros: if cut.is_some() { 0 } else { zeros },
+            fault: cut.map(|last| self.data_cut_at(last.start)),
+        }
     }
 
     /// The finding for the first byte of the node's data that lies past the end of the image or partition.
@@ -50,8 +58,9 @@ impl Volume {
             _ => self.geometry.extents(&chain.runs),
         };
         let Some(last) = extents.iter().map(|extent| extent.last()).max() else { return Ok(None) };
-        if !self.read(Extent::new(last, 1))?.is_empty() {
-            return Ok(None);
+        match self.read(Extent::new(last, 1)) {
+            Ok(byte) if byte.is_empty() => {}
+            outcome => return Ok(outcome.err().map(|error| self.unreadable(last, &error))),
         }
         let end = self.readable_end()?;
         Ok(extents

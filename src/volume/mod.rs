@@ -36,7 +36,7 @@ pub use lookup::{Node, Trail};
 pub use probe::{Probe, Reading, Site, may_start_volume, probe, starts_volume};
 pub use slots::{Include, SLOT};
 pub use table::{Link, decode};
-pub use walk::{Event, Walk};
+pub use walk::{Event, TOO_DEEP, Walk, is_too_deep};
 
 pub struct Volume {
     pub image: Image,
@@ -49,6 +49,8 @@ pub struct Volume {
     pub disk_sector_size: u64,
     /// The FAT copy being read, counted from 0.
     pub fat: u32,
+    /// The user named that copy.
+    pub fat_was_chosen: bool,
     /// What was odd in the boot sector.
     pub findings: Vec<Finding>,
     /// The first boot sector is unusable, and this one was read in its place.

@@ -142,6 +142,7 @@ fn assemble(image: &Image, site: Site, opened: Opened) -> Result<Probe> {
         limit: site.limit,
         disk_sector_size: site.disk_sector_size.unwrap_or(geometry.sector_size),
         fat: geometry.active_fat,
+        fat_was_chosen: false,
         geometry,
         identity,
         format,

@@ -95,7 +95,12 @@ impl<'v> Slots<'v> {
 
     #[cold]
     fn load(&mut self) -> Option<()> {
-        let extent = self.pending.pop()?;
+        let mut extent = self.pending.pop()?;
+        // A directory can claim far more than any writer gives it, so holes after its end marker are not read.
+        if self.ended && extent.len > 64 * PIECE {
+            let hole = self.volume.image.next_data(extent.start) - extent.start;
+            extent = extent.skip(hole.min(extent.len - SLOT) / SLOT * SLOT);
+        }
         match self.volume.read(extent.take(PIECE)) {
             Ok(piece) if piece.len() as u64 >= SLOT => {
                 let rest = extent.skip(piece.len() as u64 / SLOT * SLOT);

@@ -11,6 +11,14 @@ use crate::base::units::{Cluster, Extent, Offset, Run};
 
 /// A path of 4,096 bytes, the most that Linux takes, has at most this many parts.
 const MAX_DEPTH: usize = 2048;
+/// The most that Windows takes. Every entry below repeats its path in the output.
+const MAX_PATH: usize = 32_767;
+
+pub const TOO_DEEP: &str = "lies more than 2,048 directories deep or has a path of over 32,767 bytes";
+
+pub fn is_too_deep(depth: usize, path: &str) -> bool {
+    depth > MAX_DEPTH || path.len() > MAX_PATH
+}
 
 pub enum Event {
     /// `Walk::entry` and `Walk::path` hold the next entry.
@@ -118,8 +126,30 @@ impl<'v> Walk<'v> {
         {
             Run::new(cluster, 1).append_to(&mut chain.runs);
         }
+        let fault = fault.or_else(|| self.emptied(&chain));
         chain.runs.iter().for_each(|&run| self.visited.insert(run));
         self.push(self.volume.geometry.extents(&chain.runs), Some(self.entry.first_cluster), fault);
+    }
+
+    /// Why the current entry, whose chain is sound, may have held more than the nothing that it shows.
+    fn emptied(&self, chain: &Chain) -> Option<Finding> {
+        let (geometry, first) = (&self.volume.geometry, self.entry.first_cluster);
+        if chain.runs.is_empty() {
+            return self
+                .entry
+                .findings
+                .iter()
+                .find(|finding| finding.code == &code::VALID_LENGTH || finding.code == &code::ODD_ENTRY)
+                .cloned();
+        }
+        let start = geometry.cluster_extent(first).take(1);
+        let is_blank = geometry.fs_type.has_dot_entries()
+            && !self.entry.slots.is_empty()
+            && self.volume.read(start).is_ok_and(|byte| *byte == [0]);
+        is_blank.then(|| {
+   let message = format!("its first cluster, {first:#}, starts blank, without . and ..; `scan` looks for directories that it listed");
+   code::DOT_ENTRIES.at(start.start, message).versus(". and ..", "an end marker").of_cluster(first)
+ })
     }
 
     /// Goes into the current entry, whose bytes the caller has found.
@@ -130,10 +160,9 @@ impl<'v> Walk<'v> {
     /// Why the current entry must not be entered.
     fn refusal(&self) -> Option<Finding> {
         let (first, at) = (self.entry.first_cluster, self.entry.offset);
-        if self.levels.len() > MAX_DEPTH {
-            let finding =
-                code::DIRECTORY_TOO_DEEP.at(at, "lies more than 2,048 directories deep and is not read");
-            return Some(finding.versus("at most 2,048 levels", "more"));
+        if is_too_deep(self.levels.len(), &self.path) {
+            let finding = code::DIRECTORY_TOO_DEEP.at(at, format!("{TOO_DEEP}, and is not read"));
+            return Some(finding.versus("at most 2,048 levels and 32,767 bytes", "more"));
         }
         let in_tree =
             self.visited.contains(first).then(|| self.levels.iter().find(|level| level.first == Some(first)));

@@ -133,3 +133,10 @@ fn files_that_cannot_be_read_are_not_called_the_same() {
     image.run(&format!("diff {} --content", image.name())).exits(1).says("deep.bin");
     image.run(&format!("diff {}", image.name())).ok();
 }
+
+#[test]
+fn a_volume_that_cannot_be_opened_is_not_called_the_same() {
+    let image = Image::new("fat16");
+    image.write(11392 * 512, &[0; 512]);
+    image.run(&format!("diff {} --content", image.name())).exits(1).says("not all is compared");
+}

@@ -202,3 +202,25 @@ fn diff_gives_changes_their_kinds() {
         );
     }
 }
+
+#[test]
+fn a_directory_of_no_length_is_not_empty() {
+    let image = Image::new("exfat");
+    edit(&image, set_of(&image, "SUB"), 32 + 24, 8, 0);
+    image.run("ls -R").exits(1).says("ValidDataLength");
+}
+
+#[test]
+fn files_from_before_a_format_must_bear_the_cluster_size_out() {
+    let image = Image::new("exfat");
+    let (sub, deep) = (first_cluster(&image, "DIR/SUB"), first_cluster(&image, "DIR/SUB/deep.bin"));
+    let entry = set_of(&image, "deep.bin");
+    image.write(set_of(&image, "SUB"), &[0x7F; 96]);
+    // As after a format, no cluster of the file is marked as used.
+    image.write(cluster(&image, 2), &[0; 512]);
+    assert_eq!(image.run(&format!("cat entry:{entry}")).ok().stdout, content(3000));
+    image.write(cluster(&image, deep), &[b'x'; 3072]);
+    edit(&image, entry, 32 + 24, 8, 3072);
+    edit(&image, entry, 32 + 8, 8, 3072);
+    image.run(&format!("ls cluster:{sub}")).prints("had this cluster size");
+}

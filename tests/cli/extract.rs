@@ -128,3 +128,34 @@ fn deleted_files_come_too_and_doubtful_ones_are_marked() {
         written.contains_key("Old photos/First picture.dat.uncertain") && written.contains_key("HELLO.TXT")
     );
 }
+
+#[test]
+fn a_cross_link_of_the_right_length_puts_both_files_in_doubt() {
+    for name in WIDTHS {
+        let (image, out) = (Image::new(name), tempfile::tempdir().unwrap());
+        image.link(image.first_cluster("DEEP") + 2, image.first_cluster("ALONGF") + 7);
+        image.run("cat /DIR/SUB/deep.bin").exits(1).says("another owner");
+        into(&image, out.path(), "").exits(1);
+        let marked: Vec<_> =
+            files(out.path()).into_keys().filter(|path| path.ends_with(".uncertain")).collect();
+        assert_eq!(marked, ["A long file name.txt.uncertain", "DIR/SUB/deep.bin.uncertain"]);
+    }
+}
+
+#[test]
+fn a_chain_that_the_fat_copies_disagree_on_is_in_doubt() {
+    let (image, out) = (Image::new("fat16"), tempfile::tempdir().unwrap());
+    image.link_in(1, image.first_cluster("DEEP") + 2, image.first_cluster("ALONGF") + 7);
+    into(&image, out.path(), "/DIR/SUB/deep.bin").exits(1).says("FAT 2 gives another chain");
+    assert_eq!(files(out.path())["deep.bin.uncertain"], content(3000));
+}
+
+#[test]
+fn a_directory_that_was_wiped_is_not_empty() {
+    for name in WIDTHS {
+        let (image, out) = (Image::new(name), tempfile::tempdir().unwrap());
+        image.write(image.cluster(image.first_cluster("DIR ")), &[0; 512]);
+        image.run("ls /DIR").exits(1).says("starts blank");
+        into(&image, out.path(), "").exits(1).says("starts blank");
+    }
+}

@@ -155,3 +155,73 @@ fn an_image_that_ends_within_a_sector() {
     assert_eq!(image.run("scan --json").json()["volumes"][0]["offset"], 0);
     survives_every_command(&image, "fat12");
 }
+
+#[test]
+fn a_gpt_that_lists_one_volume_without_end() {
+    let image = Image::new("gpt");
+    image.write(1024, &image.read(1024, 128).repeat(8000));
+    image.set(512 + 80, 4, 8000);
+    image.write(image.len() - 512, &[0; 512]);
+    image.run("info").exits(1).says("more than 1024 partitions");
+    image.run("check").exits(1);
+}
+
+#[test]
+fn sixteen_tib_of_one_word_in_a_few_bytes() {
+    let mut file = std::fs::read(fixture("fat12.img")).unwrap();
+    let blocks = 0xFFFF_FFFF - 1440u32;
+    file.extend([0xCAC2, blocks, 16, 0x1234_5678].into_iter().flat_map(u32::to_le_bytes));
+    let image = Image::from_bytes(&file);
+    image.set(16, 4, 0xFFFF_FFFF);
+    image.set(20, 4, image.get(20, 4) + 1);
+    image.run("check").ok();
+    survives_every_command(&image, "fat12");
+}
+
+fn vdi() -> Image {
+    Image::from_bytes(&stored::gunzip(&std::fs::read(fixture("wrapped/disk.vdi.gz")).unwrap()))
+}
+
+#[test]
+fn a_container_that_claims_an_exbibyte() {
+    let image = vdi();
+    image.set(0x170, 8, 1 << 60);
+    image.run("scan").exits(1).says("stopped at byte");
+    survives_every_command(&image, "fat16");
+}
+
+#[test]
+fn a_container_whose_table_names_one_block_again_and_again() {
+    let (image, entries) = (vdi(), 1 << 20);
+    let table = [image.read(image.get(0x154, 4), 32), vec![0; 4 << 20]].concat();
+    image.set(0x154, 4, image.len());
+    image.write(image.len(), &table);
+    image.set(0x180, 4, entries);
+    image.set(0x170, 8, entries << 20);
+    image.run("check").exits(1).prints("its tables list more data than it holds");
+}
+
+#[test]
+fn deleted_entries_under_a_vast_path() {
+    let image = nested(1000, &[b"LONGNAMEDIR"]);
+    let mut deleted = directory_entry(b"\xE5", 0);
+    deleted[11] = 0;
+    (1000..1999).for_each(|cluster| image.write(image.cluster(cluster) + 96, &deleted.repeat(12)));
+    image.run("ls -R --deleted").exits(2).says("too many deleted entries");
+    survives_every_command(&image, "fat32");
+}
+
+#[test]
+fn entries_that_all_name_one_long_chain_do_not_fill_the_disk() {
+    let (image, out) = (Image::new("fat12"), tempfile::tempdir().unwrap());
+    (100..2100).for_each(|cluster| image.link(cluster, if cluster == 2099 { END } else { cluster + 1 }));
+    for nth in 0..200 {
+        let (mut slot, at) =
+            (directory_entry(format!("F{nth}").as_bytes(), 100), image.fat(2) + (nth + 1) * 32);
+        slot[11] = 0;
+        image.write(at, &slot);
+        image.set(at + 0x1C, 4, 2000 * 512);
+    }
+    let report = image.run(&format!("extract --json -o {}", out.path().display())).exits(1).json();
+    assert_eq!((report["files"].as_u64(), report["bytes"].as_u64()), (Some(200), Some(6 * 2000 * 512)));
+}

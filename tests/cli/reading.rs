@@ -155,7 +155,8 @@ fn a_choice_between_readings_is_told() {
     [(first, first + 2), (first + 2, first + 1), (first + 1, first + 3)]
         .into_iter()
         .for_each(|(from, to)| image.link_in(1, from, to));
-    image.run("cat ALONGF~1.TXT").ok().says("FAT 2 gives another chain");
+    image.run("cat ALONGF~1.TXT").exits(1).says("FAT 2 gives another chain");
+    assert_eq!(image.run("cat ALONGF~1.TXT --fat 1").ok().stdout, content(5000));
     image.write(image.entry("LOWER"), b"HELLO   TXT\x20\x00");
     assert_eq!(image.run("cat HELLO.TXT").ok().says("two entries").stdout, content(13));
     image.set_boot(0x16, &[3]);

@@ -185,3 +185,14 @@ fn the_bodyfile_has_eleven_fields_and_local_times() {
     run.prints("file name|10051808|r/rrwxrwxrwx|0|0|65936|991000800|990648816|0|991079749")
         .prints("/?EADME.TXT (deleted)|");
 }
+
+#[test]
+fn a_name_that_lost_its_end_still_matches_its_path() {
+    let image = Image::new("fat16");
+    let short = image.entry(b"\xE5ELETE");
+    image.write(short - 64, &[b"NEW     TXT\x20", &[0; 20][..]].concat());
+    assert_eq!(image.run("cat -d '/Deleted report.txt'").ok().stdout, content(2500));
+    image.run("cat -d '/Deleted report.doc'").exits(1);
+    let rules = Image::from_bytes(b"[[file]]\npath = '/Deleted report.txt'\nabsent = true");
+    image.run(&format!("check --expect {}", rules.name())).exits(1).prints("expect-absent");
+}

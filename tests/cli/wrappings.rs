@@ -219,3 +219,32 @@ fn the_boot_image_of_an_iso_is_a_partition() {
         );
     }
 }
+
+#[test]
+fn zeros_after_a_gzip_member_are_padding() {
+    let raw = Image::new("fat12").read(0, 1440 << 10);
+    let packed = [gzip(&raw[..9000]), gzip(&raw[9000..]), vec![0; 70_000]].concat();
+    Image::from_bytes(&packed).run("diff fixtures/fat12.img").ok();
+    Image::from_bytes(&[packed, b"more".to_vec()].concat()).run("check").exits(1);
+}
+
+#[test]
+fn a_member_of_a_zip_takes_no_extent_from_beside_the_archive() {
+    let folder = unpacked();
+    let mut archive = zip::ZipWriter::new(fs::File::create(folder.path().join("vm.zip")).unwrap());
+    archive.start_file("flat.vmdk", zip::write::SimpleFileOptions::default()).unwrap();
+    archive.write_all(&fs::read(folder.path().join("flat.vmdk")).unwrap()).unwrap();
+    archive.finish().unwrap();
+    on(&folder.path().join("vm.zip"), "ls").exits(2).says("unpack the archive first");
+}
+
+#[test]
+fn an_iso_that_was_partitioned_again_is_reported() {
+    let image = Image::from_bytes(&fs::read(unpacked().path().join("plain.iso")).unwrap());
+    let layout = image.run("map --json").ok().json()["layout"].clone();
+    assert_eq!(column(&layout, "name")[0], "ISO 9660");
+    image.write(2048 * 512, &Image::new("fat12").read(0, 1440 << 10));
+    image.write(0x1BE, b"\0\0\0\0\x01\0\0\0\0\x08\0\0\x40\x0B\0\0");
+    image.write(510, b"\x55\xAA");
+    image.run("check").exits(1).prints("partition-overlap");
+}

@@ -97,9 +97,9 @@ impl Directory {
 
     /// `unread` is why the walk could not read the directory whole.
     pub fn close(mut self, volume: &Volume, path: &str, unread: Option<Finding>, tally: &mut Tally) {
-        // A skipped entry has reported itself.
-        let unread =
-            unread.filter(|fault| fault.code != &code::ENTRY_SET && fault.code != &code::ENTRY_CHECKSUM);
+        // An entry that is skipped or odd has reported itself.
+        let reported = [&code::ENTRY_SET, &code::ENTRY_CHECKSUM, &code::VALID_LENGTH, &code::ODD_ENTRY];
+        let unread = unread.filter(|fault| !reported.contains(&fault.code));
         let refused = unread.as_ref().is_some_and(|fault| {
             fault.code == &code::DIRECTORY_LOOP || fault.code == &code::DIRECTORY_TOO_DEEP
         });

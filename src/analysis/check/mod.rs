@@ -59,7 +59,7 @@ fn unreadable_part(disk: &Disk) -> Result<Option<String>> {
     }
     let end = Offset(if image.layers().is_empty() { 0 } else { image.size()? });
     while at < end {
-        let data = image.next_data(at);
+        let data = image.next_varied(at);
         if data == at
             && let Err(error) = image.read_bulk(Extent::new(at, BULK), &mut buffer)
         {

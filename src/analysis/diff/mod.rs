@@ -56,7 +56,7 @@ impl Kind {
             Self::Placement => ("placement", "the same files in other clusters or slots"),
             Self::Serial => ("serial", "another volume serial; fix it with mkfs.fat -i"),
             Self::Label => ("label", "another volume label"),
-            Self::Geometry => ("geometry", "formatted with other sizes"),
+            Self::Geometry => ("geometry", "another size of image, or another format"),
             Self::Partition => ("partition", "another partition table"),
             Self::BootCode => ("boot-code", "other boot code"),
             Self::Slack => ("slack", "other bytes after files' ends, or in unused entries"),

@@ -62,7 +62,12 @@ impl<'v> Tree<'v> {
         let (mut tree, mut open) =
             (Self { host_paths: vec![directory.to_owned()], ..Self::empty() }, vec![0]);
         for found in walkdir::WalkDir::new(directory).follow_links(true).min_depth(1).sort_by_file_name() {
-            let found = found.map_err(|error| anyhow::anyhow!("cannot read the directory: {error}"))?;
+            let found = found.map_err(|error| {
+                match error.path().filter(|path| path.is_symlink() && !path.exists()) {
+                    Some(link) => anyhow::anyhow!("{} is a symbolic link that leads nowhere", link.display()),
+                    None => anyhow::Error::new(error).context("cannot read the directory"),
+                }
+            })?;
             let (metadata, name) = (found.metadata()?, found.file_name().to_string_lossy().into_owned());
             anyhow::ensure!(
                 metadata.is_dir() || metadata.is_file(),

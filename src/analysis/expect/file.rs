@@ -135,6 +135,8 @@ impl Expectations {
             let line = line_at(&text, error.span().unwrap_or_default().start);
             let hint = if error.message().contains("escape") || error.message().contains("unicode") {
                 "; write paths with / or in 'single quotes'"
+            } else if error.message().contains("expected a sequence") {
+                "; start each file with [[file]]"
             } else {
                 ""
             };

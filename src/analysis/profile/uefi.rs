@@ -65,9 +65,11 @@ pub fn check(disk: &Disk) -> Result<Vec<Finding>> {
             ]);
         };
         let (index, kind) = (partition.index, partition.kind.label());
-        let message = format!(
-            "partition {index} has the type {kind}, not EFI system; use sfdisk --part-type IMAGE {index} uefi"
-        );
+        let remedy = match partition.kind {
+            crate::partition::Kind::ElTorito(_) => "add it to the ISO with xorriso's -e".to_owned(),
+            _ => format!("use sfdisk --part-type IMAGE {index} uefi"),
+        };
+        let message = format!("partition {index} has the type {kind}, not EFI system; {remedy}");
         findings.push(
             PARTITION_TYPE
                 .at(partition.entry, message)

@@ -11,7 +11,9 @@ use crate::volume::{Chain, End, Entry, Event, Include, Kind, Walk};
 pub fn recorded_runs(ground: &Ground, entry: &Entry, first: Cluster) -> Result<Option<(Vec<Run>, String)>> {
     let (volume, mut chain) = (ground.volume, Chain::default());
     let entry = Entry { first_cluster: first, ..entry.clone() };
-    for copy in (0..volume.geometry.fat_count).filter(|_| entry.contiguous || !ground.live.contains(first)) {
+    for copy in (0..volume.geometry.fat_count)
+        .filter(|_| (entry.contiguous || !ground.live.contains(first)) && ground.evidence.spend(0))
+    {
         volume.table_copy(copy).follow_entry(&entry, None, &mut chain)?;
         if ground.evidence.spend(chain.clusters())
             && chain.end == End::Mark

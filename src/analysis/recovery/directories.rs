@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use super::anchor::recorded_runs;
 use super::{Ground, Rating, Remains, lifetime, start};
@@ -10,39 +10,49 @@ use crate::analysis::resolve::orphan_path;
 use crate::base::cluster_set::ClusterSet;
 use crate::base::units::{Cluster, Run, to_u32};
 use crate::base::words::counted;
-use crate::volume::{Entry, Event, Include, Kind, SLOT, Walk};
+use crate::volume::{Entry, Event, Include, Kind, SLOT, TOO_DEEP, Walk, is_too_deep};
 
 /// How far past a hint the next cluster of a directory is looked for, and how many are compared.
 const REACH: u32 = 8192;
 const COMPARED: usize = 8;
 /// The largest directory that FAT allows.
 const MAX_BYTES: u64 = 2 << 20;
-const MAX_DEPTH: usize = 2048;
+/// Each deleted entry keeps its own path, and may keep another file's. This much is allowed for what paths have
+/// beyond the 4,096 bytes that Linux takes.
+const MAX_PATH_EXCESS: usize = 16 << 20;
 
 struct Gatherer<'g> {
     ground: &'g Ground<'g>,
     all: Vec<Remains>,
     /// The clusters given to directories so far.
     taken: ClusterSet,
+    longest_path: usize,
     /// Directories to enter: the index in `all`, the parent's first cluster if known, and the depth.
     pending: VecDeque<(usize, Option<Cluster>, usize)>,
 }
 
 pub fn gather(ground: &Ground, orphans: &[Cluster]) -> Result<Vec<Remains>> {
-    let mut gatherer =
-        Gatherer { ground, all: Vec::new(), taken: ClusterSet::default(), pending: VecDeque::new() };
+    let mut gatherer = Gatherer {
+        ground,
+        all: Vec::new(),
+        taken: ClusterSet::default(),
+        longest_path: 0,
+        pending: VecDeque::new(),
+    };
     let (mut walk, mut parents) = (Walk::of_root(ground.volume, Include::All), vec![Cluster(0)]);
     while let Some(event) = walk.next() {
         match event {
             Event::Leave(_) => drop(parents.pop()),
             Event::Entry if !walk.entry.is_live() => {
-                gatherer.add(&walk, true, parents.last().copied(), walk.depth())
+                gatherer.add(&walk, true, parents.last().copied(), walk.depth())?
             }
-            Event::Entry if walk.entry.is_dir() => {
-                parents.push(walk.entry.first_cluster);
-                walk.enter();
+            Event::Entry => {
+                gatherer.meet_path(&walk.path)?;
+                if walk.entry.is_dir() {
+                    parents.push(walk.entry.first_cluster);
+                    walk.enter();
+                }
             }
-            Event::Entry => {}
         }
     }
     gatherer.enter_pending()?;
@@ -61,13 +71,24 @@ pub fn gather(ground: &Ground, orphans: &[Cluster]) -> Result<Vec<Remains>> {
 }
 
 impl Gatherer<'_> {
-    fn add(&mut self, walk: &Walk, deleted: bool, parent: Option<Cluster>, depth: usize) {
+    fn meet_path(&mut self, path: &str) -> Result<()> {
+        self.longest_path = self.longest_path.max(path.len());
+        ensure!(
+            self.all.len().saturating_mul(self.longest_path.saturating_sub(4096)) <= MAX_PATH_EXCESS,
+            "there are too many deleted entries to weigh on a volume with a path of {}",
+            counted(self.longest_path as u64, "byte")
+        );
+        Ok(())
+    }
+
+    fn add(&mut self, walk: &Walk, deleted: bool, parent: Option<Cluster>, depth: usize) -> Result<()> {
         if walk.entry.is_dir() {
             self.pending.push_back((self.all.len(), parent, depth));
         }
         if walk.entry.is_listed() {
             self.all.push(Remains::new(&walk.path, &walk.entry, deleted));
         }
+        self.meet_path(&walk.path)
     }
 
     fn enter_pending(&mut self) -> Result<()> {
@@ -98,8 +119,9 @@ impl Gatherer<'_> {
                 || dots.is_some_and(|dots| dots.parent.is_none_or(under));
             is_own && !self.ground.live.contains(cluster) && !self.taken.contains(cluster)
         };
-        let Some(first) =
-            start::candidates(self.ground, &entry).find(starts_here).filter(|_| depth <= MAX_DEPTH)
+        let Some(first) = start::candidates(self.ground, &entry)
+            .find(starts_here)
+            .filter(|_| !is_too_deep(depth, &self.all[index].path))
         else {
             self.refuse(index, depth);
             return Ok(());
@@ -127,21 +149,19 @@ impl Gatherer<'_> {
         let (mut walk, deleted) =
             (Walk::of_extents(volume, &remains.path, extents, Include::All), remains.deleted);
         while let Some(Event::Entry) = walk.next() {
-            self.add(&walk, deleted || !walk.entry.is_live(), Some(first), depth + 1);
+            self.add(&walk, deleted || !walk.entry.is_live(), Some(first), depth + 1)?;
         }
         Ok(())
     }
 
     fn refuse(&mut self, index: usize, depth: usize) {
         let first = self.all[index].entry.first_cluster;
-        let holder = self
-            .taken
-            .contains(first)
+        let holder = (self.taken.contains(first) && self.ground.evidence.spend(self.all.len() as u64))
             .then(|| self.all.iter().find(|other| other.entry.is_dir() && other.index_of(first).is_some()));
         let (holder, remains) = (holder.flatten().map(|other| other.path.clone()), &mut self.all[index]);
         match holder {
-            _ if depth > MAX_DEPTH => {
-                remains.doubt(Rating::Uncertain, "it lies more than 2,048 directories deep")
+            _ if is_too_deep(depth, &remains.path) => {
+                remains.doubt(Rating::Uncertain, format!("it {TOO_DEEP}"))
             }
             Some(path) => remains.lose_to(&path, format!("its cluster holds the entries of {path}")),
             // Its live owner is named later, with those of files.

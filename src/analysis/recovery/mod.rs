@@ -157,6 +157,7 @@ impl Recovery {
         replay::replay(&ground, &mut all, &guessed);
         rate::against_live(&ground, &mut all)?;
         rate::against_each_other(&mut all);
+        rate::against_reformatting(&ground, &mut all);
         let listed = all.iter().enumerate().filter(|(_, remains)| !remains.entry.slots.is_empty());
         Ok(Self { by_entry: listed.map(|(index, remains)| (remains.entry.offset, index)).collect(), all })
     }

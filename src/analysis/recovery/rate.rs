@@ -1,5 +1,6 @@
 //! Lowers the rating of deleted files whose clusters something else has had since.
 
+use super::signature::{Match, compare};
 use anyhow::Result;
 
 use super::evidence::Tail;
@@ -107,6 +108,42 @@ pub fn against_each_other(all: &mut [Remains]) {
                     );
                 }
             }
+        }
+    }
+}
+
+/// A directory that no parent lists may be from before a format with another cluster size. FAT's `.` entry rules
+/// that out. Without one, most of the files under it must show that they lie where their entries say.
+pub fn against_reformatting(ground: &Ground, all: &mut [Remains]) {
+    let trees = all.chunk_by_mut(|_, next| !next.entry.slots.is_empty());
+    for tree in trees
+        .filter(|tree| tree[0].entry.slots.is_empty() && !ground.volume.geometry.fs_type.has_dot_entries())
+    {
+        let mut files: Vec<_> =
+            tree.iter_mut().filter(|remains| !remains.entry.is_dir() && !remains.runs.is_empty()).collect();
+        let testimony = |remains: &&mut Remains| {
+            let signature = compare(&remains.entry.name, &ground.evidence.head(remains.runs[0].first));
+            match (matches!(remains.entry.size % 512, 1..=510), signature) {
+                (true, _) => {
+                    if remains.tail == Tail::Fits || signature == Match::Fits && remains.tail == Tail::Silent
+                    {
+                        1
+                    } else {
+                        -1
+                    }
+                }
+                (false, Match::Fits) => 1,
+                (false, Match::Unknown) => 0,
+                (false, _) => -1,
+            }
+        };
+        if files.iter().map(testimony).sum::<i64>() <= 0 {
+            files.iter_mut().for_each(|remains| {
+                remains.doubt(
+                    Rating::Uncertain,
+                    "nothing shows that the volume had this cluster size when it was written",
+                )
+            });
         }
     }
 }

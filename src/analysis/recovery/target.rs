@@ -115,7 +115,7 @@ impl Remains {
 }
 
 impl Recovery {
-    /// A `?` that stands for a lost first letter matches any.
+    /// A `?` that stands for a lost first letter matches any, and so does a `…` for the lost end of a long name.
     pub fn with_path(&self, volume: &Volume, path: &str) -> Vec<&Remains> {
         let wanted: Vec<_> = path
             .strip_prefix("::")
@@ -126,14 +126,23 @@ impl Recovery {
             .collect();
         let fits = |name: &str, wanted: &String| {
             let name = volume.folded(name);
-            name == *wanted || (name.starts_with('?') && name.chars().skip(1).eq(wanted.chars().skip(1)))
+            let around = |(start, end): (&str, &str)| wanted.starts_with(start) && wanted.contains(end);
+            name == *wanted
+                || name.rsplit_once('…').is_some_and(around)
+                || (name.starts_with('?') && name.chars().skip(1).eq(wanted.chars().skip(1)))
         };
         let has_path = |remains: &&Remains| {
             let (parent, entry) =
                 (remains.path.strip_suffix(&remains.entry.name).unwrap_or_default(), &remains.entry);
             wanted.split_last().is_some_and(|(name, above)| {
                 let parents: Vec<_> = parent.split('/').filter(|name| !name.is_empty()).collect();
-                (fits(&entry.name, name) || fits(&entry.short_name, name))
+                // A name that fills its last slot shows no sign of having lost its end.
+                let may_be_cut = entry.has_long_name
+                    && entry.name.encode_utf16().count() % 13 == 0
+                    && entry.short_name.contains('~');
+                (fits(&entry.name, name)
+                    || fits(&entry.short_name, name)
+                    || (may_be_cut && name.starts_with(&volume.folded(&entry.name))))
                     && parents.len() == above.len()
                     && parents.iter().zip(above).all(|(name, wanted)| fits(name, wanted))
             })

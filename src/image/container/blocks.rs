@@ -1,6 +1,9 @@
 //! Reads a disk whose blocks a table places in a file.
 
+use crate::image::BULK;
 use std::io::Read;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::{Context, Result, anyhow, ensure};
@@ -14,6 +17,10 @@ const LOOKAHEAD: usize = 256;
 const CACHED: usize = 4;
 /// The largest block that is unpacked whole.
 pub const MAX_PACKED: u64 = 32 << 20;
+/// More than zstd makes of the largest block of one byte.
+const MAX_RATIO: u64 = 1 << 16;
+/// So much of a disk is read whatever the size of its file.
+const UNQUESTIONED: u64 = 1 << 30;
 
 pub enum Block {
     Zero,
@@ -48,6 +55,9 @@ pub struct Blocks<M> {
     backing: Option<Shared>,
     sector_size: Option<u64>,
     cache: Mutex<Vec<(u64, Arc<Vec<u8>>)>>,
+    /// How far the disk has been read, and the least that the file needs for that, in parts of `MAX_RATIO`.
+    furthest: AtomicU64,
+    presented: AtomicU64,
 }
 
 /// A block of `size` bytes, for a table whose blocks are all that large.
@@ -64,7 +74,16 @@ pub fn drain(decoder: impl Read, most: u64) -> Result<Vec<u8>> {
 
 impl<M: BlockMap> Blocks<M> {
     pub fn new(map: M, file: Shared, size: u64) -> Self {
-        Self { map, file, size, backing: None, sector_size: None, cache: Mutex::default() }
+        Self {
+            map,
+            file,
+            size,
+            backing: None,
+            sector_size: None,
+            cache: Mutex::default(),
+            furthest: 0.into(),
+            presented: 0.into(),
+        }
     }
 
     pub fn over(self, backing: Option<Shared>) -> Self {
@@ -94,6 +113,33 @@ impl<M: BlockMap> Blocks<M> {
         cache.insert(0, (key, bytes.clone()));
         cache.truncate(CACHED);
         Ok(bytes)
+    }
+
+    fn pass_over(&self, mut offset: u64, fills_too: bool) -> u64 {
+        for _ in 0..LOOKAHEAD {
+            let Some(Ok((block, start, size))) = (offset < self.size).then(|| self.map.locate(offset)) else {
+                break;
+            };
+            let end = start.saturating_add(size).min(self.size);
+            match (block, &self.backing) {
+                (Block::Absent, Some(backing)) => return backing.next_data(offset).clamp(offset, end),
+                (Block::Zero | Block::Absent, _) => offset = end,
+                (Block::Fill(_), _) if fills_too => offset = end,
+                _ => break,
+            }
+        }
+        offset
+    }
+
+    /// Tables that name one block again and again would make a small file hold data without end.
+    fn account(&self, position: u64, len: u64, ratio: u64) -> Result<()> {
+        if self.furthest.fetch_max(position + len, Relaxed) <= position {
+            let needed =
+                (self.presented.fetch_add(len * (MAX_RATIO / ratio), Relaxed) / MAX_RATIO).saturating_sub(1);
+            let is_plausible = position < UNQUESTIONED || !self.file.read_vec(needed, 1)?.is_empty();
+            ensure!(is_plausible, "the {} file is corrupt: its tables list more data than it holds", M::NAME);
+        }
+        Ok(())
     }
 
     fn fill(&self, block: Block, position: u64, within: u64, target: &mut [u8]) -> Result<()> {
@@ -137,25 +183,26 @@ impl<M: BlockMap> Source for Blocks<M> {
             let position = offset + done as u64;
             let (block, start, size) = self.map.locate(position)?;
             let part = (len - done).min(to_usize(size - (position - start)));
+            let ratio = match block {
+                // Only a pass over the disk can take long, and a stray read far ahead must not hide it.
+                _ if (buffer.len() as u64) < BULK => None,
+                Block::Stored(_) => Some(1),
+                Block::Packed(_) => Some(MAX_RATIO),
+                _ => None,
+            };
             self.fill(block, position, position - start, &mut buffer[done..done + part])?;
+            ratio.map_or(Ok(()), |ratio| self.account(position, part as u64, ratio))?;
             done += part;
         }
         Ok(len)
     }
 
-    fn next_data(&self, mut offset: u64) -> u64 {
-        for _ in 0..LOOKAHEAD {
-            let Some(Ok((block, start, size))) = (offset < self.size).then(|| self.map.locate(offset)) else {
-                break;
-            };
-            let end = start.saturating_add(size).min(self.size);
-            match (block, &self.backing) {
-                (Block::Absent, Some(backing)) => return backing.next_data(offset).clamp(offset, end),
-                (Block::Zero | Block::Absent, _) => offset = end,
-                _ => break,
-            }
-        }
-        offset
+    fn next_data(&self, offset: u64) -> u64 {
+        self.pass_over(offset, false)
+    }
+
+    fn next_varied(&self, offset: u64) -> u64 {
+        self.pass_over(offset, true)
     }
 
     fn verify(&self, effort: Effort) -> Result<Integrity> {

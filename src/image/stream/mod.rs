@@ -1,5 +1,6 @@
 //! Compressed streams, which can be read only from the front.
 
+mod gzip;
 mod spool;
 #[cfg(feature = "xz")]
 mod xz;
@@ -61,7 +62,7 @@ fn decoder(format: &str, packed: impl Read + Send + 'static) -> Result<Decoder> 
     Ok(match format {
         "stored" => Box::new(packed),
         "deflate" => Box::new(flate2::bufread::DeflateDecoder::new(packed)),
-        "gzip" => Box::new(flate2::bufread::MultiGzDecoder::new(packed)),
+        "gzip" => Box::new(gzip::Members::new(packed)),
         #[cfg(feature = "xz")]
         "xz" => Box::new(lzma_rust2::XzReader::new_mem_limit(packed, true, 1 << 20)),
         #[cfg(feature = "zstd")]

@@ -127,7 +127,16 @@ pub fn open(source: Shared, opener: &mut Opener) -> Result<Shared> {
             .filter(|member| member.has_disk_name() || member.starts_like_a_disk(&source))
             .collect(),
     };
+    opener.in_archive = true;
+    let goes_on = |first: &str| {
+        first
+            .strip_suffix(".001")
+            .is_some_and(|stem| members.iter().any(|other| other.name == format!("{stem}.002")))
+    };
     match fitting[..] {
+        [member] if goes_on(&member.name) => {
+            bail!("{} is part of a split image; unpack the archive first", member.name)
+        }
         [member] => Ok(Arc::new(Spool::new(
             Some("zip"),
             member.reader(&source)?,
