@@ -20,7 +20,7 @@ const MAX_VOLUMES: usize = 256;
 const MAX_UNREADABLE: u64 = 4 << 30;
 
 pub struct Found {
-    pub volumes: Vec<Box<Volume>>,
+    pub volumes: Vec<Volume>,
     /// Why part of the disk was not searched.
     pub gaps: Vec<String>,
     /// Where the search gave up on what cannot be read, if it did.
@@ -93,7 +93,7 @@ pub fn volumes(disk: &Disk, within: Extent, advance: &dyn Fn(u64)) -> Result<Fou
                     .map(|region| region.extent.start),
             );
             if found.volumes.iter().all(|known| known.geometry.start != volume.geometry.start) {
-                found.volumes.push(volume);
+                found.volumes.push(*volume);
             }
         }
         at = block.end();

@@ -32,7 +32,7 @@ pub fn run(console: &mut Console, disk: &Disk, as_json: bool) -> Result<()> {
                 .and_then(|candidate| candidate.site.partition),
         });
     }
-    for volume in listed.into_iter().chain(found.volumes.iter().map(|volume| &**volume)) {
+    for volume in listed.into_iter().chain(&found.volumes) {
         let (start, progress) =
             (volume.geometry.start, Progress::bytes("directories", Some(volume.geometry.extent().len)));
         let pick = match volume.partition {

@@ -40,8 +40,8 @@ struct Planner<'s, 'a> {
     doubtful_bytes: u64,
 }
 
-/// A folder being filled. `None` if it could not be made, so that what it holds is passed over.
-type Open = Option<(Arc<Folder>, Names)>;
+/// A folder being filled.
+type Open = (Arc<Folder>, Names);
 
 impl<'a> Planner<'_, 'a> {
     fn time_of(&self, entry: &Entry) -> Option<SystemTime> {
@@ -76,7 +76,7 @@ impl<'a> Planner<'_, 'a> {
     fn file(
         &mut self,
         doubts: &mut Doubts<'a>,
-        (folder, names): &mut (Arc<Folder>, Names),
+        (folder, names): &mut Open,
         path: &str,
         entry: &Entry,
         remains: Option<&Remains>,
@@ -124,13 +124,14 @@ impl<'a> Planner<'_, 'a> {
         }
     }
 
+    /// `None` if the folder cannot be made, so that what it holds is passed over.
     fn directory(
         &mut self,
-        (parent, names): &mut (Arc<Folder>, Names),
+        (parent, names): &mut Open,
         path: &str,
         entry: &Entry,
         remains: Option<&Remains>,
-    ) -> Open {
+    ) -> Option<Open> {
         let own = if entry.slots.is_empty() {
             path.trim_start_matches('/').to_owned()
         } else {
@@ -169,12 +170,14 @@ impl<'a> Planner<'_, 'a> {
         let (Source { volume, target }, mut open) = (source, vec![top]);
         let Node { path, entry } = &target.node;
         let doubts = &mut if target.node.is_dir() { Doubts::of_all(volume) } else { Doubts::of_some(volume) };
-        match entry.as_ref().zip(open[0].as_mut()) {
-            Some((entry, top)) if entry.is_dir() => {
-                let folder = self.directory(top, path, entry, target.remains());
-                open.push(folder);
+        match entry {
+            Some(entry) if entry.is_dir() => {
+                match self.directory(&mut open[0], path, entry, target.remains()) {
+                    Some(folder) => open.push(folder),
+                    None => return open.swap_remove(0),
+                }
             }
-            Some((entry, top)) => self.file(doubts, top, path, entry, target.remains()),
+            Some(entry) => self.file(doubts, &mut open[0], path, entry, target.remains()),
             None => {}
         }
         let base = open.len() - 1;
@@ -188,7 +191,7 @@ impl<'a> Planner<'_, 'a> {
             && let Some(event) = lister.walk.next()
         {
             let (entry, path, depth) = (&lister.walk.entry, &lister.walk.path, open.len());
-            let (remains, Some(Some(parent))) = (lister.remains(entry), open.last_mut()) else { break };
+            let (remains, Some(parent)) = (lister.remains(entry), open.last_mut()) else { break };
             match event {
                 Event::Leave(fault) => {
                     while let Some((_, remains)) = waiting.pop_if(|(level, _)| *level == depth) {
@@ -200,8 +203,7 @@ impl<'a> Planner<'_, 'a> {
                     open.truncate((depth - 1).max(base + 1));
                 }
                 Event::Entry if entry.is_dir() => {
-                    let inner = self.directory(parent, path, entry, remains);
-                    if inner.is_some() {
+                    if let Some(inner) = self.directory(parent, path, entry, remains) {
                         open.push(inner);
                         lister.enter();
                     }
@@ -259,9 +261,9 @@ pub fn extract(
             directories: 0,
             doubtful_bytes: 0,
         };
-        sources.iter().fold(Some((Arc::new(top), Names::default())), |top, source| {
-            planner.source(top, source, with_deleted)
-        });
+        sources
+            .iter()
+            .fold((Arc::new(top), Names::default()), |top, source| planner.source(top, source, with_deleted));
         planner.send();
         planner.directories
     });

@@ -1,6 +1,6 @@
 //! JSON output: one object, whole or streamed.
 
-use std::io::Write;
+use std::io::{self, Write};
 
 use anyhow::Result;
 use serde::Serialize;
@@ -24,10 +24,30 @@ fn escape_from(buffer: &mut Vec<u8>, start: usize) {
     }
 }
 
+/// Passes a document on as it is written. serde hands over whole characters, so each piece can be escaped.
+struct Escaping<'c> {
+    console: &'c mut Console,
+    failure: Option<anyhow::Error>,
+}
+
+impl Write for Escaping<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let start = self.console.buffer.len();
+        self.console.buffer.extend_from_slice(bytes);
+        escape_from(&mut self.console.buffer, start);
+        self.failure = self.console.flush_if_full().err();
+        self.failure.as_ref().map_or(Ok(bytes.len()), |_| Err(io::ErrorKind::Other.into()))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
 pub fn document(console: &mut Console, body: &impl Serialize) -> Result<()> {
-    let start = console.buffer.len();
-    serde_json::to_writer_pretty(&mut console.buffer, &Document { schema: SCHEMA, body })?;
-    escape_from(&mut console.buffer, start);
+    let mut out = Escaping { console, failure: None };
+    serde_json::to_writer_pretty(&mut out, &Document { schema: SCHEMA, body })
+        .map_err(|error| out.failure.take().unwrap_or(error.into()))?;
     console.end_line()
 }
 
