@@ -57,6 +57,8 @@ pub fn schema(console: &mut Console, command: &str) -> Result<()> {
     let (_, generate) =
         schema::ALL.into_iter().find(|(name, _)| *name == command).context("no such schema")?;
     let mut schema = generate();
+    // The root has taken on the description of a type that is flattened into it.
+    schema.remove("description");
     schema.insert("title".to_owned(), format!("fatinspect {command}").into());
     console.bytes(format!("{}\n", serde_json::to_string_pretty(&schema)?).as_bytes())
 }

@@ -24,13 +24,14 @@ pub struct Options {
 }
 
 pub fn run(console: &mut Console, disk: &Disk, other: Other, options: &Options) -> Result<()> {
-    let mut broken = Vec::new();
+    let (mut broken, mut several) = (Vec::new(), false);
     for side in
         [Some(disk), if let Other::Disk(other) = other { Some(other) } else { None }].into_iter().flatten()
     {
         if let Integrity::Failed(why) = side.image.verify(Effort::Whole)? {
             broken.push(code::UNREADABLE.says(format!("{}: {why}", side.name)));
         }
+        several |= side.volumes()?.len() > 1;
     }
     let mut comparison = match other {
         Other::Directory(directory) => against_directory(chosen_volume(console, disk)?, directory)?,
@@ -67,7 +68,7 @@ pub fn run(console: &mut Console, disk: &Disk, other: Other, options: &Options) 
     if options.json {
         json::document(console, &report)
     } else {
-        diff::show(console, &report, options.all, disk.volumes()?.len() > 1)
+        diff::show(console, &report, options.all, several)
     }?;
     comparison.doubts.iter().try_for_each(|doubt| console.warn(doubt))
 }

@@ -11,7 +11,7 @@ use crate::report::diff::Diff;
 /// Differences of one kind that are listed without `--all`.
 const LISTED: usize = 10;
 
-/// `several` says that the disk has more than one volume, so each line names its partition.
+/// `several` says that a disk has more than one volume, so each line names its partition.
 pub fn show(console: &mut Console, diff: &Diff, all: bool, several: bool) -> Result<()> {
     let same_files = diff.summary.iter().all(|each| each.kind > Kind::Content) && diff.findings.is_empty();
     let (style, verdict) = match (diff.identical, diff.content_only) {

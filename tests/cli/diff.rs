@@ -140,3 +140,10 @@ fn a_volume_that_cannot_be_opened_is_not_called_the_same() {
     image.write(11392 * 512, &[0; 512]);
     image.run(&format!("diff {} --content", image.name())).exits(1).says("not all is compared");
 }
+
+#[test]
+fn a_bare_volume_is_compared_with_the_first_of_a_disk() {
+    let report = line("diff fixtures/fat12.img fixtures/fat16.img --content --json").exits(1).json();
+    assert_eq!(column(&report["differences"], "path"), ["/LOGICAL.TXT"]);
+    line("diff fixtures/fat12.img fixtures/fat16.img --content").prints("partition 6, /LOGICAL.TXT");
+}

@@ -135,10 +135,12 @@ impl Comparison {
     }
 }
 
-/// Volumes pair by partition number, except that a lone volume on each side pairs with the other.
+/// Volumes pair by partition number, except that a lone volume on each side pairs with the other, and a bare
+/// one with the other disk's first.
 fn pairs<'d>(first: &'d Disk, second: &'d Disk) -> Result<Vec<[Option<&'d Volume>; 2]>> {
     let (ours, mut theirs) = (first.volumes()?, second.volumes()?);
-    let lone = ours.len() == 1 && theirs.len() == 1;
+    let lone = (ours.len() == 1 && theirs.len() == 1)
+        || ours.iter().chain(&theirs).any(|volume| volume.partition.is_none());
     let mut pairs = Vec::new();
     for volume in ours {
         let index = theirs.iter().position(|other| lone || other.partition == volume.partition);
