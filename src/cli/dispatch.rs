@@ -31,6 +31,8 @@ impl Deleted {
 struct Session<'a> {
     console: &'a mut Console,
     shared: &'a Shared,
+    /// Two disks share the options, and one may be a bare volume.
+    compares: bool,
 }
 
 impl Session<'_> {
@@ -57,6 +59,7 @@ impl Session<'_> {
             Selection {
                 partition: shared.partition,
                 offset: shared.offset.map(Offset),
+                or_bare: self.compares,
                 fat: shared.fat,
                 reading,
             },
@@ -154,7 +157,11 @@ impl Session<'_> {
 
 pub fn run(console: &mut Console, Cli { command, shared }: &Cli) -> Result<()> {
     use Effort::{Covering, Margin};
-    let mut session = Session { console, shared };
+    ensure!(
+        !(shared.json && matches!(command, Command::Completions { .. } | Command::Man { .. })),
+        "this command has no JSON form"
+    );
+    let mut session = Session { console, shared, compares: matches!(command, Command::Diff { .. }) };
     match command {
         Command::Info(subject) => session.ask(subject, Covering, info::run),
         Command::Ls { image, place, recursive, tree, deleted, format } => {

@@ -104,7 +104,7 @@ Examples:
   fatinspect scan disk.img";
 
 pub const COMPLETIONS: &str = "\
-Save it where the shell looks, such as ~/.local/share/bash-completion/completions/fatinspect.
+For bash, add `source <(fatinspect completions bash)` to ~/.bashrc.
 
 Examples:
   fatinspect completions bash

@@ -44,6 +44,7 @@ pub fn run(console: &mut Console, disk: &Disk, options: &Options) -> Result<()> 
         })
     };
     if let Some(path) = options.svg {
+        anyhow::ensure!(path != Path::new("-"), "--svg needs a file, since standard output takes the text");
         export::save(&disk.image, path, svg::draw(&disk.name, &draw(svg::ROOM)?).as_bytes())?;
     }
     let report = draw(if options.json { 1024 } else { map::room(console) })?;

@@ -20,6 +20,8 @@ use crate::volume::{Probe, Reading, Site, Volume, probe};
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Selection {
     pub partition: Option<u32>,
+    /// A disk without a table stands for any partition.
+    pub or_bare: bool,
     pub offset: Option<Offset>,
     /// Counted from 1.
     pub fat: Option<u32>,
@@ -78,7 +80,11 @@ impl Disk {
 
     fn is_selected(&self, site: Site) -> bool {
         let wanted = self.selection.partition;
-        wanted.is_none() || wanted == site.partition || (wanted == Some(1) && self.table.self_entry)
+        let stands_in = self.selection.or_bare && self.table.scheme == Scheme::None;
+        wanted.is_none()
+            || wanted == site.partition
+            || stands_in
+            || (wanted == Some(1) && self.table.self_entry)
     }
 
     pub fn selected(&self) -> impl Iterator<Item = &Candidate> {

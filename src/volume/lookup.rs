@@ -122,7 +122,7 @@ impl Volume {
                         folded.starts_with('?') && folded.chars().skip(1).eq(wanted.chars().skip(1));
                     if walk.entry.has_path() && (folded == wanted || lost_letter) {
                         return format!(
-                            "{missing}, only a deleted entry; give --deleted, or entry:{}",
+                            "{missing}, only the deleted entry:{}, which `cat`, `stat` and `hexdump` take; `ls --deleted` lists it",
                             walk.entry.offset
                         );
                     }

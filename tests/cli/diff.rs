@@ -147,3 +147,10 @@ fn a_bare_volume_is_compared_with_the_first_of_a_disk() {
     assert_eq!(column(&report["differences"], "path"), ["/LOGICAL.TXT"]);
     line("diff fixtures/fat12.img fixtures/fat16.img --content").prints("partition 6, /LOGICAL.TXT");
 }
+
+#[test]
+fn a_partition_is_the_same_as_its_bare_copy() {
+    let part = Image::from_bytes(&Image::new("fat16").read(11392 * 512, 1 << 20));
+    part.run("diff fixtures/fat16.img -p 6").ok().prints("byte for byte");
+    part.run("diff fixtures/fat16.img -p 1").exits(1);
+}

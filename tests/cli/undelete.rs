@@ -50,7 +50,7 @@ fn names_and_bytes_come_back() {
         assert_eq!(image.run(&format!("cat entry:{}", image.entry(b"\xE5IRSTP"))).ok().stdout, content(1500));
         assert_eq!(image.run("chain --deleted 'Deleted report.txt' --json").ok().json()["clusters"], 5);
         assert_eq!(image.run("stat --deleted 'Deleted report.txt' --json").ok().json()["recovery"], "likely");
-        image.run("cat 'Deleted report.txt'").exits(1).says("give --deleted");
+        image.run("cat 'Deleted report.txt'").exits(1).says("only the deleted entry:");
     }
 }
 

@@ -86,7 +86,7 @@ fn leftover(volume: &Volume, remains: &Remains) -> Result<Option<Finding>> {
     });
     Ok(holds_data.then(|| {
         let message = format!(
-            "is deleted, but `cat` can read from entry:{} ({}); build the image without it",
+            "is deleted, but `cat` can still read it as entry:{} ({}); build the image without it",
             remains.entry.offset,
             remains.rating.name()
         );

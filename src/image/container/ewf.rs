@@ -47,7 +47,7 @@ fn sum_holds(bytes: &[u8]) -> bool {
 /// `E01` to `E99`, then `EAA` to `ZZZ`, in the letter case of the first.
 fn segment_name(first: &str, number: u32) -> Option<String> {
     let (stem, extension) = first.rsplit_once('.')?;
-    let lead = *extension.as_bytes().first()?;
+    let lead = *extension.as_bytes().first().filter(|_| extension.len() == 3 && extension.ends_with("01"))?;
     let letter = |from: u8, by: u32| char::from_u32(u32::from(from) + by).filter(char::is_ascii_alphabetic);
     let a = if lead.is_ascii_lowercase() { b'a' } else { b'A' };
     Some(match number.checked_sub(100) {
@@ -76,7 +76,7 @@ pub fn open(first: Shared, opener: &mut Opener) -> Result<Shared> {
         }
         file = opener.sibling(
             &segment_name(&own_name, number + 1)
-                .context("its next E01 segment has no name to be found by")?,
+                .context("it is the first segment of an E01 set, whose others are found only beside an unpacked file named .E01")?,
             "segment",
         )?;
     }
