@@ -24,6 +24,7 @@ pub struct Opening {
     /// The most that a stream may unpack to.
     pub unpack_limit: u64,
     /// Which file of a zip archive to open.
+    #[cfg_attr(not(feature = "zip"), expect(dead_code))]
     pub member: Option<String>,
     pub meter: Meter,
 }

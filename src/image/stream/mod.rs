@@ -35,11 +35,13 @@ pub const FORMATS: &[Format] = &[
         recognises: |head| matches!(head, [b'B', b'Z', b'h', b'1'..=b'9', 0x31 | 0x17, ..]),
         open: |source, opener| spool("bzip2", source, opener),
     },
-    #[cfg(feature = "zip")]
     Format {
         name: "zip",
         recognises: |head| head.starts_with(b"PK\x03\x04") || head.starts_with(b"PK\x05\x06"),
+        #[cfg(feature = "zip")]
         open: zip::open,
+        #[cfg(not(feature = "zip"))]
+        open: |source, opener| spool("zip", source, opener),
     },
     Format {
         name: "7z",
