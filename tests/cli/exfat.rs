@@ -224,3 +224,10 @@ fn files_from_before_a_format_must_bear_the_cluster_size_out() {
     edit(&image, entry, 32 + 8, 8, 3072);
     image.run(&format!("ls cluster:{sub}")).prints("had this cluster size");
 }
+
+#[test]
+fn a_name_that_goes_on_after_its_length_is_flagged() {
+    let image = Image::new("exfat");
+    edit(&image, set_of(&image, "DIR"), 64 + 8, 2, 0x41);
+    assert_eq!(column(&image.run("check --json").ok().json()["findings"], "code"), ["long-name"]);
+}

@@ -121,6 +121,7 @@ impl ExFat {
         }
         let flaw = match forbidden_in(&entry.name) {
             Some(c) => Some(format!("holds the character '{c}'")),
+            None if runs_on(set, len) => Some("goes on after its NameLength".to_owned()),
             None if !valid_text => Some("holds half a surrogate pair".to_owned()),
             None => matches!(entry.name.as_str(), "." | "..").then(|| "is reserved".to_owned()),
         };
@@ -149,6 +150,12 @@ impl ExFat {
         }
         None
     }
+}
+
+/// True if the last name entry has room after the name, and no NUL there.
+fn runs_on(set: &[[u8; 32]], len: usize) -> bool {
+    let (last, used) = (set.get(2 + len / NAME_UNITS), len % NAME_UNITS);
+    used > 0 && last.is_some_and(|slot| slot[2 + 2 * used..][..2] != [0, 0])
 }
 
 fn take_data(slot: &[u8; 32], entry: &mut Entry) {
