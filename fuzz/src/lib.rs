@@ -14,7 +14,7 @@ use std::sync::OnceLock;
 
 use specimen::Bench;
 
-pub const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../fixtures");
+pub const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../fixtures");
 
 pub fn run(words: impl IntoIterator<Item = impl Into<OsString>>) {
     fatinspect::run(["fatinspect".into()].into_iter().chain(words.into_iter().map(Into::into)));
