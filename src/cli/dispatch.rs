@@ -28,14 +28,14 @@ impl Deleted {
     }
 }
 
-struct Session<'a> {
+struct Invocation<'a> {
     console: &'a mut Console,
     shared: &'a Shared,
     /// Two disks share the options, and one may be a bare volume.
     compares: bool,
 }
 
-impl Session<'_> {
+impl Invocation<'_> {
     fn open(&self, image: &Path) -> Result<Disk> {
         let shared = self.shared;
         ensure!(
@@ -161,11 +161,11 @@ pub fn run(console: &mut Console, Cli { command, shared }: &Cli) -> Result<()> {
         !(shared.json && matches!(command, Command::Completions { .. } | Command::Man { .. })),
         "this command has no JSON form"
     );
-    let mut session = Session { console, shared, compares: matches!(command, Command::Diff { .. }) };
+    let mut invocation = Invocation { console, shared, compares: matches!(command, Command::Diff { .. }) };
     match command {
-        Command::Info(subject) => session.ask(subject, Covering, info::run),
+        Command::Info(subject) => invocation.ask(subject, Covering, info::run),
         Command::Ls { image, place, recursive, tree, deleted, format } => {
-            let shape = match session.format(*format, ListFormat::Table, ListFormat::Json)? {
+            let shape = match invocation.format(*format, ListFormat::Table, ListFormat::Json)? {
                 ListFormat::Table if *tree => ls::Shape::Tree,
                 ListFormat::Table => ls::Shape::Table,
                 ListFormat::Json => ls::Shape::Json,
@@ -175,17 +175,17 @@ pub fn run(console: &mut Console, Cli { command, shared }: &Cli) -> Result<()> {
             };
             let options =
                 ls::Options { place, recursive: *recursive || *tree, prefer: deleted.prefer(), shape };
-            session.on(image, Margin, |console, disk| ls::run(console, disk, &options))
+            invocation.on(image, Margin, |console, disk| ls::run(console, disk, &options))
         }
         Command::Cat { image, places, deleted } => {
             ensure!(
                 !shared.json,
                 "cat writes a file's bytes and has no JSON form; `stat --json` describes the file"
             );
-            session.on(image, Covering, |console, disk| cat::run(console, disk, places, deleted.prefer()))
+            invocation.on(image, Covering, |console, disk| cat::run(console, disk, places, deleted.prefer()))
         }
         Command::Chain { subject, place, deleted, all } => {
-            session.ask(subject, Margin, |console, disk, json| {
+            invocation.ask(subject, Margin, |console, disk, json| {
                 chain::run(
                     console,
                     disk,
@@ -194,7 +194,7 @@ pub fn run(console: &mut Console, Cli { command, shared }: &Cli) -> Result<()> {
             })
         }
         Command::Hexdump { subject, place, length, plain, all, width } => {
-            session.ask(subject, Margin, |console, disk, json| {
+            invocation.ask(subject, Margin, |console, disk, json| {
                 let (place, row_bytes) = (place.as_deref(), width.map(|width| width as u64));
                 hexdump::run(
                     console,
@@ -203,14 +203,16 @@ pub fn run(console: &mut Console, Cli { command, shared }: &Cli) -> Result<()> {
                 )
             })
         }
-        Command::Stat { subject, place, deleted } => session.ask(subject, Margin, |console, disk, json| {
-            stat::run(console, disk, place, deleted.prefer(), json)
-        }),
+        Command::Stat { subject, place, deleted } => {
+            invocation.ask(subject, Margin, |console, disk, json| {
+                stat::run(console, disk, place, deleted.prefer(), json)
+            })
+        }
         Command::Explain { subject, path } => {
-            session.ask(subject, Margin, |console, disk, json| explain::run(console, disk, path, json))
+            invocation.ask(subject, Margin, |console, disk, json| explain::run(console, disk, path, json))
         }
         Command::Extract { subject, places, output, deleted, force } => {
-            session.ask(subject, Covering, |console, disk, json| {
+            invocation.ask(subject, Covering, |console, disk, json| {
                 let options = extract::Options {
                     places,
                     into: output,
@@ -223,18 +225,18 @@ pub fn run(console: &mut Console, Cli { command, shared }: &Cli) -> Result<()> {
             })
         }
         Command::Whatis { subject, place } => {
-            session.ask(subject, Margin, |console, disk, json| whatis::run(console, disk, place, json))
+            invocation.ask(subject, Margin, |console, disk, json| whatis::run(console, disk, place, json))
         }
-        Command::Map { subject, path, svg } => session.ask(subject, Covering, |console, disk, json| {
+        Command::Map { subject, path, svg } => invocation.ask(subject, Covering, |console, disk, json| {
             map::run(console, disk, &map::Options { place: path.as_deref(), svg: svg.as_deref(), json })
         }),
-        Command::Scan(subject) => session.ask(subject, Covering, scan::run),
-        Command::Completions { shell } => about::completions(session.console, *shell),
+        Command::Scan(subject) => invocation.ask(subject, Covering, scan::run),
+        Command::Completions { shell } => about::completions(invocation.console, *shell),
         Command::Man { command, output } => {
-            about::man(session.console, command.as_deref(), output.as_deref())
+            about::man(invocation.console, command.as_deref(), output.as_deref())
         }
-        Command::Schema { command } => about::schema(session.console, command),
-        Command::Check(args) => session.check(args),
-        Command::Diff { subject, other, content, all } => session.diff(subject, other, *content, *all),
+        Command::Schema { command } => about::schema(invocation.console, command),
+        Command::Check(args) => invocation.check(args),
+        Command::Diff { subject, other, content, all } => invocation.diff(subject, other, *content, *all),
     }
 }

@@ -1,5 +1,6 @@
 //! A file on the host.
 
+use super::{Effort, Integrity};
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom};
 
@@ -8,6 +9,8 @@ use memmap2::Mmap;
 
 use super::{Source, mapping};
 use crate::base::units::{Lba, to_usize};
+
+const CUT_MEANWHILE: &str = "the image was cut short while it was being read";
 
 pub struct HostFile {
     file: File,
@@ -38,10 +41,7 @@ impl Source for HostFile {
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<usize> {
         let len = buffer.len().min(to_usize(self.size.saturating_sub(offset)));
         let Err(error) = read_exact_at(&self.file, offset, &mut buffer[..len]) else { return Ok(len) };
-        ensure!(
-            error.kind() != io::ErrorKind::UnexpectedEof,
-            "the image was cut short while it was being read"
-        );
+        ensure!(error.kind() != io::ErrorKind::UnexpectedEof, CUT_MEANWHILE);
         let size = self.sector_size.unwrap_or(512);
         let mut sectors = offset / size..(offset + len as u64).div_ceil(size);
         let failing =
@@ -54,6 +54,12 @@ impl Source for HostFile {
     fn send(&self, mut offset: u64, len: usize, out: &File) -> usize {
         let len = len.min(to_usize(self.size.saturating_sub(offset)));
         rustix::fs::sendfile(out, &self.file, Some(&mut offset), len).unwrap_or(0)
+    }
+
+    /// Reads that met the new end were reported as damage, but the fault is not the disk's.
+    fn verify(&self, _effort: Effort) -> Result<Integrity> {
+        ensure!(self.map.is_none() || self.file.metadata()?.len() >= self.size, CUT_MEANWHILE);
+        Ok(Integrity::Sound)
     }
 
     fn sector_size(&self) -> Option<u64> {

@@ -133,19 +133,23 @@ fn counts_of_all_ones() {
 #[test]
 #[cfg(unix)]
 fn an_image_that_is_cut_while_it_is_mapped() {
-    let image = nested(2000, &[b"D"]);
-    let mut child = command()
-        .args(["ls", "-R", image.name()])
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .spawn()
-        .unwrap();
-    // The listing is far longer than a pipe holds, so the program waits here with most of the tree unread.
-    child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
-    image.cut(512);
-    let output = child.wait_with_output().unwrap();
-    assert_eq!(output.status.code(), Some(2));
-    assert!(String::from_utf8(output.stderr).unwrap().contains("the image was cut short"));
+    let (deep, long) = (nested(2000, &[b"D"]), Image::new("fat32"));
+    (1000..20_000).for_each(|cluster| long.link(cluster, if cluster == 19_999 { END } else { cluster + 1 }));
+    long.set(long.entry("HELLO") + 0x1A, 6, (19_000 * 512) << 16 | 1000);
+    for (image, words) in [(deep, ["ls", "-R"]), (long, ["cat", "HELLO.TXT"])] {
+        let mut child = command()
+            .args([words[0], image.name(), words[1]])
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
+        // The output is far longer than a pipe holds, so the program waits here with most of the image unread.
+        child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+        image.cut(512);
+        let output = child.wait_with_output().unwrap();
+        assert_eq!(output.status.code(), Some(2));
+        assert!(String::from_utf8(output.stderr).unwrap().contains("the image was cut short"));
+    }
 }
 
 #[test]

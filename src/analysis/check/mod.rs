@@ -42,6 +42,8 @@ pub fn check_disk(disk: &Disk, tally: &mut Tally) -> Result<Vec<Survey>> {
             .into_iter()
             .try_for_each(|volume| check_volume(volume, tally).map(|survey| surveys.push(survey)))
     });
+    // Fails if the file has shrunk meanwhile.
+    disk.image.verify(Effort::Margin)?;
     // A wrapping that is cut short explains whatever could not be read, and whatever seems to end early.
     let Some(why) = broken else { return checked.map(|()| surveys) };
     tally.withdraw(|finding| {
