@@ -1,6 +1,6 @@
 //! A cursor over the 32-byte slots of a directory.
 
-use std::borrow::Cow;
+use std::rc::Rc;
 
 use anyhow::Result;
 
@@ -9,8 +9,10 @@ use crate::base::finding::Finding;
 use crate::base::units::{Extent, Offset, is_zero};
 
 pub const SLOT: u64 = 32;
-/// A deep walk holds one piece a level, where the image is not mapped.
-const PIECE: u64 = 16 << 10;
+/// A deep walk holds one piece a level.
+const PIECE: u64 = 4 << 10;
+/// What follows the end marker is mostly zeros, and is read in larger pieces.
+const BLANK_PIECE: u64 = 32 << 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Include {
@@ -42,7 +44,8 @@ pub struct Slots<'v> {
     pub scratch: Vec<[u8; 32]>,
     /// Still to be read, last first.
     pending: Vec<Extent>,
-    piece: Cow<'v, [u8]>,
+    /// Copied, not borrowed from the map: directories lie far apart, and a page fault costs more than a read.
+    piece: Rc<Vec<u8>>,
     piece_start: Offset,
     at: usize,
 }
@@ -50,7 +53,7 @@ pub struct Slots<'v> {
 impl<'v> Slots<'v> {
     pub fn new(volume: &'v Volume, mut extents: Vec<Extent>, include: Include, in_root: bool) -> Self {
         extents.reverse();
-        let (piece, piece_start) = (Cow::Borrowed(&[][..]), Offset(0));
+        let (piece, piece_start) = (Rc::default(), Offset(0));
         Self {
             volume,
             include,
@@ -97,15 +100,18 @@ impl<'v> Slots<'v> {
     fn load(&mut self) -> Option<()> {
         let mut extent = self.pending.pop()?;
         // A directory can claim far more than any writer gives it, so holes after its end marker are not read.
-        if self.ended && extent.len > 64 * PIECE {
+        if self.ended && extent.len > 32 * BLANK_PIECE {
             let hole = self.volume.image.next_data(extent.start) - extent.start;
             extent = extent.skip(hole.min(extent.len - SLOT) / SLOT * SLOT);
         }
-        match self.volume.read(extent.take(PIECE)) {
-            Ok(piece) if piece.len() as u64 >= SLOT => {
-                let rest = extent.skip(piece.len() as u64 / SLOT * SLOT);
+        let (piece, wanted) =
+            (Rc::make_mut(&mut self.piece), extent.take(if self.ended { BLANK_PIECE } else { PIECE }));
+        match self.volume.read_bulk(wanted, piece).map(<[u8]>::len) {
+            Ok(len) if len as u64 >= SLOT => {
+                piece.truncate(len);
+                let rest = extent.skip(len as u64 / SLOT * SLOT);
                 self.pending.extend((rest.len >= SLOT).then_some(rest));
-                (self.piece, self.piece_start, self.at) = (piece, extent.start, 0);
+                (self.piece_start, self.at) = (extent.start, 0);
                 return Some(());
             }
             Ok(_) => self.fault = Some(self.volume.data_cut_at(extent.start + (SLOT - 1))),

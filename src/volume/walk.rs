@@ -145,7 +145,7 @@ impl<'v> Walk<'v> {
         let start = geometry.cluster_extent(first).take(1);
         let is_blank = geometry.fs_type.has_dot_entries()
             && !self.entry.slots.is_empty()
-            && self.volume.read(start).is_ok_and(|byte| *byte == [0]);
+            && self.volume.read_bulk(start, &mut Vec::new()).is_ok_and(|byte| byte == [0]);
         is_blank.then(|| {
    let message = format!("its first cluster, {first:#}, starts blank, without . and ..; `scan` looks for directories that it listed");
    code::DOT_ENTRIES.at(start.start, message).versus(". and ..", "an end marker").of_cluster(first)

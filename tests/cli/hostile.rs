@@ -136,9 +136,14 @@ fn an_image_that_is_cut_while_it_is_mapped() {
     let (deep, long) = (nested(2000, &[b"D"]), Image::new("fat32"));
     (1000..20_000).for_each(|cluster| long.link(cluster, if cluster == 19_999 { END } else { cluster + 1 }));
     long.set(long.entry("HELLO") + 0x1A, 6, (19_000 * 512) << 16 | 1000);
-    for (image, words) in [(deep, ["ls", "-R"]), (long, ["cat", "HELLO.TXT"])] {
+    for (image, words) in [
+        (deep, &["ls", "-R"][..]),
+        (long, &["cat", "HELLO.TXT"]),
+        (Image::new("fat32"), &["hexdump", "--all", "-n9MiB"]),
+    ] {
         let mut child = command()
-            .args([words[0], image.name(), words[1]])
+            .args([words[0], image.name()])
+            .args(&words[1..])
             .stdout(Stdio::piped())
             .stderr(Stdio::piped())
             .spawn()

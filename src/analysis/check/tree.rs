@@ -98,8 +98,11 @@ fn not_a_directory(volume: &Volume, entry: &Entry) -> Option<Finding> {
     if !geometry.fs_type.has_dot_entries() || !geometry.has(first) || Some(first) == geometry.root_cluster() {
         return None;
     }
-    let start =
-        volume.read(geometry.cluster_extent(first).take(64)).ok().filter(|start| start.len() == 64)?;
+    let mut buffer = Vec::new();
+    let start = volume
+        .read_bulk(geometry.cluster_extent(first).take(64), &mut buffer)
+        .ok()
+        .filter(|start| start.len() == 64)?;
     let dotted = start.starts_with(b".   ") || start[32..].starts_with(b"..  ") || start[0] == 0;
     (!dotted && !volume.holds_directory(first)).then(|| {
         let message = format!("its first cluster, {first:#}, holds no directory entries, not even . and ..");
