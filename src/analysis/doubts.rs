@@ -1,38 +1,37 @@
 //! Why a live file whose own chain is sound may still have wrong bytes.
 
+use std::collections::HashMap;
 use std::ops::ControlFlow;
 
 use anyhow::Result;
 
 use super::owners::visit_owners;
 use crate::base::cluster_set::ClusterSet;
-use crate::base::units::Run;
+use crate::base::units::{Offset, Run};
 use crate::volume::{Chain, End, Entry, Volume};
 
-pub struct Doubts<'v> {
-    pub volume: &'v Volume,
-    /// The clusters at which one chain runs into another, once the volume has been walked for them.
-    joins: Option<ClusterSet>,
+/// When the volume is walked for chains that cross a file's.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Search {
+    Always,
+    /// A chain that strays into another has a jump in it, so a file in one piece is spared the walk.
+    IfFragmented,
 }
 
-impl<'v> Doubts<'v> {
-    /// For a few files. A chain that strays into another has a jump in it, so the volume is walked only for a
-    /// file in several fragments.
-    pub fn of_some(volume: &'v Volume) -> Self {
-        Self { volume, joins: None }
-    }
+#[derive(Default)]
+pub struct Doubts {
+    /// By where each volume that has been walked starts: the clusters at which one chain runs into another.
+    joins: HashMap<Offset, ClusterSet>,
+}
 
-    pub fn of_all(volume: &'v Volume) -> Self {
-        Self { volume, joins: Some(joins(volume)) }
-    }
-
-    pub fn about(&mut self, entry: &Entry) -> Result<Option<String>> {
-        let (volume, mut chain) = (self.volume, Chain::default());
-        volume.table().follow_entry(entry, self.joins.as_ref(), &mut chain)?;
-        if self.joins.is_none() && chain.runs.len() > 1 {
-            self.joins = Some(joins(volume));
-            return self.about(entry);
-        } else if let End::Joins(cluster) = chain.end {
+impl Doubts {
+    pub fn about(&mut self, volume: &Volume, entry: &Entry, search: Search) -> Result<Option<String>> {
+        let mut chain = if search == Search::Always { Chain::default() } else { volume.chain_of(entry)? };
+        if search == Search::Always || chain.runs.len() > 1 {
+            let joins = self.joins.entry(volume.geometry.start).or_insert_with(|| joins(volume));
+            volume.table().follow_entry(entry, Some(joins), &mut chain)?;
+        }
+        if let End::Joins(cluster) = chain.end {
             return Ok(Some(format!("cluster {cluster:#} has another owner too, which `check` names")));
         }
         let compared =

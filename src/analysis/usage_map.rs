@@ -1,6 +1,5 @@
 //! The disk's layout, and a volume's clusters gathered into the cells of a picture.
 
-use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
 use anyhow::Result;
@@ -166,9 +165,11 @@ pub fn layout(disk: &Disk) -> Result<Vec<Stretch>> {
     }
     known
         .extend(disk.table.is_iso.then(|| (Extent::between(Offset(0), end), "ISO 9660".to_owned(), "other")));
-    let edges = known.iter().flat_map(|(extent, _, _)| [extent.start, extent.end()]).chain([Offset(0), end]);
-    let (edges, mut stretches) =
-        (Vec::from_iter(edges.filter(|&edge| edge <= end).collect::<BTreeSet<_>>()), Vec::<Stretch>::new());
+    let edges = known.iter().flat_map(|(extent, _, _)| [extent.start, extent.end()]);
+    let mut edges: Vec<_> = edges.filter(|&edge| edge <= end).chain([Offset(0), end]).collect();
+    edges.sort_unstable();
+    edges.dedup();
+    let mut stretches = Vec::<Stretch>::new();
     for (offset, size) in edges.windows(2).map(|pair| (pair[0], pair[1] - pair[0])) {
         // Of things that lie inside one another, as in a hybrid ISO, the innermost shows.
         let inner = known

@@ -1,4 +1,4 @@
-use crate::analysis::doubts::Doubts;
+use crate::analysis::doubts::{Doubts, Search};
 use anyhow::{Result, bail};
 
 use super::{each_place, tell_inference};
@@ -11,12 +11,13 @@ use crate::render::console::Console;
 use crate::volume::{Content, Entry, Kind, Node, Volume};
 
 pub fn run(console: &mut Console, disk: &Disk, places: &[String], prefer: Prefer) -> Result<()> {
+    let mut doubts = Doubts::default();
     each_place(console, disk, places, |console, volume, place| {
         let target = Target::find(disk, volume, place, prefer)?;
         let (node, entry) = (&target.node, file_of(&target.node)?);
         let mut content = match target.remains() {
             Some(remains) => remains.content(volume),
-            None => live_content(console, volume, node, entry, place)?,
+            None => live_content(console, &mut doubts, volume, node, entry, place)?,
         };
         tell_inference(console, &target)?;
         let mut written = 0u64;
@@ -54,6 +55,7 @@ fn file_of(node: &Node) -> Result<&Entry> {
 /// Also says so if the place could have been read another way.
 fn live_content(
     console: &mut Console,
+    doubts: &mut Doubts,
     volume: &Volume,
     node: &Node,
     entry: &Entry,
@@ -73,7 +75,7 @@ fn live_content(
     }
     let content = volume.content(entry)?;
     if content.fault.is_none()
-        && let Some(doubt) = Doubts::of_some(volume).about(entry)?
+        && let Some(doubt) = doubts.about(volume, entry, Search::IfFragmented)?
     {
         console.warn(format!("{}: {doubt}", node.path))?;
     }

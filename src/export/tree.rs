@@ -1,6 +1,6 @@
 //! Copies trees out. One thread walks and names; others write the files.
 
-use crate::analysis::doubts::Doubts;
+use crate::analysis::doubts::{Doubts, Search};
 use crate::base::code;
 use std::path::Path;
 use std::sync::atomic::Ordering::Relaxed;
@@ -38,6 +38,7 @@ struct Planner<'s, 'a> {
     directories: u64,
     /// Bytes of files in doubt so far. Entries that all name one chain could otherwise fill any disk.
     doubtful_bytes: u64,
+    doubts: Doubts,
 }
 
 /// A folder being filled.
@@ -55,8 +56,13 @@ impl<'a> Planner<'_, 'a> {
     }
 
     /// A live file's bytes, and why they are in doubt.
-    fn live_content(&mut self, doubts: &mut Doubts, entry: &Entry) -> Result<(Content, Option<String>)> {
-        let (volume, doubt) = (doubts.volume, doubts.about(entry)?);
+    fn live_content(
+        &mut self,
+        Source { volume, target }: &Source,
+        entry: &Entry,
+    ) -> Result<(Content, Option<String>)> {
+        let search = if target.node.is_dir() { Search::Always } else { Search::IfFragmented };
+        let doubt = self.doubts.about(volume, entry, search)?;
         if let Some(doubt) = &doubt {
             let size = volume.geometry.extent().len;
             if self.doubtful_bytes > size.saturating_mul(MAX_DOUBTFUL) {
@@ -75,13 +81,13 @@ impl<'a> Planner<'_, 'a> {
 
     fn file(
         &mut self,
-        doubts: &mut Doubts<'a>,
+        source: &Source<'a>,
         (folder, names): &mut Open,
         path: &str,
         entry: &Entry,
         remains: Option<&Remains>,
     ) {
-        let volume = doubts.volume;
+        let volume = source.volume;
         let (content, doubt) = match remains {
             Some(remains) => {
                 let is_short = cluster_count(&remains.runs) < volume.geometry.clusters_for(entry.size);
@@ -89,7 +95,7 @@ impl<'a> Planner<'_, 'a> {
                     .then(|| format!("recovery is {}", remains.verdict()));
                 (remains.content(volume), doubt)
             }
-            None => self.live_content(doubts, entry).unwrap_or_else(|error| {
+            None => self.live_content(source, entry).unwrap_or_else(|error| {
                 (Content { fault: Some(volume.unreadable(entry.offset, &error)), ..Content::default() }, None)
             }),
         };
@@ -169,7 +175,6 @@ impl<'a> Planner<'_, 'a> {
     fn source(&mut self, top: Open, source: &'a Source, with_deleted: bool) -> Open {
         let (Source { volume, target }, mut open) = (source, vec![top]);
         let Node { path, entry } = &target.node;
-        let doubts = &mut if target.node.is_dir() { Doubts::of_all(volume) } else { Doubts::of_some(volume) };
         match entry {
             Some(entry) if entry.is_dir() => {
                 match self.directory(&mut open[0], path, entry, target.remains()) {
@@ -177,7 +182,7 @@ impl<'a> Planner<'_, 'a> {
                     None => return open.swap_remove(0),
                 }
             }
-            Some(entry) => self.file(doubts, &mut open[0], path, entry, target.remains()),
+            Some(entry) => self.file(source, &mut open[0], path, entry, target.remains()),
             None => {}
         }
         let base = open.len() - 1;
@@ -195,7 +200,7 @@ impl<'a> Planner<'_, 'a> {
             match event {
                 Event::Leave(fault) => {
                     while let Some((_, remains)) = waiting.pop_if(|(level, _)| *level == depth) {
-                        self.file(doubts, parent, &remains.path, &remains.entry, Some(remains));
+                        self.file(source, parent, &remains.path, &remains.entry, Some(remains));
                     }
                     fault.into_iter().for_each(|fault| {
                         self.shared.tell(Outcome::Damaged, path, &parent.0.path, fault.message)
@@ -210,7 +215,7 @@ impl<'a> Planner<'_, 'a> {
                 }
                 Event::Entry if entry.kind == Kind::File => match remains {
                     Some(remains) => waiting.push((depth, remains)),
-                    None => self.file(doubts, parent, path, entry, None),
+                    None => self.file(source, parent, path, entry, None),
                 },
                 Event::Entry => {}
             }
@@ -260,6 +265,7 @@ pub fn extract(
             batch_bytes: 0,
             directories: 0,
             doubtful_bytes: 0,
+            doubts: Doubts::default(),
         };
         sources
             .iter()

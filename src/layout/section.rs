@@ -94,6 +94,14 @@ impl Record {
         }
     }
 
+    /// Says whether the checksum in a field of `structure` is the one that is due.
+    pub fn judge_sum(&mut self, field: Field, structure: &[u8], due: impl Into<u64>) {
+        match due.into() {
+            due if due == field.u64(structure) => self.remark(field, "right"),
+            due => self.remark(field, &format!("but 0x{due:0digits$X} is due", digits = 2 * field.width)),
+        }
+    }
+
     pub fn only(mut self, wanted: &[Field]) -> Self {
         self.fields.retain(|annotation| wanted.iter().any(|field| field.name == annotation.name));
         self

@@ -257,12 +257,7 @@ pub fn describe_header(image: &Image, at: Offset, sector_size: u64) -> Result<Ve
     let Some(copy) = Copy::read(image, at.lba(sector_size), sector_size)? else { return Ok(Vec::new()) };
     let mut record = Record::of(HEADER, &copy.header, at);
     for (field, due) in [(HEADER_CRC, copy.header_crc()), (ENTRIES_CRC, crc32fast::hash(&copy.entries))] {
-        let verdict = if field.u32(&copy.header) == due {
-            "right".to_owned()
-        } else {
-            format!("but 0x{due:08X} is due")
-        };
-        record.remark(field, &verdict);
+        record.judge_sum(field, &copy.header, due);
     }
     Ok(vec![record])
 }

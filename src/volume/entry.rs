@@ -146,9 +146,6 @@ impl Entry {
 
     /// Flags times that cannot be.
     pub(super) fn flag_times(&mut self) {
-        if !(self.modified.is_impossible() | self.created.is_impossible() | self.accessed.is_impossible()) {
-            return;
-        }
         let times = [("modification", self.modified), ("creation", self.created), ("access", self.accessed)];
         if let Some((which, stamp)) = times.into_iter().find(|(_, stamp)| stamp.is_impossible()) {
             let finding = code::BAD_TIMESTAMP.at(self.offset, format!("the {which} time is {stamp}"));

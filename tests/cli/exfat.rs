@@ -30,16 +30,7 @@ fn first_cluster(image: &Image, path: &str) -> u64 {
 /// Changes a set of three adjacent slots, and mends its checksum.
 fn edit(image: &Image, set: u64, at: u64, width: usize, value: u64) {
     image.set(set + at, width, value);
-    let bytes = image.read(set, 96);
-    image.set(
-        set + 2,
-        2,
-        bytes[..2]
-            .iter()
-            .chain(&bytes[4..])
-            .fold(0u16, |sum, &byte| sum.rotate_right(1).wrapping_add(byte.into()))
-            .into(),
-    );
+    image.mend_set(set);
 }
 
 fn link(image: &Image, cluster: u64, value: u64) {

@@ -3,18 +3,15 @@
 use std::io::Read;
 use std::process::Stdio;
 
-use crate::support::specimen::COMMANDS;
+use crate::support::specimen::{COMMANDS, arguments};
 use crate::support::*;
 
 /// Each must end by itself, and on Linux within 64 MiB of heap: `finish` fails on any signal.
 fn survives_every_command(image: &Image, intact: &str) {
     for line in COMMANDS {
         let out = tempfile::tempdir().unwrap();
-        let line = line
-            .replace("INTACT", &format!("fixtures/{intact}.img"))
-            .replace("OUT", out.path().to_str().unwrap());
-        let mut words = shlex::split(&line).unwrap();
-        words.insert(1, image.name().to_owned());
+        let words =
+            arguments(line, image.name(), &format!("fixtures/{intact}.img"), out.path().to_str().unwrap());
         let run = finish(limited().args(words).stdout(Stdio::null()));
         assert!(run.status < 2 || run.stderr.contains("error: "), "{line}");
         remove_deep(out.path());

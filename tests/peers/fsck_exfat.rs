@@ -26,16 +26,7 @@ fn check_finds_what_fsck_exfat_finds() {
         image.write(at, &[[random.u8(..), 0, 0xFF][random.usize(..3)]]);
         // With its checksum mended, a set shows the checks that lie behind that one.
         if len == 96 {
-            let set = image.read(start, 96);
-            image.set(
-                start + 2,
-                2,
-                set[..2]
-                    .iter()
-                    .chain(&set[4..])
-                    .fold(0u16, |sum, &byte| sum.rotate_right(1).wrapping_add(byte.into()))
-                    .into(),
-            );
+            image.mend_set(start);
         }
         let (theirs, ours) =
             (attempt("timeout", &["10", "fsck.exfat", "-n", image.name()]), image.run("check --json"));

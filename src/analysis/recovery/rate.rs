@@ -123,18 +123,11 @@ pub fn against_reformatting(ground: &Ground, all: &mut [Remains]) {
             tree.iter_mut().filter(|remains| !remains.entry.is_dir() && !remains.runs.is_empty()).collect();
         let testimony = |remains: &&mut Remains| {
             let signature = compare(&remains.entry.name, &ground.evidence.head(remains.runs[0].first));
-            match (matches!(remains.entry.size % 512, 1..=510), signature) {
-                (true, _) => {
-                    if remains.tail == Tail::Fits || signature == Match::Fits && remains.tail == Tail::Silent
-                    {
-                        1
-                    } else {
-                        -1
-                    }
-                }
-                (false, Match::Fits) => 1,
-                (false, Match::Unknown) => 0,
-                (false, _) => -1,
+            let has_marked_end = matches!(remains.entry.size % 512, 1..=510);
+            match (has_marked_end, remains.tail, signature) {
+                (true, Tail::Fits, _) | (true, Tail::Silent, Match::Fits) | (false, _, Match::Fits) => 1,
+                (false, _, Match::Unknown) => 0,
+                _ => -1,
             }
         };
         if files.iter().map(testimony).sum::<i64>() <= 0 {

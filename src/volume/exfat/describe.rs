@@ -28,10 +28,6 @@ const BOOT_CHECKSUM: Field =
 const REPEATS: Field = Field { name: "BootChecksumRepeats", decode: Decode::Opaque, ..BOOT_CHECKSUM };
 const RESERVED: Field = Field { name: "Reserved", role: Role::Reserved, ..EXTENDED_CODE };
 
-fn verdict(stored: u64, due: u64, digits: usize) -> String {
-    if stored == due { "right".to_owned() } else { format!("but 0x{due:0digits$X} is due") }
-}
-
 pub fn header(volume: &Volume, region: &Region) -> Result<Vec<Record>> {
     let (geometry, origin, bytes) = (&volume.geometry, region.extent.start, volume.read(region.extent)?);
     let (sector, size) = ((origin - geometry.start) / geometry.sector_size, to_usize(geometry.sector_size));
@@ -44,7 +40,7 @@ pub fn header(volume: &Volume, region: &Region) -> Result<Vec<Record>> {
                 geometry.sector_size,
             )?;
             let mut record = Record::of(&[BOOT_CHECKSUM, REPEATS.spanning(4, size)], &bytes, origin);
-            record.remark(BOOT_CHECKSUM, &verdict(BOOT_CHECKSUM.u64(&bytes), sum.into(), 8));
+            record.judge_sum(BOOT_CHECKSUM, &bytes, sum);
             vec![record]
         }
         1 => {
@@ -126,12 +122,9 @@ impl ExFat {
                 _ => vec![RESERVED.spanning(1, 32)],
             };
             let mut record = Record::of(&[&[TYPE], &own[..]].concat(), slot, at);
-            record.remark(SET_CHECKSUM, &verdict(SET_CHECKSUM.u64(slot), set_checksum(set).into(), 4));
+            record.judge_sum(SET_CHECKSUM, slot, set_checksum(set));
             if let Some(table) = self.upcase().filter(|_| entry.has_path()) {
-                record.remark(
-                    NAME_HASH,
-                    &verdict(NAME_HASH.u64(slot), table.hash(&name_units(set).collect::<Vec<_>>()).into(), 4),
-                );
+                record.judge_sum(NAME_HASH, slot, table.hash(&name_units(set).collect::<Vec<_>>()));
             }
             let kind = record.fields[0].meaning[5..].to_owned();
             record.headed(

@@ -155,7 +155,7 @@ impl ExFat {
 /// True if the last name entry has room after the name, and no NUL there.
 fn runs_on(set: &[[u8; 32]], len: usize) -> bool {
     let (last, used) = (set.get(2 + len / NAME_UNITS), len % NAME_UNITS);
-    used > 0 && last.is_some_and(|slot| slot[2 + 2 * used..][..2] != [0, 0])
+    used > 0 && last.is_some_and(|slot| utf16_units(NAME_PART.bytes(slot)).nth(used) != Some(0))
 }
 
 fn take_data(slot: &[u8; 32], entry: &mut Entry) {

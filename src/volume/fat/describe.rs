@@ -43,10 +43,7 @@ impl Fat {
 fn describe_long(entry: &Entry, slot: &[u8; 32], at: Offset, short: Option<&[u8; 32]>) -> Record {
     let mut record = Record::new(LONG.iter().copied(), slot, at, CodePage::default());
     if let Some(short) = short.filter(|short| short[0] != DELETED) {
-        let due = short_name::checksum(NAME.bytes(short));
-        let verdict =
-            if due == CHECKSUM.u8(slot) { "right".to_owned() } else { format!("but 0x{due:02X} is due") };
-        record.remark(CHECKSUM, &verdict);
+        record.judge_sum(CHECKSUM, slot, short_name::checksum(NAME.bytes(short)));
     }
     let state = match (entry.life, entry.has_long_name) {
         (Life::Deleted, _) => "deleted long name",

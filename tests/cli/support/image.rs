@@ -116,6 +116,11 @@ impl Image {
         }
     }
 
+    /// Puts the checksum of an exFAT set of three adjacent slots right.
+    pub fn mend_set(&self, set: u64) {
+        super::seals::mend_set(self.file.as_file(), set, 3);
+    }
+
     pub fn bits(&self) -> u64 {
         match self.get(self.start + 0x16, 2) {
             0 => 32,

@@ -67,6 +67,17 @@ pub fn find(start: u64, piece: &[u8]) -> Vec<(u64, Seal)> {
     seals
 }
 
+/// Sums so many slots of an exFAT entry set, whatever its count says.
+pub fn mend_set(file: &File, at: u64, slots: u64) {
+    let set = read(file, at, 32 * slots);
+    let sum = set
+        .iter()
+        .take(2)
+        .chain(set.iter().skip(4))
+        .fold(0u16, |sum, &byte| sum.rotate_right(1).wrapping_add(byte.into()));
+    write(file, at + 2, &sum.to_le_bytes());
+}
+
 impl Seal {
     pub fn mend(self, file: &File, at: u64) {
         let field = |within, width| number(&read(file, at + within, width));
@@ -98,11 +109,7 @@ impl Seal {
                     .fold(0u32, |sum, byte| sum.rotate_right(1).wrapping_add(byte.into()));
                 write(file, at + 11 * 512, &sum.to_le_bytes().repeat(128));
             }
-            Self::ExfatSet if field(0, 1) == 0x85 => {
-                let sum = without(32 * (field(1, 1) + 1), &[2, 3])
-                    .fold(0u16, |sum, byte| sum.rotate_right(1).wrapping_add(byte.into()));
-                write(file, at + 2, &sum.to_le_bytes());
-            }
+            Self::ExfatSet if field(0, 1) == 0x85 => mend_set(file, at, field(1, 1) + 1),
             Self::ExfatSet => {}
         }
     }

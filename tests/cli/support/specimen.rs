@@ -59,6 +59,15 @@ pub const COMMANDS: [&str; 32] = [
     "check --fat 2 --fat-type 16",
 ];
 
+/// One of `COMMANDS`, to be run on `image`.
+pub fn arguments(line: &str, image: &str, intact: &str, out: &str) -> Vec<String> {
+    let filled =
+        |word: String| if word == "INTACT" { intact.to_owned() } else { word.replacen("OUT", out, 1) };
+    let mut words: Vec<_> = shlex::split(line).unwrap().into_iter().map(filled).collect();
+    words.insert(1, image.to_owned());
+    words
+}
+
 pub struct Specimen {
     name: &'static str,
     disk: Stored,
@@ -168,10 +177,6 @@ impl Bench {
             let _ = fs::remove_dir_all(&out);
             fs::create_dir(&out).unwrap();
         }
-        let filled =
-            |word: String| if word == "INTACT" { path(specimen.name) } else { word.replacen("OUT", &out, 1) };
-        let mut words: Vec<_> = shlex::split(line).unwrap().into_iter().map(filled).collect();
-        words.insert(1, damaged);
-        words
+        arguments(line, &damaged, &path(specimen.name), &out)
     }
 }
