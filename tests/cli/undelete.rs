@@ -196,3 +196,18 @@ fn a_name_that_lost_its_end_still_matches_its_path() {
     let rules = Image::from_bytes(b"[[file]]\npath = '/Deleted report.txt'\nabsent = true");
     image.run(&format!("check --expect {}", rules.name())).exits(1).prints("expect-absent");
 }
+
+#[test]
+fn a_name_that_fills_its_slot_matches_only_paths_with_its_extension() {
+    let image = Image::new("fat16");
+    let short = image.entry(b"\xE5ELETE");
+    image.write(short - 64, &[b"NEW     TXT\x20", &[0; 20][..]].concat());
+    // Its 13 characters now read "Deleted r.txt".
+    [0x16, 0x18, 0x1C, 0x1E]
+        .into_iter()
+        .zip(b".txt")
+        .for_each(|(at, &letter)| image.write(short - 32 + at, &[letter]));
+    image.run("cat -d '/Deleted r.txt'").ok();
+    image.run("cat -d '/Deleted r.txt and more.txt'").ok();
+    image.run("cat -d '/Deleted r.txt.bak'").exits(1);
+}

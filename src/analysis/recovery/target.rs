@@ -136,17 +136,25 @@ impl Recovery {
                 (remains.path.strip_suffix(&remains.entry.name).unwrap_or_default(), &remains.entry);
             wanted.split_last().is_some_and(|(name, above)| {
                 let parents: Vec<_> = parent.split('/').filter(|name| !name.is_empty()).collect();
-                // A name that fills its last slot shows no sign of having lost its end.
-                let may_be_cut = entry.has_long_name
-                    && entry.name.encode_utf16().count() % 13 == 0
-                    && entry.short_name.contains('~');
                 (fits(&entry.name, name)
                     || fits(&entry.short_name, name)
-                    || (may_be_cut && name.starts_with(&volume.folded(&entry.name))))
+                    || may_be_cut_from(volume, entry, name))
                     && parents.len() == above.len()
                     && parents.iter().zip(above).all(|(name, wanted)| fits(name, wanted))
             })
         };
         self.all.iter().filter(|remains| remains.entry.has_path()).filter(has_path).collect()
     }
+}
+
+/// A long name that fills its last slot shows no sign of having lost its end. The short name still has the
+/// start of the whole name's extension.
+fn may_be_cut_from(volume: &Volume, entry: &Entry, folded: &str) -> bool {
+    let extension =
+        |name: &str| name.rsplit_once('.').unwrap_or_default().1.chars().take(3).collect::<String>();
+    entry.has_long_name
+        && entry.name.encode_utf16().count().is_multiple_of(13)
+        && entry.short_name.contains('~')
+        && folded.starts_with(&volume.folded(&entry.name))
+        && extension(folded) == extension(&entry.short_name)
 }
