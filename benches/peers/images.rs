@@ -17,8 +17,23 @@ fn image(name: &str, gib: u64, cluster_sectors: &str, fill: impl FnOnce(&str, &P
         let (unfinished, host) = (format!("{path}.new"), crate::scratch());
         fs::create_dir_all(&folder).unwrap();
         // FAT32 counts sectors in 32 bits, so 2 TiB is just out of reach.
-        File::create(&unfinished).unwrap().set_len((gib << 30).min((2 << 40) - (1 << 20))).unwrap();
-        Call::new("mkfs.fat", &["-F", "32", "-s", cluster_sectors, "-i", "12345678", &unfinished]).output();
+        File::create(&unfinished)
+            .unwrap()
+            .set_len((gib << 30).min((2 << 40) - (1 << 20)))
+            .unwrap();
+        Call::new(
+            "mkfs.fat",
+            &[
+                "-F",
+                "32",
+                "-s",
+                cluster_sectors,
+                "-i",
+                "12345678",
+                &unfinished,
+            ],
+        )
+        .output();
         fill(&unfinished, host.path());
         fs::rename(&unfinished, &path).unwrap();
     }
@@ -26,7 +41,11 @@ fn image(name: &str, gib: u64, cluster_sectors: &str, fill: impl FnOnce(&str, &P
 }
 
 fn copy_in(image: &str, from: &Path) {
-    Call::new("mcopy", &["-s", "-m", "-i", image, &from.display().to_string(), "::/"]).output();
+    Call::new(
+        "mcopy",
+        &["-s", "-m", "-i", image, &from.display().to_string(), "::/"],
+    )
+    .output();
 }
 
 /// Each group is a directory of 25 directories with 100 long-named files of up to 4 KiB each.
@@ -39,7 +58,10 @@ pub fn many_files(groups: usize, gib: u64) -> String {
                 let folder = top.join(format!("Album number {:02}", number / 100));
                 fs::create_dir_all(&folder).unwrap();
                 random.fill(&mut bytes);
-                let name = format!("{number:04} a recording of take {}.dat", random.u32(..100_000));
+                let name = format!(
+                    "{number:04} a recording of take {}.dat",
+                    random.u32(..100_000)
+                );
                 fs::write(folder.join(name), &bytes[..random.usize(1..=4096)]).unwrap();
             }
             copy_in(image, &top);
@@ -49,7 +71,11 @@ pub fn many_files(groups: usize, gib: u64) -> String {
 }
 
 fn put_noise(image: &str, host: &Path, mib: usize) {
-    let (path, mut random, mut block) = (host.join("BIG.BIN"), fastrand::Rng::with_seed(2), vec![0; 1 << 20]);
+    let (path, mut random, mut block) = (
+        host.join("BIG.BIN"),
+        fastrand::Rng::with_seed(2),
+        vec![0; 1 << 20],
+    );
     let mut file = File::create(&path).unwrap();
     for _ in 0..mib {
         random.fill(&mut block);
@@ -59,18 +85,25 @@ fn put_noise(image: &str, host: &Path, mib: usize) {
 }
 
 pub fn huge() -> String {
-    image("huge.img", 2048, "64", |image, host| put_noise(image, host, 1))
+    image("huge.img", 2048, "64", |image, host| {
+        put_noise(image, host, 1)
+    })
 }
 
 pub fn one_file() -> String {
-    image("one-file.img", 4, "8", |image, host| put_noise(image, host, 1024))
+    image("one-file.img", 4, "8", |image, host| {
+        put_noise(image, host, 1024)
+    })
 }
 
 /// One file whose chain is shuffled afterwards, so that every cluster is a fragment.
 pub fn fragmented(mib: usize) -> String {
     image(&format!("fragmented-{mib}.img"), 4, "8", |image, host| {
         put_noise(image, host, mib);
-        let (mut file, mut boot) = (File::options().read(true).write(true).open(image).unwrap(), [0; 512]);
+        let (mut file, mut boot) = (
+            File::options().read(true).write(true).open(image).unwrap(),
+            [0; 512],
+        );
         file.read_exact(&mut boot).unwrap();
         let reserved = u64::from(u16::from_le_bytes([boot[14], boot[15]]));
         let fat_sectors = u64::from(u32::from_le_bytes(boot[36..40].try_into().unwrap()));
@@ -79,9 +112,14 @@ pub fn fragmented(mib: usize) -> String {
         let mut order: Vec<u32> = (3..).take(mib * 256).collect();
         fastrand::Rng::with_seed(3).shuffle(&mut order[1..]);
         let mut links = vec![0x0FFF_FFFF_u32.to_le_bytes(); order.len()];
-        order.windows(2).for_each(|pair| links[pair[0] as usize - 3] = pair[1].to_le_bytes());
+        order
+            .windows(2)
+            .for_each(|pair| links[pair[0] as usize - 3] = pair[1].to_le_bytes());
         for copy in 0..2 {
-            file.seek(SeekFrom::Start((reserved + copy * fat_sectors) * 512 + 3 * 4)).unwrap();
+            file.seek(SeekFrom::Start(
+                (reserved + copy * fat_sectors) * 512 + 3 * 4,
+            ))
+            .unwrap();
             file.write_all(links.as_flattened()).unwrap();
         }
     })

@@ -16,7 +16,14 @@ pub struct Call {
 
 impl Call {
     pub fn new(program: &str, args: &[&str]) -> Self {
-        Self { words: [program].iter().chain(args).map(|&word| word.to_owned()).collect(), piped: false }
+        Self {
+            words: [program]
+                .iter()
+                .chain(args)
+                .map(|&word| word.to_owned())
+                .collect(),
+            piped: false,
+        }
     }
 
     pub fn ours(args: &[&str]) -> Self {
@@ -24,18 +31,31 @@ impl Call {
     }
 
     pub fn piped(self) -> Self {
-        Self { piped: true, ..self }
+        Self {
+            piped: true,
+            ..self
+        }
     }
 
     /// The same call, started by another program.
     pub fn under(&self, prefix: &[&str]) -> Self {
-        let words = prefix.iter().map(|&word| word.to_owned()).chain(self.words.clone()).collect();
-        Self { words, piped: self.piped }
+        let words = prefix
+            .iter()
+            .map(|&word| word.to_owned())
+            .chain(self.words.clone())
+            .collect();
+        Self {
+            words,
+            piped: self.piped,
+        }
     }
 
     fn command(&self) -> Command {
         let mut command = Command::new(&self.words[0]);
-        let path = format!("{}:/usr/sbin:/sbin", std::env::var("PATH").unwrap_or_default());
+        let path = format!(
+            "{}:/usr/sbin:/sbin",
+            std::env::var("PATH").unwrap_or_default()
+        );
         command.args(&self.words[1..]).envs([
             ("MTOOLS_SKIP_CHECK", "1"),
             ("LC_ALL", "C.UTF-8"),
@@ -47,9 +67,16 @@ impl Call {
     }
 
     pub fn output(&self) -> Vec<u8> {
-        let output =
-            self.command().output().unwrap_or_else(|error| panic!("{} is needed: {error}", self.words[0]));
-        assert!(output.status.success(), "{:?}: {}", self.words, String::from_utf8_lossy(&output.stderr));
+        let output = self
+            .command()
+            .output()
+            .unwrap_or_else(|error| panic!("{} is needed: {error}", self.words[0]));
+        assert!(
+            output.status.success(),
+            "{:?}: {}",
+            self.words,
+            String::from_utf8_lossy(&output.stderr)
+        );
         output.stdout
     }
 
@@ -59,10 +86,20 @@ impl Call {
 
     pub fn time(&self) -> Duration {
         let (mut command, mut buffer) = (self.command(), vec![1; 128 << 10]);
-        command.stdout(if self.piped { Stdio::piped() } else { Stdio::null() }).stderr(Stdio::null());
+        command
+            .stdout(if self.piped {
+                Stdio::piped()
+            } else {
+                Stdio::null()
+            })
+            .stderr(Stdio::null());
         let began = Instant::now();
         let mut child = command.spawn().unwrap();
-        while child.stdout.as_mut().is_some_and(|pipe| pipe.read(&mut buffer).unwrap() > 0) {}
+        while child
+            .stdout
+            .as_mut()
+            .is_some_and(|pipe| pipe.read(&mut buffer).unwrap() > 0)
+        {}
         assert!(child.wait().unwrap().success(), "{:?} failed", self.words);
         began.elapsed()
     }
@@ -70,10 +107,20 @@ impl Call {
     /// The peak resident set in MiB, mapped pages of the image included, and the number of page faults.
     pub fn footprint(&self) -> (f64, u64) {
         let file = tempfile::NamedTempFile::new().unwrap();
-        self.under(&["time", "-f", "%M %R", "-o", &file.path().display().to_string()]).time();
+        self.under(&[
+            "time",
+            "-f",
+            "%M %R",
+            "-o",
+            &file.path().display().to_string(),
+        ])
+        .time();
         let text = std::fs::read_to_string(file.path()).unwrap();
         let (kib, faults) = text.trim().split_once(' ').unwrap();
-        (kib.parse::<f64>().unwrap() / 1024.0, faults.parse().unwrap())
+        (
+            kib.parse::<f64>().unwrap() / 1024.0,
+            faults.parse().unwrap(),
+        )
     }
 }
 

@@ -9,7 +9,10 @@ use tempfile::NamedTempFile;
 static FILE: LazyLock<NamedTempFile> = LazyLock::new(|| NamedTempFile::new().unwrap());
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    let (image, text) = (format!("{FIXTURES}/fat16.img"), String::from_utf8_lossy(bytes));
+    let (image, text) = (
+        format!("{FIXTURES}/fat16.img"),
+        String::from_utf8_lossy(bytes),
+    );
     if bytes.len() > 40 {
         std::fs::write(&*FILE, bytes).unwrap();
         run(["check", &image, "--expect", FILE.path().to_str().unwrap()]);

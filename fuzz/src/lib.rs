@@ -17,10 +17,16 @@ use specimen::Bench;
 pub const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../fixtures");
 
 pub fn run(words: impl IntoIterator<Item = impl Into<OsString>>) {
-    fatinspect::run(["fatinspect".into()].into_iter().chain(words.into_iter().map(Into::into)));
+    fatinspect::run(
+        ["fatinspect".into()]
+            .into_iter()
+            .chain(words.into_iter().map(Into::into)),
+    );
 }
 
 pub fn damage_and_run(family: &str, recipe: &[u8]) {
     static BENCH: OnceLock<Bench> = OnceLock::new();
-    run(BENCH.get_or_init(|| Bench::new(FIXTURES.as_ref(), family)).prepare(recipe));
+    run(BENCH
+        .get_or_init(|| Bench::new(FIXTURES.as_ref(), family))
+        .prepare(recipe));
 }

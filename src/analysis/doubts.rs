@@ -25,19 +25,43 @@ pub struct Doubts {
 }
 
 impl Doubts {
-    pub fn about(&mut self, volume: &Volume, entry: &Entry, search: Search) -> Result<Option<String>> {
-        let mut chain = if search == Search::Always { Chain::default() } else { volume.chain_of(entry)? };
+    pub fn about(
+        &mut self,
+        volume: &Volume,
+        entry: &Entry,
+        search: Search,
+    ) -> Result<Option<String>> {
+        let mut chain = if search == Search::Always {
+            Chain::default()
+        } else {
+            volume.chain_of(entry)?
+        };
         if search == Search::Always || chain.runs.len() > 1 {
-            let joins = self.joins.entry(volume.geometry.start).or_insert_with(|| joins(volume));
-            volume.table().follow_entry(entry, Some(joins), &mut chain)?;
+            let joins = self
+                .joins
+                .entry(volume.geometry.start)
+                .or_insert_with(|| joins(volume));
+            volume
+                .table()
+                .follow_entry(entry, Some(joins), &mut chain)?;
         }
         if let End::Joins(cluster) = chain.end {
-            return Ok(Some(format!("cluster {cluster:#} has another owner too, which `check` names")));
+            return Ok(Some(format!(
+                "cluster {cluster:#} has another owner too, which `check` names"
+            )));
         }
-        let compared =
-            volume.geometry.mirrored && !volume.fat_was_chosen && volume.fault_of(entry, &chain).is_none();
-        let other = compared.then(|| volume.other_sound_copy(entry, &chain)).flatten();
-        Ok(other.map(|copy| format!("FAT {0} gives another chain; --fat {0} reads that", copy + 1)))
+        let compared = volume.geometry.mirrored
+            && !volume.fat_was_chosen
+            && volume.fault_of(entry, &chain).is_none();
+        let other = compared
+            .then(|| volume.other_sound_copy(entry, &chain))
+            .flatten();
+        Ok(other.map(|copy| {
+            format!(
+                "FAT {0} gives another chain; --fat {0} reads that",
+                copy + 1
+            )
+        }))
     }
 }
 

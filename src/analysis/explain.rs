@@ -42,7 +42,10 @@ pub fn explain(disk: &Disk, volume: &Volume, trail: &Trail) -> Result<Lesson> {
     steps.extend(chain_steps(volume, &trail.node, &chain)?);
     let fault = fault.or(volume.missing_data(&trail.node, &chain)?);
     steps.push(closing_step(volume, &trail.node, &chain, fault.as_ref()));
-    Ok(Lesson { steps, fault: fault.map(|fault| fault.of_path(&trail.node.path)) })
+    Ok(Lesson {
+        steps,
+        fault: fault.map(|fault| fault.of_path(&trail.node.path)),
+    })
 }
 
 fn without_table(disk: &Disk, volume: &Volume) -> Step {
@@ -60,7 +63,10 @@ fn root_step(volume: &Volume) -> Step {
     let mut step = Step::new("Find the root directory");
     match volume.geometry.root {
         Root::Fixed(extent) => {
-            let (entries, lba) = (counted(extent.len / SLOT, "entry"), volume.lba(extent.start));
+            let (entries, lba) = (
+                counted(extent.len / SLOT, "entry"),
+                volume.lba(extent.start),
+            );
             step.text(format!(
                 "It is not in a cluster: it has room for {entries} at LBA {lba:#}, after the FATs."
             ));
@@ -78,13 +84,18 @@ fn root_step(volume: &Volume) -> Step {
 fn entry_steps(volume: &Volume, directory: &Node, entry: &Entry) -> Result<Vec<Step>> {
     let mut step = Step::new(format!("Find \"{}\" in {}", entry.name, directory.shown()));
     let (geometry, slots) = (&volume.geometry, volume.slot_bytes(entry)?);
-    if let (Some(chain), Some(holder)) = (volume.chain_of_node(directory)?, geometry.cluster_at(entry.offset))
-    {
-        let before =
-            chain.runs.iter().flat_map(|run| run.clusters()).take_while(|&cluster| cluster != holder);
-        if let (count, Some(previous)) =
-            before.fold((0u64, None), |(count, _), cluster| (count + 1, Some(cluster)))
-        {
+    if let (Some(chain), Some(holder)) = (
+        volume.chain_of_node(directory)?,
+        geometry.cluster_at(entry.offset),
+    ) {
+        let before = chain
+            .runs
+            .iter()
+            .flat_map(|run| run.clusters())
+            .take_while(|&cluster| cluster != holder);
+        if let (count, Some(previous)) = before.fold((0u64, None), |(count, _), cluster| {
+            (count + 1, Some(cluster))
+        }) {
             let passed = counted(count, "cluster");
             step.text(format!(
                 "It is not in the directory's first {passed}. Cluster {previous} leads on to {holder}:"
@@ -96,7 +107,10 @@ fn entry_steps(volume: &Volume, directory: &Node, entry: &Entry) -> Result<Vec<S
         }
     }
     let within = hex_and_decimal(entry.offset.0 % volume.disk_sector_size);
-    step.text(format!("Its entry is at byte {within} of LBA {:#}.", volume.lba(entry.offset)));
+    step.text(format!(
+        "Its entry is at byte {within} of LBA {:#}.",
+        volume.lba(entry.offset)
+    ));
     for section in entry_sections(volume, entry)? {
         step.bytes(section.without_times());
     }
@@ -104,7 +118,10 @@ fn entry_steps(volume: &Volume, directory: &Node, entry: &Entry) -> Result<Vec<S
     if entry.is_dir() && geometry.has(entry.first_cluster) {
         volume.explain_cluster(&mut step, entry.first_cluster);
     }
-    Ok([step].into_iter().chain(volume.format.explain_name(entry, &slots)).collect())
+    Ok([step]
+        .into_iter()
+        .chain(volume.format.explain_name(entry, &slots))
+        .collect())
 }
 
 fn chain_steps(volume: &Volume, node: &Node, chain: &Chain) -> Result<Vec<Step>> {
@@ -115,21 +132,33 @@ fn chain_steps(volume: &Volume, node: &Node, chain: &Chain) -> Result<Vec<Step>>
     if let Some(entry) = node.entry.as_ref().filter(|entry| !entry.is_dir()) {
         let mut step = Step::new(format!("Read the first cluster, {first:#}"));
         volume.explain_cluster(&mut step, first);
-        let start = volume.geometry.cluster_extent(first).take(entry.size.min(DATA_SHOWN));
+        let start = volume
+            .geometry
+            .cluster_extent(first)
+            .take(entry.size.min(DATA_SHOWN));
         step.bytes(Section::new(start.start, volume.read(start)?, Vec::new()));
         steps.push(step);
     }
     if chain.unlinked {
         let mut step = Step::new("Go on to the last cluster without the FAT");
-        step.text(format!("The entry says that the clusters are consecutive, so the last is {last:#}."));
+        step.text(format!(
+            "The entry says that the clusters are consecutive, so the last is {last:#}."
+        ));
         volume.explain_cluster(&mut step, last);
         steps.push(step);
         return Ok(steps);
     }
     let second = chain.runs.iter().flat_map(|run| run.clusters()).nth(1);
-    let jumps =
-        chain.runs.windows(2).map(|pair| (pair[0].last(), pair[1].first)).filter(|&(from, _)| from != first);
-    for (from, to) in second.map(|second| (first, second)).into_iter().chain(jumps.take(JUMPS_SHOWN)) {
+    let jumps = chain
+        .runs
+        .windows(2)
+        .map(|pair| (pair[0].last(), pair[1].first))
+        .filter(|&(from, _)| from != first);
+    for (from, to) in second
+        .map(|second| (first, second))
+        .into_iter()
+        .chain(jumps.take(JUMPS_SHOWN))
+    {
         steps.push(link_step(volume, from, Some(to), from == first)?);
     }
     steps.push(link_step(volume, last, None, last == first)?);
@@ -155,14 +184,21 @@ fn closing_step(volume: &Volume, node: &Node, chain: &Chain, fault: Option<&Find
     if chain.runs.is_empty() {
         step.text(format!("{} has no clusters.", node.shown()));
     } else {
-        let (clusters, fragments) =
-            (counted(chain.clusters(), "cluster"), counted(chain.runs.len() as u64, "fragment"));
+        let (clusters, fragments) = (
+            counted(chain.clusters(), "cluster"),
+            counted(chain.runs.len() as u64, "fragment"),
+        );
         step.text(format!(
             "The chain has {clusters} in {fragments}: {}.",
             some_of(chain.runs.iter().map(Run::to_string), 8)
         ));
     }
-    if let Some(size) = node.entry.as_ref().map(|entry| entry.size).filter(|&size| size > 0) {
+    if let Some(size) = node
+        .entry
+        .as_ref()
+        .map(|entry| entry.size)
+        .filter(|&size| size > 0)
+    {
         let needed = volume.geometry.clusters_for(size);
         step.formula(
             "Clusters",
@@ -171,12 +207,19 @@ fn closing_step(volume: &Volume, node: &Node, chain: &Chain, fault: Option<&Find
             needed,
         );
     }
-    if let Some(size) =
-        node.entry.as_ref().map(|entry| entry.size).filter(|&size| size > 0 && fault.is_none())
+    if let Some(size) = node
+        .entry
+        .as_ref()
+        .map(|entry| entry.size)
+        .filter(|&size| size > 0 && fault.is_none())
     {
         let needed = volume.geometry.clusters_for(size);
         let in_last = size - (needed - 1) * cluster_size;
-        let result = format!("{}; the other {} are slack", counted(in_last, "byte"), cluster_size - in_last);
+        let result = format!(
+            "{}; the other {} are slack",
+            counted(in_last, "byte"),
+            cluster_size - in_last
+        );
         step.formula(
             "InLastCluster",
             "FileSize - (Clusters - 1) * ClusterSize",
@@ -185,7 +228,10 @@ fn closing_step(volume: &Volume, node: &Node, chain: &Chain, fault: Option<&Find
         );
     }
     if let Some(fault) = fault {
-        step.text(format!("Here a driver goes astray through no fault of its own: {}.", fault.message));
+        step.text(format!(
+            "Here a driver goes astray through no fault of its own: {}.",
+            fault.message
+        ));
     }
     step
 }

@@ -51,7 +51,10 @@ pub struct Locator<'d> {
 
 impl<'d> Locator<'d> {
     pub fn new(disk: &'d Disk) -> Self {
-        Self { disk, owners: Vec::new() }
+        Self {
+            disk,
+            owners: Vec::new(),
+        }
     }
 
     /// The location that starts where `window` does, and ends with it at the latest.
@@ -71,19 +74,42 @@ impl<'d> Locator<'d> {
             .iter()
             .map(|each| each.site.start)
             .chain(parts.iter().map(|part| part.extent.start));
-        let next = starts.filter(|&start| start > at).min().unwrap_or(window.end());
-        let (end, what) = match (parts.iter().find(|part| !forced && part.extent.contains(at)), candidate) {
+        let next = starts
+            .filter(|&start| start > at)
+            .min()
+            .unwrap_or(window.end());
+        let (end, what) = match (
+            parts
+                .iter()
+                .find(|part| !forced && part.extent.contains(at)),
+            candidate,
+        ) {
             (Some(&part), _) => (part.extent.end(), What::Table(part)),
             (None, Some(candidate)) => self.in_candidate(candidate, window)?,
-            (None, None) if disk.selection.offset.is_some() => (next, What::Other("before the volume")),
+            (None, None) if disk.selection.offset.is_some() => {
+                (next, What::Other("before the volume"))
+            }
             (None, None) => (next, What::Unpartitioned),
         };
-        let site = candidate.map(|candidate| candidate.site).unwrap_or_default();
-        let end = end.min(next).min(site.limit.unwrap_or(end)).min(window.end());
-        Ok(Location { extent: Extent::between(at, end), partition: site.partition, what })
+        let site = candidate
+            .map(|candidate| candidate.site)
+            .unwrap_or_default();
+        let end = end
+            .min(next)
+            .min(site.limit.unwrap_or(end))
+            .min(window.end());
+        Ok(Location {
+            extent: Extent::between(at, end),
+            partition: site.partition,
+            what,
+        })
     }
 
-    fn in_candidate(&mut self, candidate: &'d Candidate, window: Extent) -> Result<(Offset, What<'d>)> {
+    fn in_candidate(
+        &mut self,
+        candidate: &'d Candidate,
+        window: Extent,
+    ) -> Result<(Offset, What<'d>)> {
         let boot = Extent::new(candidate.site.start, 512);
         let volume = match self.disk.probe(candidate)? {
             Probe::Volume(volume) => volume,
@@ -96,7 +122,11 @@ impl<'d> Locator<'d> {
             }
             _ => return Ok((window.end(), What::Other("no known file system"))),
         };
-        match volume.regions().into_iter().find(|region| region.extent.contains(window.start)) {
+        match volume
+            .regions()
+            .into_iter()
+            .find(|region| region.extent.contains(window.start))
+        {
             Some(region) if region.kind == RegionKind::Data => {
                 self.in_data(volume, window.take(region.extent.end() - window.start))
             }
@@ -111,9 +141,14 @@ impl<'d> Locator<'d> {
         let covers = |(known, sought, _): &(Offset, Run, Owners)| {
             *known == start && sought.contains(wanted.first) && sought.contains(wanted.last())
         };
-        let index = self.owners.iter().position(covers).unwrap_or(self.owners.len());
+        let index = self
+            .owners
+            .iter()
+            .position(covers)
+            .unwrap_or(self.owners.len());
         if index == self.owners.len() {
-            self.owners.push((start, wanted, Owners::of_run(volume, wanted)?));
+            self.owners
+                .push((start, wanted, Owners::of_run(volume, wanted)?));
         }
         Ok(&self.owners[index].2)
     }
@@ -124,8 +159,8 @@ impl<'d> Locator<'d> {
         let (first, last) = (cluster_of(window.start), cluster_of(window.last()));
         let owners = self.prepare(volume, Run::between(first, last + 1))?;
         if let Some(owner) = owners.get(first) {
-            let position =
-                owner.index * geometry.cluster_size() + (window.start - geometry.cluster_offset(first));
+            let position = owner.index * geometry.cluster_size()
+                + (window.start - geometry.cluster_offset(first));
             let (end, usage) = Use::owned(
                 owner.node,
                 position,
@@ -146,17 +181,35 @@ impl<'d> Locator<'d> {
         while end <= last && owners.get(end).is_none() && use_of(end)?.name() == usage.name() {
             end = end + 1;
         }
-        Ok((geometry.cluster_offset(end), What::Cluster(volume, first, usage)))
+        Ok((
+            geometry.cluster_offset(end),
+            What::Cluster(volume, first, usage),
+        ))
     }
 }
 
 impl Use {
     /// The use of the start of `extent`, which lies `position` bytes into the node's chain, and where it ends.
     pub fn owned(node: &Node, position: u64, extent: Extent) -> (Offset, Self) {
-        let size = node.entry.as_ref().filter(|entry| !entry.is_dir()).map_or(u64::MAX, |entry| entry.size);
+        let size = node
+            .entry
+            .as_ref()
+            .filter(|entry| !entry.is_dir())
+            .map_or(u64::MAX, |entry| entry.size);
         let slack = position >= size;
-        let end = if slack { extent.end() } else { extent.take(size - position).end() };
-        (end, Self::Owned { node: Box::new(node.clone()), position, slack })
+        let end = if slack {
+            extent.end()
+        } else {
+            extent.take(size - position).end()
+        };
+        (
+            end,
+            Self::Owned {
+                node: Box::new(node.clone()),
+                position,
+                slack,
+            },
+        )
     }
 
     pub fn name(&self) -> &'static str {
@@ -181,13 +234,22 @@ impl Location<'_> {
             What::Other(name) => (*name).to_owned(),
             What::DamagedBoot(_) => "damaged boot sector".to_owned(),
             What::Region(_, region) => region.name.clone(),
-            What::Cluster(_, cluster, Use::Owned { node, position, slack }) => match slack {
+            What::Cluster(
+                _,
+                cluster,
+                Use::Owned {
+                    node,
+                    position,
+                    slack,
+                },
+            ) => match slack {
                 true => format!("cluster {cluster}: slack after the end of {}", node.shown()),
                 false if node.is_dir() => format!("cluster {cluster}: directory {}", node.shown()),
                 false => format!("cluster {cluster}: {} from byte {position}", node.shown()),
             },
             What::Cluster(_, cluster, usage) => format!("cluster {cluster}: {}", usage.name()),
         };
-        self.partition.map_or(what.clone(), |index| format!("partition {index}, {what}"))
+        self.partition
+            .map_or(what.clone(), |index| format!("partition {index}, {what}"))
     }
 }

@@ -14,7 +14,8 @@ pub fn visit_owners(
     volume: &Volume,
     mut visit: impl FnMut(&str, Option<&Entry>, &Chain) -> ControlFlow<()>,
 ) -> Result<ClusterSet> {
-    let (mut claimed, mut chain, mut table) = (ClusterSet::default(), Chain::default(), volume.table());
+    let (mut claimed, mut chain, mut table) =
+        (ClusterSet::default(), Chain::default(), volume.table());
     if let Some(root) = volume.geometry.root_cluster() {
         table.follow(root, None, &mut chain)?;
         chain.runs.iter().for_each(|&run| claimed.insert(run));
@@ -69,15 +70,26 @@ impl Owners {
             for &run in &chain.runs {
                 let found = wanted.count_in(run);
                 if found > 0 {
-                    owners.holdings.push(Holding { run, node: owners.nodes.len(), before });
+                    owners.holdings.push(Holding {
+                        run,
+                        node: owners.nodes.len(),
+                        before,
+                    });
                     missing -= found;
                 }
                 before += u64::from(run.count);
             }
             if owners.holdings.len() > held {
-                owners.nodes.push(Node { path: path.to_owned(), entry: entry.cloned() });
+                owners.nodes.push(Node {
+                    path: path.to_owned(),
+                    entry: entry.cloned(),
+                });
             }
-            if missing == 0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if missing == 0 {
+                ControlFlow::Break(())
+            } else {
+                ControlFlow::Continue(())
+            }
         })?;
         owners.holdings.sort_unstable_by_key(|holding| holding.run);
         Ok(owners)
@@ -88,8 +100,10 @@ impl Owners {
     }
 
     pub fn get(&self, cluster: Cluster) -> Option<Owner<'_>> {
-        let holding =
-            self.holdings.get(self.holdings.partition_point(|holding| holding.run.end() <= cluster))?;
+        let holding = self.holdings.get(
+            self.holdings
+                .partition_point(|holding| holding.run.end() <= cluster),
+        )?;
         holding.run.contains(cluster).then(|| Owner {
             node: &self.nodes[holding.node],
             run: Run::between(cluster, holding.run.end()),

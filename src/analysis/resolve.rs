@@ -34,9 +34,16 @@ pub fn require_on_disk(disk: &Disk, offset: Offset) -> Result<()> {
 
 pub fn volume_at(disk: &Disk, offset: Offset) -> Result<&Volume> {
     require_on_disk(disk, offset)?;
-    let volume = disk.candidate_at(offset).map(|candidate| disk.volume_of(candidate)).transpose()?.flatten();
+    let volume = disk
+        .candidate_at(offset)
+        .map(|candidate| disk.volume_of(candidate))
+        .transpose()?
+        .flatten();
     volume.ok_or_else(|| match disk.first_volume() {
-        Ok(_) => Absent(format!("byte {offset} is in no FAT volume; `whatis` tells what is there")).into(),
+        Ok(_) => Absent(format!(
+            "byte {offset} is in no FAT volume; `whatis` tells what is there"
+        ))
+        .into(),
         Err(error) => error,
     })
 }
@@ -44,7 +51,10 @@ pub fn volume_at(disk: &Disk, offset: Offset) -> Result<&Volume> {
 pub fn require_cluster(volume: &Volume, cluster: Cluster) -> Result<Cluster> {
     if !volume.geometry.has(cluster) {
         let all = volume.geometry.all_clusters();
-        bail!(Absent(format!("there is no cluster {cluster:#}: {} has {all}", volume.title())));
+        bail!(Absent(format!(
+            "there is no cluster {cluster:#}: {} has {all}",
+            volume.title()
+        )));
     }
     Ok(cluster)
 }
@@ -53,10 +63,14 @@ pub fn require_cluster(volume: &Volume, cluster: Cluster) -> Result<Cluster> {
 pub fn cluster(disk: &Disk, volume: &Volume, place: &Place) -> Result<Option<Cluster>> {
     match (place, place.offset(disk)) {
         (Place::Cluster(cluster), _) => require_cluster(volume, *cluster).map(Some),
-        (Place::Lba(_) | Place::Byte(_), Some(offset)) => match volume.geometry.cluster_at(offset) {
-            None => bail!(Absent(format!("byte {offset} is in no cluster; `whatis` tells what is there"))),
-            cluster => Ok(cluster),
-        },
+        (Place::Lba(_) | Place::Byte(_), Some(offset)) => {
+            match volume.geometry.cluster_at(offset) {
+                None => bail!(Absent(format!(
+                    "byte {offset} is in no cluster; `whatis` tells what is there"
+                ))),
+                cluster => Ok(cluster),
+            }
+        }
         _ => Ok(None),
     }
 }
@@ -66,9 +80,10 @@ pub fn node(disk: &Disk, volume: &Volume, place: &Place) -> Result<Node> {
     if let Some(cluster) = cluster(disk, volume, place)? {
         return match Owners::of_run(volume, Run::new(cluster, 1))?.get(cluster) {
             Some(owner) => Ok(owner.node.clone()),
-            None if volume.holds_directory(cluster) => {
-                Ok(Node { path: orphan_path(cluster), entry: Some(volume.directory_at(cluster)) })
-            }
+            None if volume.holds_directory(cluster) => Ok(Node {
+                path: orphan_path(cluster),
+                entry: Some(volume.directory_at(cluster)),
+            }),
             None => bail!(Absent(format!(
                 "no file or directory owns cluster {cluster:#}; `hexdump` shows its bytes"
             ))),
@@ -89,23 +104,43 @@ pub fn orphan_path(cluster: Cluster) -> String {
 fn entry_at(disk: &Disk, volume: &Volume, offset: Offset) -> Result<Node> {
     let location = Locator::new(disk).locate(Extent::new(offset, 1))?;
     let (path, extents) = match &location.what {
-        What::Region(_, region) if region.kind == RegionKind::Root => (String::new(), vec![region.extent]),
+        What::Region(_, region) if region.kind == RegionKind::Root => {
+            (String::new(), vec![region.extent])
+        }
         What::Cluster(_, _, Use::Owned { node, .. }) if node.is_dir() => {
             (node.path.clone(), volume.extents_of(node)?)
         }
         What::Cluster(_, cluster, usage)
-            if !matches!(usage, Use::Owned { slack: false, .. }) && volume.holds_directory(*cluster) =>
+            if !matches!(usage, Use::Owned { slack: false, .. })
+                && volume.holds_directory(*cluster) =>
         {
-            (orphan_path(*cluster), vec![volume.geometry.cluster_extent(*cluster)])
+            (
+                orphan_path(*cluster),
+                vec![volume.geometry.cluster_extent(*cluster)],
+            )
         }
-        _ => bail!(Absent(format!("byte {offset} is in no directory: it lies in {}", location.title()))),
+        _ => bail!(Absent(format!(
+            "byte {offset} is in no directory: it lies in {}",
+            location.title()
+        ))),
     };
     let mut walk = Walk::of_extents(volume, &path, extents, Include::All);
     while let Some(Event::Entry) = walk.next() {
         let named = walk.entry.kind != Kind::Stray || !walk.entry.name.is_empty();
-        if named && walk.entry.slots.iter().any(|&slot| Extent::new(slot, SLOT).contains(offset)) {
-            return Ok(Node { path: walk.path, entry: Some(walk.entry) });
+        if named
+            && walk
+                .entry
+                .slots
+                .iter()
+                .any(|&slot| Extent::new(slot, SLOT).contains(offset))
+        {
+            return Ok(Node {
+                path: walk.path,
+                entry: Some(walk.entry),
+            });
         }
     }
-    bail!(Absent(format!("the directory slot at byte {offset} is free")))
+    bail!(Absent(format!(
+        "the directory slot at byte {offset} is free"
+    )))
 }

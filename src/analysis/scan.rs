@@ -11,7 +11,9 @@ use super::recovery::{Rating, Recovery};
 use crate::base::units::{Cluster, Extent, Offset, Run};
 use crate::disk::Disk;
 use crate::image::BULK;
-use crate::volume::{Entry, Event, Include, Probe, RegionKind, Site, Volume, Walk, may_start_volume, probe};
+use crate::volume::{
+    Entry, Event, Include, Probe, RegionKind, Site, Volume, Walk, may_start_volume, probe,
+};
 
 const SECTOR: u64 = 512;
 /// More than any real disk holds. An image made of boot sectors would otherwise take for ever.
@@ -28,21 +30,33 @@ pub struct Found {
 }
 
 fn open_at(disk: &Disk, start: Offset) -> Result<Option<Box<Volume>>> {
-    let site = Site { start, disk_sector_size: Some(disk.table.sector_size), ..Site::default() };
-    Ok(if let Probe::Volume(volume) = probe(&disk.image, site, disk.selection.reading)? {
-        Some(volume)
-    } else {
-        None
-    })
+    let site = Site {
+        start,
+        disk_sector_size: Some(disk.table.sector_size),
+        ..Site::default()
+    };
+    Ok(
+        if let Probe::Volume(volume) = probe(&disk.image, site, disk.selection.reading)? {
+            Some(volume)
+        } else {
+            None
+        },
+    )
 }
 
 /// The volume whose boot sector, or backup of it, lies at `offset`.
 fn volume_by(disk: &Disk, offset: Offset) -> Result<Option<Box<Volume>>> {
-    let Some(volume) = open_at(disk, offset)?.filter(|volume| volume.backup_in_use.is_none()) else {
+    let Some(volume) = open_at(disk, offset)?.filter(|volume| volume.backup_in_use.is_none())
+    else {
         return Ok(None);
     };
-    let backup = volume.regions().into_iter().find(|region| region.kind == RegionKind::BackupBoot);
-    let distance = backup.map(|region| region.extent.start - offset).filter(|&distance| distance <= offset.0);
+    let backup = volume
+        .regions()
+        .into_iter()
+        .find(|region| region.kind == RegionKind::BackupBoot);
+    let distance = backup
+        .map(|region| region.extent.start - offset)
+        .filter(|&distance| distance <= offset.0);
     if !volume.fat_begins_well()
         && let Some(distance) = distance
         && let Some(earlier) = open_at(disk, offset.back(distance))?
@@ -55,34 +69,64 @@ fn volume_by(disk: &Disk, offset: Offset) -> Result<Option<Box<Volume>>> {
 
 /// `advance` is told how far the search has come.
 pub fn volumes(disk: &Disk, within: Extent, advance: &dyn Fn(u64)) -> Result<Found> {
-    let (mut found, mut buffer, mut at) =
-        (Found { volumes: Vec::new(), gaps: Vec::new(), given_up: None }, Vec::new(), within.start);
+    let (mut found, mut buffer, mut at) = (
+        Found {
+            volumes: Vec::new(),
+            gaps: Vec::new(),
+            given_up: None,
+        },
+        Vec::new(),
+        within.start,
+    );
     let (mut backups, mut unreadable) = (HashSet::new(), 0);
     loop {
-        at = disk.image.next_varied(at).floor(within.start, SECTOR).max(at);
+        at = disk
+            .image
+            .next_varied(at)
+            .floor(within.start, SECTOR)
+            .max(at);
         if at >= within.end() {
             return Ok(found);
         } else if unreadable >= MAX_UNREADABLE {
-            found.gaps.push(format!("stopped at byte {at} after {} that cannot be read", size(unreadable)));
-            return Ok(Found { given_up: Some(at), ..found });
+            found.gaps.push(format!(
+                "stopped at byte {at} after {} that cannot be read",
+                size(unreadable)
+            ));
+            return Ok(Found {
+                given_up: Some(at),
+                ..found
+            });
         }
         let block = Extent::between(at, within.end()).take(BULK);
-        let bytes = disk.image.read_bulk(block, &mut buffer).unwrap_or_else(|error| {
-            unreadable += block.len;
-            found.gaps.extend(
-                found.gaps.is_empty().then(|| format!("{error:#}; what cannot be read is passed over")),
-            );
-            &[]
-        });
-        for (sector, _) in
-            block.pieces(SECTOR).zip(bytes.as_chunks::<512>().0).filter(|(_, bytes)| may_start_volume(*bytes))
+        let bytes = disk
+            .image
+            .read_bulk(block, &mut buffer)
+            .unwrap_or_else(|error| {
+                unreadable += block.len;
+                found.gaps.extend(
+                    found
+                        .gaps
+                        .is_empty()
+                        .then(|| format!("{error:#}; what cannot be read is passed over")),
+                );
+                &[]
+            });
+        for (sector, _) in block
+            .pieces(SECTOR)
+            .zip(bytes.as_chunks::<512>().0)
+            .filter(|(_, bytes)| may_start_volume(*bytes))
         {
             if backups.contains(&sector.start) {
                 continue;
             }
-            let Some(volume) = volume_by(disk, sector.start)? else { continue };
+            let Some(volume) = volume_by(disk, sector.start)? else {
+                continue;
+            };
             if found.volumes.len() == MAX_VOLUMES {
-                found.gaps.push(format!("stopped at byte {} after {MAX_VOLUMES} volumes", sector.start));
+                found.gaps.push(format!(
+                    "stopped at byte {} after {MAX_VOLUMES} volumes",
+                    sector.start
+                ));
                 return Ok(found);
             }
             backups.extend(
@@ -92,7 +136,11 @@ pub fn volumes(disk: &Disk, within: Extent, advance: &dyn Fn(u64)) -> Result<Fou
                     .filter(|region| region.kind == RegionKind::BackupBoot)
                     .map(|region| region.extent.start),
             );
-            if found.volumes.iter().all(|known| known.geometry.start != volume.geometry.start) {
+            if found
+                .volumes
+                .iter()
+                .all(|known| known.geometry.start != volume.geometry.start)
+            {
                 found.volumes.push(*volume);
             }
         }
@@ -109,13 +157,26 @@ pub struct Orphan {
 }
 
 /// Looks no further than `until`.
-pub fn directories(volume: &Volume, until: Option<Offset>, advance: &dyn Fn(u64)) -> Result<Vec<Orphan>> {
-    let (geometry, end) = (&volume.geometry, volume.readable_end()?.min(until.unwrap_or(Offset(u64::MAX))));
+pub fn directories(
+    volume: &Volume,
+    until: Option<Offset>,
+    advance: &dyn Fn(u64),
+) -> Result<Vec<Orphan>> {
+    let (geometry, end) = (
+        &volume.geometry,
+        volume
+            .readable_end()?
+            .min(until.unwrap_or(Offset(u64::MAX))),
+    );
     let mut known = visit_owners(volume, |_, _, _| ControlFlow::Continue(()))?;
     let recovery = Recovery::of(volume, &[])?;
-    let deleted =
-        recovery.all.iter().filter(|remains| remains.entry.is_dir() && remains.rating != Rating::Overwritten);
-    deleted.flat_map(|remains| &remains.runs).for_each(|&run| known.insert(run));
+    let deleted = recovery
+        .all
+        .iter()
+        .filter(|remains| remains.entry.is_dir() && remains.rating != Rating::Overwritten);
+    deleted
+        .flat_map(|remains| &remains.runs)
+        .for_each(|&run| known.insert(run));
     let (mut starts, mut at) = (Vec::new(), geometry.data_start);
     while let Some(first) = geometry
         .cluster_at(volume.image.next_varied(at))
@@ -133,8 +194,16 @@ pub fn directories(volume: &Volume, until: Option<Offset>, advance: &dyn Fn(u64)
     }
     // Those whose parent is not among them go first, and take in all that they list.
     let all: HashSet<_> = starts.iter().map(|&(cluster, _)| cluster).collect();
-    starts.sort_by_key(|&(cluster, parent)| (parent.is_some_and(|parent| all.contains(&parent)), cluster));
-    let recovery = Recovery::of(volume, &starts.iter().map(|&(cluster, _)| cluster).collect::<Vec<_>>())?;
+    starts.sort_by_key(|&(cluster, parent)| {
+        (parent.is_some_and(|parent| all.contains(&parent)), cluster)
+    });
+    let recovery = Recovery::of(
+        volume,
+        &starts
+            .iter()
+            .map(|&(cluster, _)| cluster)
+            .collect::<Vec<_>>(),
+    )?;
     let tops: HashSet<_> = recovery
         .all
         .iter()
@@ -145,13 +214,22 @@ pub fn directories(volume: &Volume, until: Option<Offset>, advance: &dyn Fn(u64)
     starts.sort_unstable();
     let orphan = |(cluster, parent)| {
         let (mut walk, mut entries) = (
-            Walk::of_extents(volume, "/?", vec![geometry.cluster_extent(cluster)], Include::All),
+            Walk::of_extents(
+                volume,
+                "/?",
+                vec![geometry.cluster_extent(cluster)],
+                Include::All,
+            ),
             Vec::new(),
         );
         while let Some(Event::Entry) = walk.next() {
             entries.extend(walk.entry.has_path().then(|| walk.entry.clone()));
         }
-        Orphan { cluster, parent, entries }
+        Orphan {
+            cluster,
+            parent,
+            entries,
+        }
     };
     Ok(starts.into_iter().map(orphan).collect())
 }

@@ -41,9 +41,13 @@ pub fn span<'d>(
     }
     match *place {
         Place::Structure(Structure::Mbr)
-            if !matches!(disk.table.scheme, Scheme::Mbr | Scheme::Gpt) && !disk.table.self_entry =>
+            if !matches!(disk.table.scheme, Scheme::Mbr | Scheme::Gpt)
+                && !disk.table.self_entry =>
         {
-            bail!(Absent(format!("{} has no MBR; its first sector is lba:0", disk.name)))
+            bail!(Absent(format!(
+                "{} has no MBR; its first sector is lba:0",
+                disk.name
+            )))
         }
         Place::Structure(Structure::Mbr) => Ok(Span::Disk(Extent::new(Offset(0), 512))),
         Place::Structure(Structure::Gpt) => gpt(disk),
@@ -54,18 +58,25 @@ pub fn span<'d>(
         Place::Structure(structure) => in_volume(volume()?, structure),
         Place::Cluster(cluster) => {
             let volume = volume()?;
-            let extent = volume.geometry.cluster_extent(resolve::require_cluster(volume, cluster)?);
+            let extent = volume
+                .geometry
+                .cluster_extent(resolve::require_cluster(volume, cluster)?);
             Ok(Span::Disk(extent))
         }
         _ => {
             let volume = volume()?;
-            Ok(Span::Node(volume, Box::new(resolve::node(disk, volume, place)?)))
+            Ok(Span::Node(
+                volume,
+                Box::new(resolve::node(disk, volume, place)?),
+            ))
         }
     }
 }
 
 fn damaged_boot(disk: &Disk) -> Option<Offset> {
-    let damaged = disk.selected().find(|candidate| matches!(disk.probe(candidate), Ok(Probe::Damaged(..))));
+    let damaged = disk
+        .selected()
+        .find(|candidate| matches!(disk.probe(candidate), Ok(Probe::Damaged(..))));
     damaged.map(|candidate| candidate.site.start)
 }
 
@@ -73,14 +84,34 @@ fn damaged_boot(disk: &Disk) -> Option<Offset> {
 fn gpt(disk: &Disk) -> Result<Span<'_>> {
     let is_header = |kind| matches!(kind, PartKind::GptHeader { .. });
     let near = disk.table.parts.iter().any(|part| is_header(part.kind));
-    let parts = if near { disk.table.parts.clone() } else { disk.table.all_parts(&disk.image)? };
-    let Some(header) = parts.iter().find(|part| is_header(part.kind)).map(|part| part.extent) else {
+    let parts = if near {
+        disk.table.parts.clone()
+    } else {
+        disk.table.all_parts(&disk.image)?
+    };
+    let Some(header) = parts
+        .iter()
+        .find(|part| is_header(part.kind))
+        .map(|part| part.extent)
+    else {
         bail!(Absent(format!("{} has no GPT", disk.name)));
     };
-    let following = parts.iter().find(|part| part.extent.start == header.end()).map(|part| part.extent);
-    let entries = disk.table.partitions.iter().map(|partition| partition.entry);
-    let last = entries.filter(|&entry| following.is_some_and(|array| array.contains(entry))).max();
-    Ok(Span::Disk(Extent::between(header.start, last.map_or(header.end(), |entry| entry + 128))))
+    let following = parts
+        .iter()
+        .find(|part| part.extent.start == header.end())
+        .map(|part| part.extent);
+    let entries = disk
+        .table
+        .partitions
+        .iter()
+        .map(|partition| partition.entry);
+    let last = entries
+        .filter(|&entry| following.is_some_and(|array| array.contains(entry)))
+        .max();
+    Ok(Span::Disk(Extent::between(
+        header.start,
+        last.map_or(header.end(), |entry| entry + 128),
+    )))
 }
 
 fn in_volume(volume: &Volume, structure: Structure) -> Result<Span<'_>> {
@@ -90,7 +121,11 @@ fn in_volume(volume: &Volume, structure: Structure) -> Result<Span<'_>> {
         Structure::Fat => (RegionKind::Fat(volume.fat), "FAT"),
         _ => return Ok(Span::Node(volume, Box::new(Node::root()))),
     };
-    match volume.regions().into_iter().find(|region| region.kind == kind) {
+    match volume
+        .regions()
+        .into_iter()
+        .find(|region| region.kind == kind)
+    {
         Some(region) => Ok(Span::Disk(region.extent.take(volume.geometry.sector_size))),
         None => bail!(Absent(format!(
             "{} is {} and has no {name}",

@@ -87,7 +87,10 @@ impl Grid {
             cells: vec![Shade::Unknown; to_usize(geometry.clusters.div_ceil(per_cell))],
         };
         let claimed = visit_owners(volume, |path, entry, chain| {
-            let (file, fragments) = (entry.filter(|entry| !entry.is_dir()), chain.runs.len() as u64);
+            let (file, fragments) = (
+                entry.filter(|entry| !entry.is_dir()),
+                chain.runs.len() as u64,
+            );
             let shade = if file.is_none() {
                 Shade::Directory
             } else if fragments > 1 {
@@ -96,10 +99,18 @@ impl Grid {
                 Shade::Used
             };
             chain.runs.iter().for_each(|&run| grid.paint(run, shade));
-            let rank = grid.most_fragmented.partition_point(|known| known.fragments >= fragments);
+            let rank = grid
+                .most_fragmented
+                .partition_point(|known| known.fragments >= fragments);
             if let Some(file) = file.filter(|_| fragments > 1 && rank < MOST_FRAGMENTED) {
-                grid.most_fragmented
-                    .insert(rank, Fragmented { path: path.to_owned(), fragments, size: file.size });
+                grid.most_fragmented.insert(
+                    rank,
+                    Fragmented {
+                        path: path.to_owned(),
+                        fragments,
+                        size: file.size,
+                    },
+                );
                 grid.most_fragmented.truncate(MOST_FRAGMENTED);
             }
             ControlFlow::Continue(())
@@ -107,16 +118,25 @@ impl Grid {
         volume.scan_allocation(&mut |run, state| match state {
             State::Free => grid.paint(run, Shade::Free),
             State::Bad => grid.paint(run, Shade::Bad),
-            State::Used => claimed.gaps(run).for_each(|gap| grid.paint(gap, Shade::Lost)),
+            State::Used => claimed
+                .gaps(run)
+                .for_each(|gap| grid.paint(gap, Shade::Lost)),
         })?;
-        highlight.iter().flat_map(|(_, runs)| *runs).for_each(|&run| grid.paint(run, Shade::Highlighted));
+        highlight
+            .iter()
+            .flat_map(|(_, runs)| *runs)
+            .for_each(|&run| grid.paint(run, Shade::Highlighted));
         Ok(grid)
     }
 
     fn paint(&mut self, run: Run, shade: Shade) {
         let [first, last] = [run.first, run.last()]
             .map(|cluster| to_usize((cluster - Cluster::FIRST) / self.clusters_per_cell));
-        self.cells.iter_mut().take(last + 1).skip(first).for_each(|cell| *cell = shade.max(*cell));
+        self.cells
+            .iter_mut()
+            .take(last + 1)
+            .skip(first)
+            .for_each(|cell| *cell = shade.max(*cell));
         *match shade {
             Shade::Free => &mut self.counts.free,
             Shade::Used => &mut self.counts.used,
@@ -144,8 +164,11 @@ pub fn layout(disk: &Disk) -> Result<Vec<Stretch>> {
         .collect();
     for candidate in &disk.candidates {
         let (site, probe) = (candidate.site, disk.probe(candidate)?);
-        let named =
-            |what: &str| site.partition.map_or(what.to_owned(), |index| format!("partition {index}: {what}"));
+        let named = |what: &str| {
+            site.partition.map_or(what.to_owned(), |index| {
+                format!("partition {index}: {what}")
+            })
+        };
         let whole = Extent::between(site.start, site.limit.unwrap_or(end));
         match disk.volume_of(candidate)?.map(|volume| &volume.geometry) {
             Some(geometry) => known.extend([
@@ -155,7 +178,10 @@ pub fn layout(disk: &Disk) -> Result<Vec<Stretch>> {
                     "system",
                 ),
                 (
-                    Extent::between(geometry.data_start, geometry.extent().end().min(whole.end())),
+                    Extent::between(
+                        geometry.data_start,
+                        geometry.extent().end().min(whole.end()),
+                    ),
                     named(&format!("{} data", probe.describe())),
                     "data",
                 ),
@@ -163,10 +189,20 @@ pub fn layout(disk: &Disk) -> Result<Vec<Stretch>> {
             None => known.push((whole, named(probe.describe()), "other")),
         }
     }
-    known
-        .extend(disk.table.is_iso.then(|| (Extent::between(Offset(0), end), "ISO 9660".to_owned(), "other")));
-    let edges = known.iter().flat_map(|(extent, _, _)| [extent.start, extent.end()]);
-    let mut edges: Vec<_> = edges.filter(|&edge| edge <= end).chain([Offset(0), end]).collect();
+    known.extend(disk.table.is_iso.then(|| {
+        (
+            Extent::between(Offset(0), end),
+            "ISO 9660".to_owned(),
+            "other",
+        )
+    }));
+    let edges = known
+        .iter()
+        .flat_map(|(extent, _, _)| [extent.start, extent.end()]);
+    let mut edges: Vec<_> = edges
+        .filter(|&edge| edge <= end)
+        .chain([Offset(0), end])
+        .collect();
     edges.sort_unstable();
     edges.dedup();
     let mut stretches = Vec::<Stretch>::new();
@@ -179,7 +215,12 @@ pub fn layout(disk: &Disk) -> Result<Vec<Stretch>> {
         let (name, kind) = inner.map_or(("unused", "unused"), |(_, name, kind)| (name, kind));
         match stretches.last_mut() {
             Some(last) if last.name == name => last.size += size,
-            _ => stretches.push(Stretch { name: name.to_owned(), offset, size, kind }),
+            _ => stretches.push(Stretch {
+                name: name.to_owned(),
+                offset,
+                size,
+                kind,
+            }),
         }
     }
     Ok(stretches)

@@ -64,7 +64,9 @@ impl ClusterSet {
     }
 
     pub fn count_in(&self, run: Run) -> u64 {
-        words(run).map(|(at, mask)| u64::from((self.word(at) & mask).count_ones())).sum()
+        words(run)
+            .map(|(at, mask)| u64::from((self.word(at) & mask).count_ones()))
+            .sum()
     }
 
     #[inline]
@@ -76,7 +78,9 @@ impl ClusterSet {
     pub fn gaps(&self, mut run: Run) -> impl Iterator<Item = Run> {
         std::iter::from_fn(move || {
             let first = self.find(run, u64::MAX)?;
-            let end = self.first_present(Run::between(first, run.end())).unwrap_or(run.end());
+            let end = self
+                .first_present(Run::between(first, run.end()))
+                .unwrap_or(run.end());
             run = Run::between(end, run.end());
             Some(Run::between(first, end))
         })
@@ -109,10 +113,18 @@ mod tests {
         let (mut set, mut plain) = (ClusterSet::default(), std::collections::BTreeSet::new());
         for _ in 0..300 {
             let probe = Run::new(Cluster(random.u32(..200_000)), random.u32(..4_000));
-            assert_eq!(set.first_present(probe), plain.range(probe.first..probe.end()).next().copied());
-            assert_eq!(set.count_in(probe), plain.range(probe.first..probe.end()).count() as u64);
+            assert_eq!(
+                set.first_present(probe),
+                plain.range(probe.first..probe.end()).next().copied()
+            );
+            assert_eq!(
+                set.count_in(probe),
+                plain.range(probe.first..probe.end()).count() as u64
+            );
             assert!(
-                set.gaps(probe).flat_map(Run::clusters).eq(probe.clusters().filter(|c| !plain.contains(c)))
+                set.gaps(probe)
+                    .flat_map(Run::clusters)
+                    .eq(probe.clusters().filter(|c| !plain.contains(c)))
             );
             let run = Run::new(Cluster(random.u32(..200_000)), random.u32(..200));
             set.insert(run);

@@ -10,8 +10,8 @@ use super::words::joined;
 pub struct CodePage(u16);
 
 const SUPPORTED: [u16; 22] = [
-    437, 737, 850, 852, 855, 857, 860, 861, 862, 863, 865, 866, 869, 874, 932, 936, 949, 950, 1250, 1251,
-    1252, 65001,
+    437, 737, 850, 852, 855, 857, 860, 861, 862, 863, 865, 866, 869, 874, 932, 936, 949, 950, 1250,
+    1251, 1252, 65001,
 ];
 
 impl Default for CodePage {
@@ -44,7 +44,9 @@ impl CodePage {
             return text.push_str(str::from_utf8(bytes).unwrap_or_default());
         }
         // `decode` would take a name that starts with FF FE for UTF-16.
-        let multi = |encoding: &'static encoding_rs::Encoding| encoding.decode_without_bom_handling(bytes).0;
+        let multi = |encoding: &'static encoding_rs::Encoding| {
+            encoding.decode_without_bom_handling(bytes).0
+        };
         text.push_str(&match self.0 {
             737 => single::CP737.decode(bytes),
             850 => single::CP850.decode(bytes),
@@ -82,12 +84,20 @@ pub fn unpadded(mut bytes: &[u8]) -> &[u8] {
 
 /// The 16-bit units of little-endian UTF-16.
 pub fn utf16_units(bytes: &[u8]) -> impl Iterator<Item = u16> + '_ {
-    bytes.as_chunks::<2>().0.iter().map(|pair| u16::from_le_bytes(*pair))
+    bytes
+        .as_chunks::<2>()
+        .0
+        .iter()
+        .map(|pair| u16::from_le_bytes(*pair))
 }
 
 /// Little-endian UTF-16, up to the first NUL.
 pub fn utf16(bytes: &[u8]) -> String {
-    String::from_utf16_lossy(&utf16_units(bytes).take_while(|&unit| unit != 0).collect::<Vec<_>>())
+    String::from_utf16_lossy(
+        &utf16_units(bytes)
+            .take_while(|&unit| unit != 0)
+            .collect::<Vec<_>>(),
+    )
 }
 
 /// Appends UTF-16 text. Returns false if half a surrogate pair had to be replaced.
@@ -95,7 +105,10 @@ pub fn push_utf16(units: &[u16], text: &mut String) -> bool {
     if units.iter().fold(0, |any, unit| any | unit) < 0x80 {
         for units in units.chunks(64) {
             let mut narrow = [0; 64];
-            narrow.iter_mut().zip(units).for_each(|(byte, &unit)| *byte = (unit & 0x7F) as u8);
+            narrow
+                .iter_mut()
+                .zip(units)
+                .for_each(|(byte, &unit)| *byte = (unit & 0x7F) as u8);
             text.push_str(str::from_utf8(&narrow[..units.len()]).unwrap_or_default());
         }
         return true;

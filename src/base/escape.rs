@@ -12,7 +12,8 @@ pub fn is_unsafe(c: char) -> bool {
 
 /// True for printable ASCII, which needs no escape and takes one column a byte.
 pub fn is_plain(text: &str) -> bool {
-    text.bytes().fold(true, |plain, byte| plain & (0x20..0x7F).contains(&byte))
+    text.bytes()
+        .fold(true, |plain, byte| plain & (0x20..0x7F).contains(&byte))
 }
 
 /// Writes unsafe characters as `\x1B` or `\u{202E}`.
@@ -54,7 +55,10 @@ pub fn xml(text: &str) -> String {
 /// A CSV cell that a spreadsheet will not run as a formula.
 pub fn spreadsheet_cell(text: &str) -> Cow<'_, str> {
     let safe = visible(text);
-    if safe.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']) {
+    if safe
+        .trim_start()
+        .starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
+    {
         Cow::Owned(format!("'{safe}"))
     } else {
         safe
@@ -67,7 +71,10 @@ mod tests {
 
     #[test]
     fn hostile_text_is_defused() {
-        assert_eq!(visible("a\x1B[2J\u{9B}\u{202E}é"), r"a\x1B[2J\u{9B}\u{202E}é");
+        assert_eq!(
+            visible("a\x1B[2J\u{9B}\u{202E}é"),
+            r"a\x1B[2J\u{9B}\u{202E}é"
+        );
         assert_eq!(shell_word("it's $(x)"), r"'it'\''s $(x)'");
         assert_eq!(spreadsheet_cell(" =1+1"), "' =1+1");
     }

@@ -32,21 +32,34 @@ impl Code {
     }
 
     pub fn at(&'static self, offset: Offset, message: impl Into<String>) -> Finding {
-        Finding { offset: Some(offset), ..self.says(message) }
+        Finding {
+            offset: Some(offset),
+            ..self.says(message)
+        }
     }
 }
 
 impl Finding {
     pub fn versus(self, expected: impl Display, found: impl Display) -> Self {
-        Self { expected: Some(expected.to_string()), found: Some(found.to_string()), ..self }
+        Self {
+            expected: Some(expected.to_string()),
+            found: Some(found.to_string()),
+            ..self
+        }
     }
 
     pub fn of_path(self, path: &str) -> Self {
-        Self { path: Some(if path.is_empty() { "/" } else { path }.to_owned()), ..self }
+        Self {
+            path: Some(if path.is_empty() { "/" } else { path }.to_owned()),
+            ..self
+        }
     }
 
     pub fn of_cluster(self, cluster: Cluster) -> Self {
-        Self { cluster: Some(cluster), ..self }
+        Self {
+            cluster: Some(cluster),
+            ..self
+        }
     }
 
     pub fn of_partition(self, partition: Option<u32>) -> Self {

@@ -24,20 +24,35 @@ pub struct Moment(Stamp);
 
 impl Stamp {
     pub fn new(date: u16, time: u16) -> Self {
-        Self { date, time: Some(time), ..Self::default() }
+        Self {
+            date,
+            time: Some(time),
+            ..Self::default()
+        }
     }
 
     pub fn day(date: u16) -> Self {
-        Self { date, ..Self::default() }
+        Self {
+            date,
+            ..Self::default()
+        }
     }
 
     pub fn ymd(self) -> (u16, u16, u16) {
-        (1980 + (self.date >> 9), self.date >> 5 & 0xF, self.date & 0x1F)
+        (
+            1980 + (self.date >> 9),
+            self.date >> 5 & 0xF,
+            self.date & 0x1F,
+        )
     }
 
     pub fn hms(self) -> (u16, u16, u16) {
         let time = self.time.unwrap_or(0);
-        (time >> 11, time >> 5 & 0x3F, (time & 0x1F) * 2 + u16::from(self.centiseconds / 100))
+        (
+            time >> 11,
+            time >> 5 & 0x3F,
+            (time & 0x1F) * 2 + u16::from(self.centiseconds / 100),
+        )
     }
 
     pub fn moment(self) -> Option<Moment> {
@@ -61,9 +76,15 @@ impl Stamp {
     pub fn digits(self) -> [u8; 19] {
         let ((year, month, day), (hour, minute, second)) = (self.ymd(), self.hms());
         let mut text = *b"0000-00-00 00:00:00";
-        for (at, pair) in
-            [(0, year / 100), (2, year % 100), (5, month), (8, day), (11, hour), (14, minute), (17, second)]
-        {
+        for (at, pair) in [
+            (0, year / 100),
+            (2, year % 100),
+            (5, month),
+            (8, day),
+            (11, hour),
+            (14, minute),
+            (17, second),
+        ] {
             text[at] += (pair / 10 % 10) as u8;
             text[at + 1] += (pair % 10) as u8;
         }
@@ -73,18 +94,28 @@ impl Stamp {
     fn write(self, f: &mut fmt::Formatter<'_>, separator: u8) -> fmt::Result {
         let mut digits = self.digits();
         digits[10] = separator;
-        let shown = if self.time.is_some() { &digits[..] } else { &digits[..10] };
+        let shown = if self.time.is_some() {
+            &digits[..]
+        } else {
+            &digits[..10]
+        };
         f.write_str(str::from_utf8(shown).map_err(|_| fmt::Error)?)?;
         if !self.centiseconds.is_multiple_of(100) {
             write!(f, ".{:02}", self.centiseconds % 100)?;
         }
-        self.zone.map_or(Ok(()), |minutes| f.write_str(&zone(minutes)))
+        self.zone
+            .map_or(Ok(()), |minutes| f.write_str(&zone(minutes)))
     }
 }
 
 /// `+05:45`.
 pub fn zone(minutes: i16) -> String {
-    format!("{}{:02}:{:02}", if minutes < 0 { '-' } else { '+' }, minutes.abs() / 60, minutes.abs() % 60)
+    format!(
+        "{}{:02}:{:02}",
+        if minutes < 0 { '-' } else { '+' },
+        minutes.abs() / 60,
+        minutes.abs() % 60
+    )
 }
 
 impl fmt::Display for Stamp {
@@ -93,7 +124,11 @@ impl fmt::Display for Stamp {
             return f.write_str("not set");
         }
         self.write(f, b' ')?;
-        if self.is_impossible() { f.write_str(" (impossible)") } else { Ok(()) }
+        if self.is_impossible() {
+            f.write_str(" (impossible)")
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -101,9 +136,10 @@ impl Moment {
     /// `local` is the zone to assume where the disk records none.
     pub fn instant(self, local: &TimeZone) -> Option<jiff::Timestamp> {
         match self.0.zone {
-            Some(minutes) => {
-                jiff::tz::Offset::from_seconds(i32::from(minutes) * 60).ok()?.to_timestamp(self.civil()).ok()
-            }
+            Some(minutes) => jiff::tz::Offset::from_seconds(i32::from(minutes) * 60)
+                .ok()?
+                .to_timestamp(self.civil())
+                .ok(),
             None => local.to_timestamp(self.civil()).ok(),
         }
     }
@@ -113,7 +149,16 @@ impl Moment {
         let [month, day, hour, minute, second] =
             [month, day, hour, minute, second].map(|part| i8::try_from(part).unwrap_or(0));
         let nanoseconds = i32::from(self.0.centiseconds % 100) * 10_000_000;
-        DateTime::new(year.cast_signed(), month, day, hour, minute, second, nanoseconds).unwrap_or_default()
+        DateTime::new(
+            year.cast_signed(),
+            month,
+            day,
+            hour,
+            minute,
+            second,
+            nanoseconds,
+        )
+        .unwrap_or_default()
     }
 }
 
@@ -150,10 +195,19 @@ mod tests {
 
     #[test]
     fn only_real_days_are_moments() {
-        let day =
-            |year: u16, month: u16, day: u16| Stamp::day((year - 1980) << 9 | month << 5 | day).moment();
+        let day = |year: u16, month: u16, day: u16| {
+            Stamp::day((year - 1980) << 9 | month << 5 | day).moment()
+        };
         assert!(day(2000, 2, 29).is_some());
-        assert_eq!([day(2100, 2, 29), day(2001, 4, 31), day(2048, 0, 0), day(2001, 13, 1)], [None; 4]);
+        assert_eq!(
+            [
+                day(2100, 2, 29),
+                day(2001, 4, 31),
+                day(2048, 0, 0),
+                day(2001, 13, 1)
+            ],
+            [None; 4]
+        );
         assert!(Stamp::new(0x2AB7, 24 << 11).is_impossible());
         assert!(!Stamp::new(0, 0).is_impossible());
     }

@@ -89,7 +89,10 @@ impl Extent {
     }
 
     pub fn between(start: Offset, end: Offset) -> Self {
-        Self { start, len: end - start }
+        Self {
+            start,
+            len: end - start,
+        }
     }
 
     pub fn end(self) -> Offset {
@@ -155,7 +158,10 @@ impl Run {
     }
 
     pub fn between(first: Cluster, end: Cluster) -> Self {
-        Self { first, count: end - first }
+        Self {
+            first,
+            count: end - first,
+        }
     }
 
     pub fn end(self) -> Cluster {
@@ -186,7 +192,11 @@ impl Run {
 
 impl fmt::Display for Run {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.count > 1 { write!(f, "{}-{}", self.first, self.last()) } else { write!(f, "{}", self.first) }
+        if self.count > 1 {
+            write!(f, "{}-{}", self.first, self.last())
+        } else {
+            write!(f, "{}", self.first)
+        }
     }
 }
 
@@ -206,5 +216,7 @@ pub fn to_u32(value: u64) -> u32 {
 
 /// True when every byte is zero. Works on blocks so that it vectorises.
 pub fn is_zero(bytes: &[u8]) -> bool {
-    bytes.chunks(256).all(|block| block.iter().fold(0, |any, byte| any | byte) == 0)
+    bytes
+        .chunks(256)
+        .all(|block| block.iter().fold(0, |any, byte| any | byte) == 0)
 }

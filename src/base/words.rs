@@ -61,7 +61,11 @@ pub fn exact_size(bytes: u64) -> String {
 
 /// `0x4CAF (19631)`; a single digit stands alone.
 pub fn hex_and_decimal(number: u64) -> String {
-    if number > 9 { format!("0x{number:X} ({number})") } else { number.to_string() }
+    if number > 9 {
+        format!("0x{number:X} ({number})")
+    } else {
+        number.to_string()
+    }
 }
 
 /// `EB 58 90`.
@@ -70,7 +74,11 @@ pub fn hex_bytes(bytes: &[u8]) -> String {
 }
 
 pub fn joined(items: impl IntoIterator<Item = impl Display>, separator: &str) -> String {
-    items.into_iter().map(|item| item.to_string()).collect::<Vec<_>>().join(separator)
+    items
+        .into_iter()
+        .map(|item| item.to_string())
+        .collect::<Vec<_>>()
+        .join(separator)
 }
 
 /// The first `most` items, and how many were left out.
@@ -90,9 +98,12 @@ pub fn parse_size(text: &str) -> Result<u64, String> {
         .into_iter()
         .find_map(|(unit, shift)| Some((lower.strip_suffix(unit)?.trim_end(), shift)))
         .unwrap_or((&lower, 0));
-    let number = parse_number(digits)
-        .ok_or_else(|| format!("'{text}' is not a number such as 4096, 0x1000 or 4KiB (or MiB, GiB, TiB)"))?;
-    number.checked_mul(1 << shift).ok_or_else(|| format!("'{text}' is too large"))
+    let number = parse_number(digits).ok_or_else(|| {
+        format!("'{text}' is not a number such as 4096, 0x1000 or 4KiB (or MiB, GiB, TiB)")
+    })?;
+    number
+        .checked_mul(1 << shift)
+        .ok_or_else(|| format!("'{text}' is too large"))
 }
 
 /// Reads `4096` or `0x1000`.
@@ -109,10 +120,19 @@ mod tests {
 
     #[test]
     fn numbers_are_written_for_people() {
-        assert_eq!([grouped(0u64), grouped(999u64), grouped(65_936u64)], ["0", "999", "65,936"]);
+        assert_eq!(
+            [grouped(0u64), grouped(999u64), grouped(65_936u64)],
+            ["0", "999", "65,936"]
+        );
         assert_eq!(grouped(u64::MAX), "18,446,744,073,709,551,615");
-        assert_eq!([size(0), size(16_384), size(65_936)], ["0 B", "16 KiB", "64.4 KiB"]);
-        assert_eq!([counted(1u64, "entry"), counted(2u64, "entry")], ["1 entry", "2 entries"]);
+        assert_eq!(
+            [size(0), size(16_384), size(65_936)],
+            ["0 B", "16 KiB", "64.4 KiB"]
+        );
+        assert_eq!(
+            [counted(1u64, "entry"), counted(2u64, "entry")],
+            ["1 entry", "2 entries"]
+        );
     }
 
     #[test]

@@ -24,28 +24,47 @@ pub fn man(console: &mut Console, name: Option<&str>, folder: Option<&Path>) -> 
     let mut main = Cli::command().disable_help_subcommand(true);
     main.build();
     if let Some(folder) = folder {
-        return main.get_subcommands().chain([&main]).try_for_each(|command| {
-            export::save_in(folder, &Man::new(command.clone()).get_filename(), &page(command)?)
-        });
+        return main
+            .get_subcommands()
+            .chain([&main])
+            .try_for_each(|command| {
+                export::save_in(
+                    folder,
+                    &Man::new(command.clone()).get_filename(),
+                    &page(command)?,
+                )
+            });
     }
-    let command = name.map_or(Some(&main), |name| main.find_subcommand(name)).with_context(|| {
-        format!(
-            "there is no such command; there are {}",
-            joined(main.get_subcommands().map(Command::get_name), ", ")
-        )
-    })?;
+    let command = name
+        .map_or(Some(&main), |name| main.find_subcommand(name))
+        .with_context(|| {
+            format!(
+                "there is no such command; there are {}",
+                joined(main.get_subcommands().map(Command::get_name), ", ")
+            )
+        })?;
     console.bytes(&page(command)?)
 }
 
 fn page(command: &Command) -> Result<Vec<u8>> {
-    let (mut roff, source) = (Vec::new(), concat!("fatinspect ", env!("CARGO_PKG_VERSION")));
-    Man::new(command.clone().after_help(None::<&str>)).source(source).render(&mut roff)?;
+    let (mut roff, source) = (
+        Vec::new(),
+        concat!("fatinspect ", env!("CARGO_PKG_VERSION")),
+    );
+    Man::new(command.clone().after_help(None::<&str>))
+        .source(source)
+        .render(&mut roff)?;
     // The generator would run the examples together into one paragraph.
-    let notes = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+    let notes = command
+        .get_after_help()
+        .map(ToString::to_string)
+        .unwrap_or_default();
     for block in notes.split("\n\n") {
         let block = block.replace('\\', "\\e").replace('-', "\\-");
         let text = match block.split_once(":\n") {
-            Some((title, lines)) => format!(".SH \"{}\"\n.nf\n{lines}\n.fi\n", title.to_uppercase()),
+            Some((title, lines)) => {
+                format!(".SH \"{}\"\n.nf\n{lines}\n.fi\n", title.to_uppercase())
+            }
             None => format!(".SH NOTES\n{}\n", block.replace('\n', " ")),
         };
         roff.extend(text.into_bytes());
@@ -54,8 +73,10 @@ fn page(command: &Command) -> Result<Vec<u8>> {
 }
 
 pub fn schema(console: &mut Console, command: &str) -> Result<()> {
-    let (_, generate) =
-        schema::ALL.into_iter().find(|(name, _)| *name == command).context("no such schema")?;
+    let (_, generate) = schema::ALL
+        .into_iter()
+        .find(|(name, _)| *name == command)
+        .context("no such schema")?;
     let mut schema = generate();
     // The root has taken on the description of a type that is flattened into it.
     schema.remove("description");

@@ -322,8 +322,12 @@ pub struct CheckArgs {
 
 fn known_code(name: &str) -> Result<&'static Code, String> {
     all_codes().find(|code| code.name == name).ok_or_else(|| {
-        let nearest =
-            all_codes().map(|code| code.name).min_by_key(|known| strsim::damerau_levenshtein(known, name));
-        format!("no such code; the nearest is {}, and `check --list` shows all", nearest.unwrap_or_default())
+        let nearest = all_codes()
+            .map(|code| code.name)
+            .min_by_key(|known| strsim::damerau_levenshtein(known, name));
+        format!(
+            "no such code; the nearest is {}, and `check --list` shows all",
+            nearest.unwrap_or_default()
+        )
     })
 }

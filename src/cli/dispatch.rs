@@ -24,7 +24,11 @@ use crate::volume::{FsType, Reading};
 
 impl Deleted {
     fn prefer(&self) -> Prefer {
-        if self.deleted { Prefer::Deleted } else { Prefer::LiveOnly }
+        if self.deleted {
+            Prefer::Deleted
+        } else {
+            Prefer::LiveOnly
+        }
     }
 }
 
@@ -51,8 +55,15 @@ impl Invocation<'_> {
             let progress = Progress::bytes("unpacking", None);
             Box::new(move |done| progress.set(done))
         };
-        let opening = Opening { unpack_limit: shared.unpack_limit, member: shared.member.clone(), meter };
-        let reading = Reading { codepage: shared.codepage, fs_type };
+        let opening = Opening {
+            unpack_limit: shared.unpack_limit,
+            member: shared.member.clone(),
+            meter,
+        };
+        let reading = Reading {
+            codepage: shared.codepage,
+            fs_type,
+        };
         Disk::open(
             image,
             &opening,
@@ -94,7 +105,11 @@ impl Invocation<'_> {
             commands::verify(
                 self.console,
                 &disk,
-                if self.shared.no_verify { Effort::Margin } else { effort },
+                if self.shared.no_verify {
+                    Effort::Margin
+                } else {
+                    effort
+                },
             )?;
         }
         outcome
@@ -108,7 +123,9 @@ impl Invocation<'_> {
         command: impl FnOnce(&mut Console, &Disk, bool) -> Result<()>,
     ) -> Result<()> {
         let json = self.wants_json(subject)?;
-        self.on(&subject.image, effort, |console, disk| command(console, disk, json))
+        self.on(&subject.image, effort, |console, disk| {
+            command(console, disk, json)
+        })
     }
 
     fn check(&mut self, args: &CheckArgs) -> Result<()> {
@@ -138,18 +155,32 @@ impl Invocation<'_> {
         check::run(self.console, &disk, &options)
     }
 
-    fn diff(&mut self, subject: &Subject, other: &Path, content_only: bool, all: bool) -> Result<()> {
+    fn diff(
+        &mut self,
+        subject: &Subject,
+        other: &Path,
+        content_only: bool,
+        all: bool,
+    ) -> Result<()> {
         ensure!(
             subject.image != Path::new("-") || other != Path::new("-"),
             "only one of the two can be standard input"
         );
-        let options = diff::Options { content_only, all, json: self.wants_json(subject)? };
-        let (disk, second) =
-            (self.open(&subject.image)?, (!other.is_dir()).then(|| self.open(other)).transpose()?);
+        let options = diff::Options {
+            content_only,
+            all,
+            json: self.wants_json(subject)?,
+        };
+        let (disk, second) = (
+            self.open(&subject.image)?,
+            (!other.is_dir()).then(|| self.open(other)).transpose()?,
+        );
         diff::run(
             self.console,
             &disk,
-            second.as_ref().map_or(diff::Other::Directory(other), diff::Other::Disk),
+            second
+                .as_ref()
+                .map_or(diff::Other::Directory(other), diff::Other::Disk),
             &options,
         )
     }
@@ -161,10 +192,21 @@ pub fn run(console: &mut Console, Cli { command, shared }: &Cli) -> Result<()> {
         !(shared.json && matches!(command, Command::Completions { .. } | Command::Man { .. })),
         "this command has no JSON form"
     );
-    let mut invocation = Invocation { console, shared, compares: matches!(command, Command::Diff { .. }) };
+    let mut invocation = Invocation {
+        console,
+        shared,
+        compares: matches!(command, Command::Diff { .. }),
+    };
     match command {
         Command::Info(subject) => invocation.ask(subject, Covering, info::run),
-        Command::Ls { image, place, recursive, tree, deleted, format } => {
+        Command::Ls {
+            image,
+            place,
+            recursive,
+            tree,
+            deleted,
+            format,
+        } => {
             let shape = match invocation.format(*format, ListFormat::Table, ListFormat::Json)? {
                 ListFormat::Table if *tree => ls::Shape::Tree,
                 ListFormat::Table => ls::Shape::Table,
@@ -173,63 +215,115 @@ pub fn run(console: &mut Console, Cli { command, shared }: &Cli) -> Result<()> {
                 ListFormat::Paths => ls::Shape::Paths,
                 ListFormat::Bodyfile => ls::Shape::Bodyfile,
             };
-            let options =
-                ls::Options { place, recursive: *recursive || *tree, prefer: deleted.prefer(), shape };
-            invocation.on(image, Margin, |console, disk| ls::run(console, disk, &options))
+            let options = ls::Options {
+                place,
+                recursive: *recursive || *tree,
+                prefer: deleted.prefer(),
+                shape,
+            };
+            invocation.on(image, Margin, |console, disk| {
+                ls::run(console, disk, &options)
+            })
         }
-        Command::Cat { image, places, deleted } => {
+        Command::Cat {
+            image,
+            places,
+            deleted,
+        } => {
             ensure!(
                 !shared.json,
                 "cat writes a file's bytes and has no JSON form; `stat --json` describes the file"
             );
-            invocation.on(image, Covering, |console, disk| cat::run(console, disk, places, deleted.prefer()))
-        }
-        Command::Chain { subject, place, deleted, all } => {
-            invocation.ask(subject, Margin, |console, disk, json| {
-                chain::run(
-                    console,
-                    disk,
-                    &chain::Options { place, all: *all, prefer: deleted.prefer(), json },
-                )
+            invocation.on(image, Covering, |console, disk| {
+                cat::run(console, disk, places, deleted.prefer())
             })
         }
-        Command::Hexdump { subject, place, length, plain, all, width } => {
-            invocation.ask(subject, Margin, |console, disk, json| {
-                let (place, row_bytes) = (place.as_deref(), width.map(|width| width as u64));
-                hexdump::run(
-                    console,
-                    disk,
-                    &hexdump::Options { place, length: *length, plain: *plain, all: *all, row_bytes, json },
-                )
-            })
-        }
-        Command::Stat { subject, place, deleted } => {
-            invocation.ask(subject, Margin, |console, disk, json| {
-                stat::run(console, disk, place, deleted.prefer(), json)
-            })
-        }
-        Command::Explain { subject, path } => {
-            invocation.ask(subject, Margin, |console, disk, json| explain::run(console, disk, path, json))
-        }
-        Command::Extract { subject, places, output, deleted, force } => {
-            invocation.ask(subject, Covering, |console, disk, json| {
-                let options = extract::Options {
-                    places,
-                    into: output,
-                    deleted: deleted.deleted,
-                    force: *force,
-                    verify: !shared.no_verify,
+        Command::Chain {
+            subject,
+            place,
+            deleted,
+            all,
+        } => invocation.ask(subject, Margin, |console, disk, json| {
+            chain::run(
+                console,
+                disk,
+                &chain::Options {
+                    place,
+                    all: *all,
+                    prefer: deleted.prefer(),
                     json,
-                };
-                extract::run(console, disk, &options)
+                },
+            )
+        }),
+        Command::Hexdump {
+            subject,
+            place,
+            length,
+            plain,
+            all,
+            width,
+        } => invocation.ask(subject, Margin, |console, disk, json| {
+            let (place, row_bytes) = (place.as_deref(), width.map(|width| width as u64));
+            hexdump::run(
+                console,
+                disk,
+                &hexdump::Options {
+                    place,
+                    length: *length,
+                    plain: *plain,
+                    all: *all,
+                    row_bytes,
+                    json,
+                },
+            )
+        }),
+        Command::Stat {
+            subject,
+            place,
+            deleted,
+        } => invocation.ask(subject, Margin, |console, disk, json| {
+            stat::run(console, disk, place, deleted.prefer(), json)
+        }),
+        Command::Explain { subject, path } => {
+            invocation.ask(subject, Margin, |console, disk, json| {
+                explain::run(console, disk, path, json)
             })
         }
-        Command::Whatis { subject, place } => {
-            invocation.ask(subject, Margin, |console, disk, json| whatis::run(console, disk, place, json))
-        }
-        Command::Map { subject, path, svg } => invocation.ask(subject, Covering, |console, disk, json| {
-            map::run(console, disk, &map::Options { place: path.as_deref(), svg: svg.as_deref(), json })
+        Command::Extract {
+            subject,
+            places,
+            output,
+            deleted,
+            force,
+        } => invocation.ask(subject, Covering, |console, disk, json| {
+            let options = extract::Options {
+                places,
+                into: output,
+                deleted: deleted.deleted,
+                force: *force,
+                verify: !shared.no_verify,
+                json,
+            };
+            extract::run(console, disk, &options)
         }),
+        Command::Whatis { subject, place } => {
+            invocation.ask(subject, Margin, |console, disk, json| {
+                whatis::run(console, disk, place, json)
+            })
+        }
+        Command::Map { subject, path, svg } => {
+            invocation.ask(subject, Covering, |console, disk, json| {
+                map::run(
+                    console,
+                    disk,
+                    &map::Options {
+                        place: path.as_deref(),
+                        svg: svg.as_deref(),
+                        json,
+                    },
+                )
+            })
+        }
         Command::Scan(subject) => invocation.ask(subject, Covering, scan::run),
         Command::Completions { shell } => about::completions(invocation.console, *shell),
         Command::Man { command, output } => {
@@ -237,6 +331,11 @@ pub fn run(console: &mut Console, Cli { command, shared }: &Cli) -> Result<()> {
         }
         Command::Schema { command } => about::schema(invocation.console, command),
         Command::Check(args) => invocation.check(args),
-        Command::Diff { subject, other, content, all } => invocation.diff(subject, other, *content, *all),
+        Command::Diff {
+            subject,
+            other,
+            content,
+            all,
+        } => invocation.diff(subject, other, *content, *all),
     }
 }

@@ -18,8 +18,14 @@ pub fn run(args: Vec<OsString>) -> u8 {
     let cli = match Cli::try_parse_from(args) {
         Ok(cli) => cli,
         Err(error) => {
-            let unwritten = error.print().is_err_and(|error| error.kind() != ErrorKind::BrokenPipe);
-            return if error.use_stderr() || unwritten { 2 } else { 0 };
+            let unwritten = error
+                .print()
+                .is_err_and(|error| error.kind() != ErrorKind::BrokenPipe);
+            return if error.use_stderr() || unwritten {
+                2
+            } else {
+                0
+            };
         }
     };
     crate::image::guard_against_signals();

@@ -28,7 +28,13 @@ pub fn run(console: &mut Console, disk: &Disk, places: &[String], prefer: Prefer
             written += bytes.len() as u64;
             console.bytes(bytes)
         })?;
-        let amount = || format!("wrote {} of {}", grouped(written), counted(entry.size, "byte"));
+        let amount = || {
+            format!(
+                "wrote {} of {}",
+                grouped(written),
+                counted(entry.size, "byte")
+            )
+        };
         match fault {
             Some(fault) => console.warn(format!("{}; {}", fault.of_path(&node.path), amount())),
             None if written < entry.size => console.warn(format!("{}: {}", node.path, amount())),
@@ -39,11 +45,17 @@ pub fn run(console: &mut Console, disk: &Disk, places: &[String], prefer: Prefer
 
 fn file_of(node: &Node) -> Result<&Entry> {
     match &node.entry {
-        Some(entry) if entry.kind == Kind::File || (entry.kind == Kind::Label && entry.owns_clusters()) => {
+        Some(entry)
+            if entry.kind == Kind::File || (entry.kind == Kind::Label && entry.owns_clusters()) =>
+        {
             Ok(entry)
         }
         Some(entry) if !entry.is_dir() => {
-            bail!(Absent(format!("{} is a {}, not a file", entry.name, entry.noun())))
+            bail!(Absent(format!(
+                "{} is a {}, not a file",
+                entry.name,
+                entry.noun()
+            )))
         }
         _ => bail!(Absent(format!(
             "{} is a directory; `ls` lists it and `hexdump` shows its bytes",
@@ -62,9 +74,10 @@ fn live_content(
     place: &Place,
 ) -> Result<Content> {
     match place {
-        Place::Cluster(_) | Place::Lba(_) | Place::Byte(_) => {
-            console.note(format!("writing all of {}, which owns that place", node.path))?
-        }
+        Place::Cluster(_) | Place::Lba(_) | Place::Byte(_) => console.note(format!(
+            "writing all of {}, which owns that place",
+            node.path
+        ))?,
         Place::Path(_) if let Some(twin) = volume.twin_of(node) => {
             console.note(format!(
                 "{} is the name of two entries: this is entry:{}, the other entry:{twin}",

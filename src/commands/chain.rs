@@ -36,7 +36,10 @@ pub fn run(console: &mut Console, disk: &Disk, options: &Options) -> Result<()> 
     let place = Place::parse(options.place, Bare::Cluster)?;
     let volume = volume_for(console, disk, &place)?;
     let cluster = resolve::cluster(disk, volume, &place)?;
-    let target = cluster.is_none().then(|| Target::find(disk, volume, &place, options.prefer)).transpose()?;
+    let target = cluster
+        .is_none()
+        .then(|| Target::find(disk, volume, &place, options.prefer))
+        .transpose()?;
     let subject = match &target {
         Some(target) => from_target(volume, target)?,
         None => from_cluster(volume, cluster.unwrap_or_default())?,
@@ -46,28 +49,48 @@ pub fn run(console: &mut Console, disk: &Disk, options: &Options) -> Result<()> 
         None => summarise(volume, &subject)?,
     };
     console.status = u8::from(!summary.findings.is_empty());
-    target.iter().try_for_each(|target| tell_inference(console, target))?;
+    target
+        .iter()
+        .try_for_each(|target| tell_inference(console, target))?;
     if options.json {
         let mut stream = Stream::begin::<RunInfo>(console);
-        subject.chain.runs.iter().try_for_each(|&run| stream.item(console, &RunInfo::new(volume, run)))?;
+        subject
+            .chain
+            .runs
+            .iter()
+            .try_for_each(|&run| stream.item(console, &RunInfo::new(volume, run)))?;
         stream.end(console, &summary)?;
     } else {
         rows(console, volume, &subject, options.all)?;
         chain::summary(console, &summary)?;
     }
-    summary.findings.iter().try_for_each(|fault| console.warn(fault))
+    summary
+        .findings
+        .iter()
+        .try_for_each(|fault| console.warn(fault))
 }
 
 fn from_cluster(volume: &Volume, cluster: Cluster) -> Result<Subject> {
     let owners = Owners::of_run(volume, Run::new(cluster, 1))?;
     let Some(owner) = owners.get(cluster) else {
-        return Ok(Subject { chain: volume.chain_from(cluster)?, owner: None, skipped: 0 });
+        return Ok(Subject {
+            chain: volume.chain_from(cluster)?,
+            owner: None,
+            skipped: 0,
+        });
     };
     let chain = match volume.chain_of_node(owner.node)? {
-        Some(whole) if whole.unlinked => Chain { runs: vec![owner.run], ..whole },
+        Some(whole) if whole.unlinked => Chain {
+            runs: vec![owner.run],
+            ..whole
+        },
         _ => volume.chain_from(cluster)?,
     };
-    Ok(Subject { chain, owner: Some(owner.node.clone()), skipped: owner.index })
+    Ok(Subject {
+        chain,
+        owner: Some(owner.node.clone()),
+        skipped: owner.index,
+    })
 }
 
 fn from_target(volume: &Volume, target: &Target) -> Result<Subject> {
@@ -77,16 +100,26 @@ fn from_target(volume: &Volume, target: &Target) -> Result<Subject> {
             "the root directory of {width} has a region of its own and no chain; try `hexdump` on root"
         )));
     };
-    Ok(Subject { chain, owner: Some(target.node.clone()), skipped: 0 })
+    Ok(Subject {
+        chain,
+        owner: Some(target.node.clone()),
+        skipped: 0,
+    })
 }
 
 fn summarise_remains<'a>(volume: &Volume, remains: &'a Remains) -> ChainSummary<'a> {
-    let (clusters, size) =
-        (cluster_count(&remains.runs), Some(remains.entry.size).filter(|_| !remains.entry.is_dir()));
+    let (clusters, size) = (
+        cluster_count(&remains.runs),
+        Some(remains.entry.size).filter(|_| !remains.entry.is_dir()),
+    );
     ChainSummary {
         clusters,
         fragments: remains.runs.len() as u64,
-        end: if remains.recorded || clusters == 0 { "end-of-chain" } else { "free" },
+        end: if remains.recorded || clusters == 0 {
+            "end-of-chain"
+        } else {
+            "free"
+        },
         path: Some(remains.path.clone()),
         size,
         fits_size: size.map(|size| volume.geometry.clusters_for(size) == clusters),
@@ -103,11 +136,26 @@ fn summarise_remains<'a>(volume: &Volume, remains: &'a Remains) -> ChainSummary<
     }
 }
 
-fn summarise(volume: &Volume, Subject { chain, owner, skipped }: &Subject) -> Result<ChainSummary<'static>> {
+fn summarise(
+    volume: &Volume,
+    Subject {
+        chain,
+        owner,
+        skipped,
+    }: &Subject,
+) -> Result<ChainSummary<'static>> {
     let entry = owner.as_ref().and_then(|node| node.entry.as_ref());
-    let broken = volume.break_in(chain, entry.map_or(volume.geometry.start, |entry| entry.offset));
-    let size = entry.filter(|entry| entry.sized).map(|entry| entry.stored_size);
-    let (needed, has) = (volume.geometry.clusters_for(size.unwrap_or(0)), skipped + chain.clusters());
+    let broken = volume.break_in(
+        chain,
+        entry.map_or(volume.geometry.start, |entry| entry.offset),
+    );
+    let size = entry
+        .filter(|entry| entry.sized)
+        .map(|entry| entry.stored_size);
+    let (needed, has) = (
+        volume.geometry.clusters_for(size.unwrap_or(0)),
+        skipped + chain.clusters(),
+    );
     let fit_text = size.map(|size| {
         let verdict = match has.cmp(&needed) {
             std::cmp::Ordering::Equal => format!(
@@ -115,7 +163,9 @@ fn summarise(volume: &Volume, Subject { chain, owner, skipped }: &Subject) -> Re
                 counted(has * volume.geometry.cluster_size() - size, "byte")
             ),
             std::cmp::Ordering::Less => format!("is {} short", counted(needed - has, "cluster")),
-            std::cmp::Ordering::Greater => format!("is {} too long", counted(has - needed, "cluster")),
+            std::cmp::Ordering::Greater => {
+                format!("is {} too long", counted(has - needed, "cluster"))
+            }
         };
         let earlier = if *skipped > 0 {
             format!(", with the {} before these,", counted(*skipped, "cluster"))
@@ -129,7 +179,9 @@ fn summarise(volume: &Volume, Subject { chain, owner, skipped }: &Subject) -> Re
         None if chain.unlinked => {
             "there is no FAT chain: the entry says that the clusters are consecutive".to_owned()
         }
-        None if chain.runs.is_empty() => "there is no chain: the entry has no first cluster".to_owned(),
+        None if chain.runs.is_empty() => {
+            "there is no chain: the entry has no first cluster".to_owned()
+        }
         None => "an end-of-chain mark".to_owned(),
     };
     let fault = match (broken, entry) {
@@ -148,7 +200,13 @@ fn summarise(volume: &Volume, Subject { chain, owner, skipped }: &Subject) -> Re
         fat_chain: !chain.unlinked,
         findings: fault
             .into_iter()
-            .map(|fault| if let Some(node) = owner { fault.of_path(&node.path) } else { fault })
+            .map(|fault| {
+                if let Some(node) = owner {
+                    fault.of_path(&node.path)
+                } else {
+                    fault
+                }
+            })
             .collect(),
         recovery: None,
         end_text,
@@ -163,7 +221,9 @@ fn rows(console: &mut Console, volume: &Volume, subject: &Subject, all: bool) ->
     } else {
         None
     };
-    let Some(highest) = chain.runs.iter().map(|run| run.last()).chain(stop).max() else { return Ok(()) };
+    let Some(highest) = chain.runs.iter().map(|run| run.last()).chain(stop).max() else {
+        return Ok(());
+    };
     let link = |index, cluster| {
         let mut link = ChainLink::read(volume, index, cluster)?;
         if chain.unlinked {
@@ -173,12 +233,18 @@ fn rows(console: &mut Console, volume: &Volume, subject: &Subject, all: bool) ->
         }
         anyhow::Ok(link)
     };
-    let table = ChainTable::begin(console, &link(Some(subject.skipped + chain.clusters()), highest)?)?;
+    let table = ChainTable::begin(
+        console,
+        &link(Some(subject.skipped + chain.clusters()), highest)?,
+    )?;
     let (folding, mut before) = (!all && chain.clusters() > UNFOLDED, subject.skipped);
     for run in &chain.runs {
         let mut at = 0;
         while at < run.count {
-            table.row(console, &link(Some(before + u64::from(at) + 1), run.first + at)?)?;
+            table.row(
+                console,
+                &link(Some(before + u64::from(at) + 1), run.first + at)?,
+            )?;
             at += 1;
             if folding && at == 1 && run.count > 3 {
                 table.fold(console, run.count - 2)?;

@@ -29,8 +29,14 @@ pub struct Options<'a> {
 }
 
 pub fn list(console: &mut Console, as_json: bool) -> Result<()> {
-    let list = CodeList { codes: all_codes().map(Into::into).collect() };
-    if as_json { json::document(console, &list) } else { check::codes(console, &list) }
+    let list = CodeList {
+        codes: all_codes().map(Into::into).collect(),
+    };
+    if as_json {
+        json::document(console, &list)
+    } else {
+        check::codes(console, &list)
+    }
 }
 
 pub fn run(console: &mut Console, disk: &Disk, options: &Options) -> Result<()> {
@@ -47,28 +53,48 @@ pub fn run(console: &mut Console, disk: &Disk, options: &Options) -> Result<()> 
         tally.extend((profile.check)(disk)?);
     }
     if let (Some(expected), Some(survey)) = (&options.expected, surveys.first()) {
-        tally.extend(expect::check(chosen_volume(console, disk)?, survey.usage, expected)?);
+        tally.extend(expect::check(
+            chosen_volume(console, disk)?,
+            survey.usage,
+            expected,
+        )?);
     }
     let counted = tally.finish();
-    let (allowed, findings): (Vec<_>, Vec<_>) =
-        counted.iter().partition(|each| options.allow.contains(&each.finding.code));
+    let (allowed, findings): (Vec<_>, Vec<_>) = counted
+        .iter()
+        .partition(|each| options.allow.contains(&each.finding.code));
     let count = |severity| {
-        findings.iter().filter(|each| each.finding.code.severity == severity).map(|each| each.count).sum()
+        findings
+            .iter()
+            .filter(|each| each.finding.code.severity == severity)
+            .map(|each| each.count)
+            .sum()
     };
-    let (errors, warnings, notes) = (count(Severity::Error), count(Severity::Warning), count(Severity::Note));
+    let (errors, warnings, notes) = (
+        count(Severity::Error),
+        count(Severity::Warning),
+        count(Severity::Note),
+    );
     if volumes.is_empty() && errors == 0 {
         return Err(disk.why_no_volume());
     }
-    let gravest_passing = if options.strict { Severity::Note } else { Severity::Warning };
-    let volumes = volumes.iter().zip(&surveys).map(|(volume, survey)| CheckedVolume {
-        partition: volume.partition,
-        offset: volume.geometry.start,
-        fs_type: volume.geometry.fs_type,
-        files: survey.files,
-        directories: survey.directories,
-        clusters: volume.geometry.clusters,
-        used_clusters: survey.usage.used,
-    });
+    let gravest_passing = if options.strict {
+        Severity::Note
+    } else {
+        Severity::Warning
+    };
+    let volumes = volumes
+        .iter()
+        .zip(&surveys)
+        .map(|(volume, survey)| CheckedVolume {
+            partition: volume.partition,
+            offset: volume.geometry.start,
+            fs_type: volume.geometry.fs_type,
+            files: survey.files,
+            directories: survey.directories,
+            clusters: volume.geometry.clusters,
+            used_clusters: survey.usage.used,
+        });
     let findings: Vec<_> = findings
         .iter()
         .map(|each| describe(disk, each, each.finding.code.severity < gravest_passing))
@@ -82,7 +108,10 @@ pub fn run(console: &mut Console, disk: &Disk, options: &Options) -> Result<()> 
         notes,
         volumes: volumes.collect(),
         findings,
-        allowed: allowed.iter().map(|each| describe(disk, each, false)).collect(),
+        allowed: allowed
+            .iter()
+            .map(|each| describe(disk, each, false))
+            .collect(),
     };
     console.status = u8::from(!verdict.ok);
     match options.shape {
@@ -93,13 +122,33 @@ pub fn run(console: &mut Console, disk: &Disk, options: &Options) -> Result<()> 
     }
 }
 
-fn describe<'a>(disk: &Disk, Counted { finding, count }: &'a Counted, fails: bool) -> CheckedFinding<'a> {
-    let on_disk = |offset: &Offset| disk.image.bytes(*offset, 1).is_ok_and(|byte| !byte.is_empty());
+fn describe<'a>(
+    disk: &Disk,
+    Counted { finding, count }: &'a Counted,
+    fails: bool,
+) -> CheckedFinding<'a> {
+    let on_disk = |offset: &Offset| {
+        disk.image
+            .bytes(*offset, 1)
+            .is_ok_and(|byte| !byte.is_empty())
+    };
     let command = finding.offset.filter(on_disk).map(|offset| {
-        let volume = disk.selection.offset.map_or(String::new(), |start| format!(" --offset {start}"));
+        let volume = disk
+            .selection
+            .offset
+            .map_or(String::new(), |start| format!(" --offset {start}"));
         let start = offset.floor(Offset(0), 32);
         let length = disk.image.bytes(start, 64).map_or(32, |bytes| bytes.len());
-        format!("fatinspect hexdump {} byte:{start} -n {length}{volume}", disk.shell_name())
+        format!(
+            "fatinspect hexdump {} byte:{start} -n {length}{volume}",
+            disk.shell_name()
+        )
     });
-    CheckedFinding { finding: finding.into(), count: *count, affects: finding.code.affects, command, fails }
+    CheckedFinding {
+        finding: finding.into(),
+        count: *count,
+        affects: finding.code.affects,
+        command,
+        fails,
+    }
 }

@@ -25,8 +25,16 @@ pub struct Options {
 
 pub fn run(console: &mut Console, disk: &Disk, other: Other, options: &Options) -> Result<()> {
     let (mut broken, mut several) = (Vec::new(), false);
-    for side in
-        [Some(disk), if let Other::Disk(other) = other { Some(other) } else { None }].into_iter().flatten()
+    for side in [
+        Some(disk),
+        if let Other::Disk(other) = other {
+            Some(other)
+        } else {
+            None
+        },
+    ]
+    .into_iter()
+    .flatten()
     {
         if let Integrity::Failed(why) = side.image.verify(Effort::Whole)? {
             broken.push(code::UNREADABLE.says(format!("{}: {why}", side.name)));
@@ -59,7 +67,12 @@ pub fn run(console: &mut Console, disk: &Disk, other: Other, options: &Options) 
     let report = Diff {
         identical: comparison.differences.is_empty() && comparison.doubts.is_empty(),
         content_only: options.content_only || matches!(other, Other::Directory(_)),
-        summary: groups.map(|group| KindCount { kind: group[0].kind, count: group.len() as u64 }).collect(),
+        summary: groups
+            .map(|group| KindCount {
+                kind: group[0].kind,
+                count: group.len() as u64,
+            })
+            .collect(),
         time_shift: comparison.shift(),
         differences: &comparison.differences,
         findings: &comparison.doubts,
@@ -70,5 +83,8 @@ pub fn run(console: &mut Console, disk: &Disk, other: Other, options: &Options) 
     } else {
         diff::show(console, &report, options.all, several)
     }?;
-    comparison.doubts.iter().try_for_each(|doubt| console.warn(doubt))
+    comparison
+        .doubts
+        .iter()
+        .try_for_each(|doubt| console.warn(doubt))
 }

@@ -19,10 +19,15 @@ pub fn run(console: &mut Console, disk: &Disk, place: &str, as_json: bool) -> Re
         _ => {
             let node = resolve::node(disk, volume, &place)?;
             if !node.entry.as_ref().is_none_or(Entry::is_live) {
-                bail!(Absent(format!("{} is deleted, so no driver would reach it; try `stat`", node.path)));
+                bail!(Absent(format!(
+                    "{} is deleted, so no driver would reach it; try `stat`",
+                    node.path
+                )));
             }
-            let Trail { mut parents, node: parent } =
-                volume.find(node.path.rsplit_once('/').unwrap_or_default().0)?;
+            let Trail {
+                mut parents,
+                node: parent,
+            } = volume.find(node.path.rsplit_once('/').unwrap_or_default().0)?;
             parents.extend(node.entry.is_some().then_some(parent));
             Trail { parents, node }
         }
@@ -30,10 +35,24 @@ pub fn run(console: &mut Console, disk: &Disk, place: &str, as_json: bool) -> Re
     let (lesson, path) = (explain(disk, volume, &trail)?, trail.node.shown());
     console.status = u8::from(lesson.fault.is_some());
     if as_json {
-        let steps = (1..).zip(&lesson.steps).map(|(number, step)| StepInfo::new(number, step)).collect();
-        json::document(console, &Explanation { path, steps, findings: lesson.fault.as_slice() })?;
+        let steps = (1..)
+            .zip(&lesson.steps)
+            .map(|(number, step)| StepInfo::new(number, step))
+            .collect();
+        json::document(
+            console,
+            &Explanation {
+                path,
+                steps,
+                findings: lesson.fault.as_slice(),
+            },
+        )?;
     } else {
-        console.wrapped(0, theme::HEADING, &format!("From sector 0 to the end of {path}"))?;
+        console.wrapped(
+            0,
+            theme::HEADING,
+            &format!("From sector 0 to the end of {path}"),
+        )?;
         lesson::steps(console, &lesson.steps)?;
     }
     lesson.fault.map_or(Ok(()), |fault| console.warn(fault))

@@ -25,15 +25,32 @@ pub struct Options<'a> {
 
 pub fn run(console: &mut Console, disk: &Disk, options: &Options) -> Result<()> {
     let (mut sources, root) = (Vec::new(), ["/".to_owned()]);
-    let prefer = if options.deleted { Prefer::Deleted } else { Prefer::LiveOnly };
+    let prefer = if options.deleted {
+        Prefer::Deleted
+    } else {
+        Prefer::LiveOnly
+    };
     each_place(
         console,
         disk,
-        if options.places.is_empty() { &root } else { options.places },
+        if options.places.is_empty() {
+            &root
+        } else {
+            options.places
+        },
         |console, volume, place| {
             let target = Target::find(disk, volume, place, prefer)?;
-            if let Some(entry) = target.node.entry.as_ref().filter(|entry| !entry.owns_clusters()) {
-                bail!(Absent(format!("{} is a {}, not a file", entry.name, entry.noun())));
+            if let Some(entry) = target
+                .node
+                .entry
+                .as_ref()
+                .filter(|entry| !entry.owns_clusters())
+            {
+                bail!(Absent(format!(
+                    "{} is a {}, not a file",
+                    entry.name,
+                    entry.noun()
+                )));
             } else if target.node.is_dir() {
                 tell_inference(console, &target)?;
             }
@@ -52,10 +69,20 @@ pub fn run(console: &mut Console, disk: &Disk, options: &Options) -> Result<()> 
     }
     let progress = Progress::bytes(
         "extracting",
-        Progress::is_shown().then(|| sources.iter().map(|source| total(source, options.deleted)).sum()),
+        Progress::is_shown().then(|| {
+            sources
+                .iter()
+                .map(|source| total(source, options.deleted))
+                .sum()
+        }),
     );
-    let report =
-        extract(&sources, options.into, options.force, options.deleted, &|bytes| progress.add(bytes))?;
+    let report = extract(
+        &sources,
+        options.into,
+        options.force,
+        options.deleted,
+        &|bytes| progress.add(bytes),
+    )?;
     drop(progress);
     tell(console, &report, options)
 }
@@ -80,7 +107,15 @@ fn total(Source { volume, target }: &Source, with_deleted: bool) -> u64 {
 
 fn tell(console: &mut Console, report: &Extraction, options: &Options) -> Result<()> {
     for notice in &report.notices {
-        let line = format!("{}: {}", if notice.path.is_empty() { "/" } else { &notice.path }, notice.message);
+        let line = format!(
+            "{}: {}",
+            if notice.path.is_empty() {
+                "/"
+            } else {
+                &notice.path
+            },
+            notice.message
+        );
         match notice.outcome {
             Outcome::Renamed | Outcome::Recovered => console.note(line)?,
             Outcome::Doubtful | Outcome::Damaged => console.warn(line)?,
@@ -93,9 +128,16 @@ fn tell(console: &mut Console, report: &Extraction, options: &Options) -> Result
     if options.json {
         return json::document(console, report);
     }
-    let (files, directories) = (counted(report.files, "file"), counted(report.directories, "directory"));
+    let (files, directories) = (
+        counted(report.files, "file"),
+        counted(report.directories, "directory"),
+    );
     console.line(
         theme::PLAIN,
-        &format!("{files}, {directories}, {} written to {}", size(report.bytes), options.into.display()),
+        &format!(
+            "{files}, {directories}, {} written to {}",
+            size(report.bytes),
+            options.into.display()
+        ),
     )
 }

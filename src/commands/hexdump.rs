@@ -42,15 +42,28 @@ enum Output {
 }
 
 fn plan<'d>(console: &mut Console, disk: &'d Disk, options: &Options) -> Result<Plan<'d>> {
-    let place = match (options.place, disk.selected().next().filter(|_| disk.selection.picks_one())) {
+    let place = match (
+        options.place,
+        disk.selected()
+            .next()
+            .filter(|_| disk.selection.picks_one()),
+    ) {
         (Some(text), _) => Place::parse(text, Bare::Position)?,
         (None, Some(candidate)) => Place::Byte(candidate.site.start),
         (None, None) if options.plain || disk.has_structure()? => Place::Byte(Offset(0)),
         (None, None) => return Err(disk.why_no_volume()),
     };
-    let from = |extent: Extent| vec![Extent::new(extent.start, options.length.unwrap_or(extent.len))];
+    let from = |extent: Extent| {
+        vec![Extent::new(
+            extent.start,
+            options.length.unwrap_or(extent.len),
+        )]
+    };
     Ok(match span(disk, &place, || chosen_volume(console, disk))? {
-        Span::Disk(extent) => Plan { extents: from(extent), ..Plan::default() },
+        Span::Disk(extent) => Plan {
+            extents: from(extent),
+            ..Plan::default()
+        },
         Span::Entry(node) => {
             let slots = node.entry.map(|entry| entry.slots).unwrap_or_default();
             let stretches = slots
@@ -60,33 +73,52 @@ fn plan<'d>(console: &mut Console, disk: &'d Disk, options: &Options) -> Result<
                 (Some(length), Some(offset)) => vec![Extent::new(offset, length)],
                 _ => stretches.collect(),
             };
-            Plan { extents, ..Plan::default() }
+            Plan {
+                extents,
+                ..Plan::default()
+            }
         }
         Span::Node(volume, node) => {
             let (mut extents, chain) = (volume.extents_of(&node)?, volume.chain_of_node(&node)?);
-            let (held, wanted) =
-                (extents.iter().map(|extent| extent.len).sum::<u64>(), options.length.unwrap_or(u64::MAX));
-            let fault =
-                node.entry.as_ref().zip(chain).and_then(|(entry, chain)| volume.fault_of(entry, &chain));
+            let (held, wanted) = (
+                extents.iter().map(|extent| extent.len).sum::<u64>(),
+                options.length.unwrap_or(u64::MAX),
+            );
+            let fault = node
+                .entry
+                .as_ref()
+                .zip(chain)
+                .and_then(|(entry, chain)| volume.fault_of(entry, &chain));
             if extents.is_empty() && fault.is_none() {
                 console.note(format!("{} is empty: it has no clusters", node.shown()))?;
             }
             truncate(&mut extents, wanted);
-            let beyond = volume.limit.filter(|&limit| extents.iter().any(|extent| extent.end() > limit));
+            let beyond = volume
+                .limit
+                .filter(|&limit| extents.iter().any(|extent| extent.end() > limit));
             let fault = fault
                 .filter(|_| wanted > held)
                 .or(beyond.map(|limit| volume.cut_at(limit, "a part")))
                 .map(|fault| fault.of_path(&node.path));
-            let in_clusters =
-                place != Place::Structure(Structure::Root) || volume.geometry.root_cluster().is_some();
-            Plan { extents, owner: in_clusters.then_some((volume, node)), fault }
+            let in_clusters = place != Place::Structure(Structure::Root)
+                || volume.geometry.root_cluster().is_some();
+            Plan {
+                extents,
+                owner: in_clusters.then_some((volume, node)),
+                fault,
+            }
         }
     })
 }
 
 pub fn run(console: &mut Console, disk: &Disk, options: &Options) -> Result<()> {
     let plan = plan(console, disk, options)?;
-    let mut last = plan.extents.iter().map(|extent| extent.last()).max().unwrap_or_default();
+    let mut last = plan
+        .extents
+        .iter()
+        .map(|extent| extent.last())
+        .max()
+        .unwrap_or_default();
     if disk.image.bytes(last, 1).is_ok_and(|byte| byte.is_empty()) {
         last = Offset(disk.image.size()?);
     }
@@ -98,12 +130,14 @@ pub fn run(console: &mut Console, disk: &Disk, options: &Options) -> Result<()> 
     'extents: for &extent in &plan.extents {
         let mut rest = extent;
         while rest.len > 0 {
-            let location = match plan
-                .owner
-                .as_ref()
-                .and_then(|(volume, node)| Some((volume, node, volume.geometry.cluster_at(rest.start)?)))
-            {
-                _ if options.plain => Location { extent: rest, partition: None, what: What::Other("") },
+            let location = match plan.owner.as_ref().and_then(|(volume, node)| {
+                Some((volume, node, volume.geometry.cluster_at(rest.start)?))
+            }) {
+                _ if options.plain => Location {
+                    extent: rest,
+                    partition: None,
+                    what: What::Other(""),
+                },
                 Some((volume, node, cluster)) => {
                     let (end, usage) = Use::owned(node, shown, rest);
                     Location {
@@ -128,10 +162,15 @@ pub fn run(console: &mut Console, disk: &Disk, options: &Options) -> Result<()> 
         Output::Text(mut dump) => dump.finish(console)?,
         Output::Json(stream) => stream.end(
             console,
-            &DumpEnd { offset: plan.extents.first().map(|extent| extent.start), length: shown, complete },
+            &DumpEnd {
+                offset: plan.extents.first().map(|extent| extent.start),
+                length: shown,
+                complete,
+            },
         )?,
     }
-    stop.or(plan.fault.map(|fault| fault.to_string())).map_or(Ok(()), |why| console.warn(why))
+    stop.or(plan.fault.map(|fault| fault.to_string()))
+        .map_or(Ok(()), |why| console.warn(why))
 }
 
 /// Returns how many bytes were shown, and why not all.
@@ -152,8 +191,11 @@ fn show(
             Err(error) => return Ok((read, Some(format!("{error:#}")))),
         };
         if read == 0 && !plain {
-            section.title =
-                format!("LBA {:#}: {}", piece.start.lba(disk.table.sector_size), location.title());
+            section.title = format!(
+                "LBA {:#}: {}",
+                piece.start.lba(disk.table.sector_size),
+                location.title()
+            );
         }
         match output {
             _ if section.bytes.is_empty() => {}

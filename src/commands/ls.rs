@@ -37,7 +37,12 @@ pub fn run(console: &mut Console, disk: &Disk, options: &Options) -> Result<()> 
     let volume = volume_for(console, disk, &place)?;
     let target = Target::find(disk, volume, &place, options.prefer)?;
     let (node, lister) = (&target.node, || {
-        Lister::new(volume, &target.node, target.recovery.as_ref(), options.prefer == Prefer::Deleted)
+        Lister::new(
+            volume,
+            &target.node,
+            target.recovery.as_ref(),
+            options.prefer == Prefer::Deleted,
+        )
     });
     if node.is_dir() {
         tell_inference(console, &target)?;
@@ -54,13 +59,22 @@ pub fn run(console: &mut Console, disk: &Disk, options: &Options) -> Result<()> 
         Shape::Paths => Box::new(PathsForm),
         Shape::Bodyfile => Box::new(BodyfileForm(jiff::tz::TimeZone::system())),
     };
-    let mut end = ListingEnd { complete: true, ..ListingEnd::default() };
+    let mut end = ListingEnd {
+        complete: true,
+        ..ListingEnd::default()
+    };
     match &node.entry {
         Some(entry) if !entry.is_dir() => list(
             console,
             &mut *form,
             &mut end,
-            &Row { path: &node.path, entry, remains: target.remains(), depth: 1, is_last: true },
+            &Row {
+                path: &node.path,
+                entry,
+                remains: target.remains(),
+                depth: 1,
+                is_last: true,
+            },
         )?,
         _ => walk(console, &mut *form, &mut end, lister(), options.recursive)?,
     }
@@ -116,13 +130,21 @@ fn list(console: &mut Console, form: &mut dyn Form, end: &mut ListingEnd, row: &
     }
     form.row(console, row)?;
     if !row.entry.findings.is_empty() && !form.shows_findings() {
-        row.entry.findings.iter().try_for_each(|finding| console.note(finding.clone().of_path(row.path)))?;
+        row.entry
+            .findings
+            .iter()
+            .try_for_each(|finding| console.note(finding.clone().of_path(row.path)))?;
     }
     Ok(())
 }
 
 /// One directory is measured first. A whole tree is not read twice, so its columns allow for the volume's limits.
-fn sizing<'a>(volume: &Volume, node: &Node, lister: impl Fn() -> Lister<'a>, recursive: bool) -> Sizing {
+fn sizing<'a>(
+    volume: &Volume,
+    node: &Node,
+    lister: impl Fn() -> Lister<'a>,
+    recursive: bool,
+) -> Sizing {
     let mut sizing = Sizing::default();
     let mut measure = |entry: &Entry| {
         sizing.size = sizing.size.max(entry.size);
@@ -140,8 +162,13 @@ fn sizing<'a>(volume: &Volume, node: &Node, lister: impl Fn() -> Lister<'a>, rec
         }
     }
     if recursive {
-        sizing.size =
-            sizing.size.max(volume.geometry.extent().len.min(volume.geometry.fs_type.max_file_size()));
+        sizing.size = sizing.size.max(
+            volume
+                .geometry
+                .extent()
+                .len
+                .min(volume.geometry.fs_type.max_file_size()),
+        );
         sizing.cluster = sizing.cluster.max(volume.geometry.all_clusters().last());
         sizing.short_name = if sizing.short_name > 0 { 12 } else { 0 };
         sizing.name = sizing.name.max(40);

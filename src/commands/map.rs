@@ -34,8 +34,14 @@ pub fn run(console: &mut Console, disk: &Disk, options: &Options) -> Result<()> 
     }
     let draw = |cells: u32| {
         let grids = disk.volumes()?.into_iter().map(|volume| {
-            let highlight = marked.as_ref().filter(|(start, _, _)| *start == volume.geometry.start);
-            Grid::of(volume, cells, highlight.map(|(_, path, runs)| (path.as_str(), runs.as_slice())))
+            let highlight = marked
+                .as_ref()
+                .filter(|(start, _, _)| *start == volume.geometry.start);
+            Grid::of(
+                volume,
+                cells,
+                highlight.map(|(_, path, runs)| (path.as_str(), runs.as_slice())),
+            )
         });
         anyhow::Ok(Map {
             size: disk.image.size()?,
@@ -44,13 +50,34 @@ pub fn run(console: &mut Console, disk: &Disk, options: &Options) -> Result<()> 
         })
     };
     if let Some(path) = options.svg {
-        anyhow::ensure!(path != Path::new("-"), "--svg needs a file, since standard output takes the text");
-        export::save(&disk.image, path, svg::draw(&disk.name, &draw(svg::ROOM)?).as_bytes())?;
+        anyhow::ensure!(
+            path != Path::new("-"),
+            "--svg needs a file, since standard output takes the text"
+        );
+        export::save(
+            &disk.image,
+            path,
+            svg::draw(&disk.name, &draw(svg::ROOM)?).as_bytes(),
+        )?;
     }
-    let report = draw(if options.json { 1024 } else { map::room(console) })?;
-    if options.json { json::document(console, &report) } else { map::show(console, &report) }?;
-    match report.volumes.iter().any(|grid| grid.cells.contains(&Shade::Unknown)) {
-        true => console.warn("the image ends inside an allocation table, so the picture is not whole"),
+    let report = draw(if options.json {
+        1024
+    } else {
+        map::room(console)
+    })?;
+    if options.json {
+        json::document(console, &report)
+    } else {
+        map::show(console, &report)
+    }?;
+    match report
+        .volumes
+        .iter()
+        .any(|grid| grid.cells.contains(&Shade::Unknown))
+    {
+        true => {
+            console.warn("the image ends inside an allocation table, so the picture is not whole")
+        }
         false => Ok(()),
     }
 }

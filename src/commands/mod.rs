@@ -30,14 +30,19 @@ use crate::volume::{Probe, Volume};
 fn chosen_volume<'d>(console: &mut Console, disk: &'d Disk) -> Result<&'d Volume> {
     let volume = disk.first_volume()?;
     let mut others = Vec::new();
-    for candidate in disk.selected().filter(|candidate| candidate.site.partition != volume.partition) {
+    for candidate in disk
+        .selected()
+        .filter(|candidate| candidate.site.partition != volume.partition)
+    {
         // Looking into a far partition of a stream would mean unpacking all before it, so its type is trusted.
         if !disk.image.is_near(candidate.site.start) {
             others.extend(
                 disk.table
                     .partitions
                     .iter()
-                    .find(|each| Some(each.index) == candidate.site.partition && each.kind.promises_fat())
+                    .find(|each| {
+                        Some(each.index) == candidate.site.partition && each.kind.promises_fat()
+                    })
                     .map(|each| each.index),
             );
             continue;
@@ -77,7 +82,13 @@ fn tell_guesses(console: &mut Console, disk: &Disk, volume: &Volume) -> Result<(
             || (finding.code == &code::BOOT_FIELD && !volume.fats_line_up()?)
         {
             console.warn(format!("{finding}, so what is read is in doubt"))?;
-        } else if [&code::BOOT_FIELD, &code::FAT_TYPE_AMBIGUOUS, &code::ROOT_SIZE].contains(&finding.code) {
+        } else if [
+            &code::BOOT_FIELD,
+            &code::FAT_TYPE_AMBIGUOUS,
+            &code::ROOT_SIZE,
+        ]
+        .contains(&finding.code)
+        {
             console.note(finding)?;
         }
     }
@@ -86,7 +97,9 @@ fn tell_guesses(console: &mut Console, disk: &Disk, volume: &Volume) -> Result<(
 
 /// The volume that a place lies in: a byte or sector of the disk picks its own.
 fn volume_for<'d>(console: &mut Console, disk: &'d Disk, place: &Place) -> Result<&'d Volume> {
-    let Some(offset) = place.offset(disk) else { return chosen_volume(console, disk) };
+    let Some(offset) = place.offset(disk) else {
+        return chosen_volume(console, disk);
+    };
     let volume = resolve::volume_at(disk, offset)?;
     tell_guesses(console, disk, volume)?;
     Ok(volume)
@@ -99,7 +112,10 @@ fn each_place<'d>(
     places: &[String],
     mut act: impl FnMut(&mut Console, &'d Volume, &Place) -> Result<()>,
 ) -> Result<()> {
-    let places: Vec<_> = places.iter().map(|text| Place::parse(text, Bare::Name)).collect::<Result<_>>()?;
+    let places: Vec<_> = places
+        .iter()
+        .map(|text| Place::parse(text, Bare::Name))
+        .collect::<Result<_>>()?;
     let relative = places.iter().any(|place| place.offset(disk).is_none());
     let chosen = relative.then(|| chosen_volume(console, disk)).transpose()?;
     for place in &places {
@@ -119,23 +135,41 @@ fn each_place<'d>(
 
 /// Says that a deleted file's clusters are an inference. Only a likely one leaves the status 0.
 fn tell_inference(console: &mut Console, target: &Target) -> Result<()> {
-    let Some(remains) = target.remains() else { return Ok(()) };
-    let state = if remains.deleted { "is deleted" } else { "is listed by no live directory" };
-    let message =
-        format!("{} {state}, so its clusters are inferred; recovery is {}", remains.path, remains.verdict());
-    if remains.rating == Rating::Likely { console.note(message) } else { console.warn(message) }
+    let Some(remains) = target.remains() else {
+        return Ok(());
+    };
+    let state = if remains.deleted {
+        "is deleted"
+    } else {
+        "is listed by no live directory"
+    };
+    let message = format!(
+        "{} {state}, so its clusters are inferred; recovery is {}",
+        remains.path,
+        remains.verdict()
+    );
+    if remains.rating == Rating::Likely {
+        console.note(message)
+    } else {
+        console.warn(message)
+    }
 }
 
 /// Follows the wrapping's checksums, and says so if they fail or were not reached.
 pub fn verify(console: &mut Console, disk: &Disk, effort: Effort) -> Result<()> {
     console.flush()?;
-    match disk.image.verify(effort).with_context(|| disk.name.clone())? {
+    match disk
+        .image
+        .verify(effort)
+        .with_context(|| disk.name.clone())?
+    {
         Integrity::Sound => Ok(()),
-        Integrity::Unreached(format) => {
-            console.note(format!("the {format} checksum lies past what was unpacked; `check` verifies it"))
-        }
-        Integrity::Failed(why) => {
-            console.warn(format!("{}: {why}, so what was read from it may be wrong", disk.name))
-        }
+        Integrity::Unreached(format) => console.note(format!(
+            "the {format} checksum lies past what was unpacked; `check` verifies it"
+        )),
+        Integrity::Failed(why) => console.warn(format!(
+            "{}: {why}, so what was read from it may be wrong",
+            disk.name
+        )),
     }
 }

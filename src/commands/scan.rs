@@ -13,9 +13,20 @@ pub fn run(console: &mut Console, disk: &Disk, as_json: bool) -> Result<()> {
     let progress = Progress::bytes("volumes", Some(within.len));
     let mut found = scan::volumes(disk, within, &|done| progress.set(done))?;
     drop(progress);
-    let listed: Vec<_> = disk.volumes()?.into_iter().filter(|volume| volume.partition.is_some()).collect();
-    found.volumes.retain(|volume| listed.iter().all(|known| known.geometry.start != volume.geometry.start));
-    let mut report = Scan { complete: found.gaps.is_empty(), ..Scan::default() };
+    let listed: Vec<_> = disk
+        .volumes()?
+        .into_iter()
+        .filter(|volume| volume.partition.is_some())
+        .collect();
+    found.volumes.retain(|volume| {
+        listed
+            .iter()
+            .all(|known| known.geometry.start != volume.geometry.start)
+    });
+    let mut report = Scan {
+        complete: found.gaps.is_empty(),
+        ..Scan::default()
+    };
     for volume in &found.volumes {
         report.volumes.push(FoundVolume {
             offset: volume.geometry.start,
@@ -33,30 +44,42 @@ pub fn run(console: &mut Console, disk: &Disk, as_json: bool) -> Result<()> {
         });
     }
     for volume in listed.into_iter().chain(&found.volumes) {
-        let (start, progress) =
-            (volume.geometry.start, Progress::bytes("directories", Some(volume.geometry.extent().len)));
+        let (start, progress) = (
+            volume.geometry.start,
+            Progress::bytes("directories", Some(volume.geometry.extent().len)),
+        );
         let pick = match volume.partition {
             Some(index) => format!(" -p {index}"),
             None if start == Offset(0) => String::new(),
             None => format!(" --offset {}", start.0),
         };
         match scan::directories(volume, found.given_up, &|done| progress.set(done)) {
-            Ok(orphans) => report.directories.extend(orphans.into_iter().map(|orphan| FoundDirectory {
-                cluster: orphan.cluster,
-                partition: volume.partition,
-                volume_offset: start,
-                parent_cluster: orphan.parent,
-                names: orphan.entries.into_iter().map(|entry| entry.name).collect(),
-                command: format!(
-                    "fatinspect ls {} cluster:{} -R --deleted{pick}",
-                    disk.shell_name(),
-                    orphan.cluster
-                ),
-            })),
-            Err(error) => found.gaps.push(format!("{} was not searched: {error:#}", volume.title())),
+            Ok(orphans) => {
+                report
+                    .directories
+                    .extend(orphans.into_iter().map(|orphan| FoundDirectory {
+                        cluster: orphan.cluster,
+                        partition: volume.partition,
+                        volume_offset: start,
+                        parent_cluster: orphan.parent,
+                        names: orphan.entries.into_iter().map(|entry| entry.name).collect(),
+                        command: format!(
+                            "fatinspect ls {} cluster:{} -R --deleted{pick}",
+                            disk.shell_name(),
+                            orphan.cluster
+                        ),
+                    }))
+            }
+            Err(error) => found
+                .gaps
+                .push(format!("{} was not searched: {error:#}", volume.title())),
         }
     }
     report.complete = found.gaps.is_empty();
-    if as_json { json::document(console, &report) } else { render::scan::show(console, &report) }?;
+    if as_json {
+        json::document(console, &report)
+    } else {
+        render::scan::show(console, &report)
+    }?;
     found.gaps.iter().try_for_each(|gap| console.warn(gap))
 }

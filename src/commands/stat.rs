@@ -12,7 +12,13 @@ use crate::report::entry::EntryInfo;
 use crate::report::stat::Stat;
 use crate::volume::Chain;
 
-pub fn run(console: &mut Console, disk: &Disk, place: &str, prefer: Prefer, as_json: bool) -> Result<()> {
+pub fn run(
+    console: &mut Console,
+    disk: &Disk,
+    place: &str,
+    prefer: Prefer,
+    as_json: bool,
+) -> Result<()> {
     let place = Place::parse(place, Bare::Name)?;
     let volume = volume_for(console, disk, &place)?;
     let target = Target::find(disk, volume, &place, prefer)?;
@@ -24,7 +30,11 @@ pub fn run(console: &mut Console, disk: &Disk, place: &str, prefer: Prefer, as_j
     if entry.owns_clusters()
         && let Some(own) = target.chain(volume)?
     {
-        info.findings.to_mut().extend(volume.fault_of(entry, &own).filter(|_| target.remains().is_none()));
+        info.findings.to_mut().extend(
+            volume
+                .fault_of(entry, &own)
+                .filter(|_| target.remains().is_none()),
+        );
         chain = own;
     }
     let records = describe_entry(volume, entry)?;
@@ -33,12 +43,18 @@ pub fn run(console: &mut Console, disk: &Disk, place: &str, prefer: Prefer, as_j
         entry_lba: info.entry_offset.map(|offset| volume.lba(offset)),
         entry: info,
         clusters: chain.clusters(),
-        runs: chain.runs.iter().map(|&run| RunInfo::new(volume, run)).collect(),
+        runs: chain
+            .runs
+            .iter()
+            .map(|&run| RunInfo::new(volume, run))
+            .collect(),
         slots: records.iter().map(Into::into).collect(),
     };
     if as_json {
         return json::document(console, &report);
     }
-    let name_step = volume.format.explain_name(entry, &volume.slot_bytes(entry)?);
+    let name_step = volume
+        .format
+        .explain_name(entry, &volume.slot_bytes(entry)?);
     stat::show(console, &report, entry, &records, name_step.as_ref())
 }

@@ -18,10 +18,21 @@ pub fn run(console: &mut Console, disk: &Disk, text: &str, as_json: bool) -> Res
     let asked = match (span(disk, &place, || chosen_volume(console, disk))?, &place) {
         (_, Place::Byte(offset) | Place::Entry(offset)) => Some(Extent::new(*offset, 1)),
         (Span::Disk(extent), _) => Some(extent),
-        (Span::Node(volume, node), _) => volume.extents_of(&node)?.first().map(|extent| extent.take(1)),
+        (Span::Node(volume, node), _) => volume
+            .extents_of(&node)?
+            .first()
+            .map(|extent| extent.take(1)),
         (Span::Entry(_), _) => None,
     };
-    let Some(asked) = asked else { bail!(Absent(format!("{text} has no clusters; `stat` shows its entry"))) };
+    let Some(asked) = asked else {
+        bail!(Absent(format!(
+            "{text} has no clusters; `stat` shows its entry"
+        )))
+    };
     let answer = Whatis::of(disk, asked)?;
-    if as_json { json::document(console, &answer) } else { whatis::show(console, &answer) }
+    if as_json {
+        json::document(console, &answer)
+    } else {
+        whatis::show(console, &answer)
+    }
 }

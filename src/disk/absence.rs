@@ -10,13 +10,21 @@ use crate::volume::Probe;
 
 impl Disk {
     fn inventory(&self) -> String {
-        let item =
-            |each: &Partition| format!("{} ({})", each.index, self.content_of(each).unwrap_or("extended"));
+        let item = |each: &Partition| {
+            format!(
+                "{} ({})",
+                each.index,
+                self.content_of(each).unwrap_or("extended")
+            )
+        };
         some_of(self.table.partitions.iter().map(item), 16)
     }
 
     pub(super) fn why_no_partition(&self, index: u32) -> String {
-        let (name, listed) = (&self.name, self.table.partitions.iter().any(|each| each.index == index));
+        let (name, listed) = (
+            &self.name,
+            self.table.partitions.iter().any(|each| each.index == index),
+        );
         (match self.table.partitions.len() {
             0 if self.table.scheme == Scheme::None => {
                 format!("{name} has no partition table, so no partition {index}; leave out -p")
@@ -26,12 +34,19 @@ impl Disk {
                 "partition {index} of {name} only holds other partitions; there are {}",
                 self.inventory()
             ),
-            _ => format!("{name} has no partition {index}; it has {}", self.inventory()),
+            _ => format!(
+                "{name} has no partition {index}; it has {}",
+                self.inventory()
+            ),
         }) + &self.table_fault()
     }
 
     fn table_fault(&self) -> String {
-        let broken = self.table.findings.iter().find(|finding| finding.code == &code::PARTITION_TABLE);
+        let broken = self
+            .table
+            .findings
+            .iter()
+            .find(|finding| finding.code == &code::PARTITION_TABLE);
         broken.map_or(String::new(), |finding| format!("; {finding}"))
     }
 
@@ -40,10 +55,17 @@ impl Disk {
         let mut selected = self.selected();
         match (selected.next(), selected.next()) {
             _ if !self.table_fault().is_empty() => {
-                anyhow!("{name} has no FAT volume that can be found{}; try `scan`", self.table_fault())
+                anyhow!(
+                    "{name} has no FAT volume that can be found{}; try `scan`",
+                    self.table_fault()
+                )
             }
-            (None, _) => anyhow!("{name} has no FAT volume: its partition table is empty; try `scan`"),
-            (Some(only), None) => self.why_not_a_volume(only).map_or_else(|error| error, Error::msg),
+            (None, _) => {
+                anyhow!("{name} has no FAT volume: its partition table is empty; try `scan`")
+            }
+            (Some(only), None) => self
+                .why_not_a_volume(only)
+                .map_or_else(|error| error, Error::msg),
             _ => anyhow!(
                 "{name} has no FAT volume: its partitions are {}; try `info` or `scan`",
                 self.inventory()
@@ -77,10 +99,15 @@ impl Disk {
                 )
             }
             _ if first < 512 => {
-                format!("{subject} is too short for a boot sector: {}", counted(first, "byte"))
+                format!(
+                    "{subject} is too short for a boot sector: {}",
+                    counted(first, "byte")
+                )
             }
             Probe::Blank => format!("{subject} is not FAT: it starts with zeros; {advice}"),
-            _ => format!("{subject} is not FAT: it starts with no boot sector or partition table; {advice}"),
+            _ => format!(
+                "{subject} is not FAT: it starts with no boot sector or partition table; {advice}"
+            ),
         })
     }
 }

@@ -9,8 +9,11 @@ use crate::volume::Probe;
 
 impl Disk {
     pub fn audit(&self) -> Result<Vec<Finding>> {
-        let mut findings =
-            if self.selection.offset.is_some() { Vec::new() } else { self.table.audit(&self.image)? };
+        let mut findings = if self.selection.offset.is_some() {
+            Vec::new()
+        } else {
+            self.table.audit(&self.image)?
+        };
         let wanted = self.selection.partition;
         findings.retain(|finding| {
             wanted.is_none()
@@ -20,9 +23,15 @@ impl Disk {
         });
         for candidate in self.selected() {
             let (site, probe) = (candidate.site, self.probe(candidate)?);
-            let listed =
-                self.table.partitions.iter().find(|partition| Some(partition.index) == site.partition);
-            let finding = match (probe, listed.filter(|partition| partition.kind.promises_fat())) {
+            let listed = self
+                .table
+                .partitions
+                .iter()
+                .find(|partition| Some(partition.index) == site.partition);
+            let finding = match (
+                probe,
+                listed.filter(|partition| partition.kind.promises_fat()),
+            ) {
                 (Probe::Damaged(fault, _), _) => (**fault).clone(),
                 (Probe::Blank | Probe::Unknown, Some(partition)) => {
                     let message = format!(
@@ -30,7 +39,9 @@ impl Disk {
                         partition.index,
                         partition.kind.label()
                     );
-                    code::BOOT_FIELD.at(site.start, message).versus("a FAT boot sector", probe.describe())
+                    code::BOOT_FIELD
+                        .at(site.start, message)
+                        .versus("a FAT boot sector", probe.describe())
                 }
                 (Probe::Foreign(system), Some(partition)) => {
                     let message = format!(
@@ -38,7 +49,9 @@ impl Disk {
                         partition.index,
                         partition.kind.label()
                     );
-                    code::PARTITION_ENTRY.at(partition.entry, message).versus("FAT", system)
+                    code::PARTITION_ENTRY
+                        .at(partition.entry, message)
+                        .versus("FAT", system)
                 }
                 _ => continue,
             };

@@ -9,7 +9,14 @@ use crate::partition::{Contents, Scheme, Table};
 use crate::volume::{Probe, Reading, Site, probe, starts_volume};
 
 fn probe_at(image: &Image, start: Offset) -> Result<Probe> {
-    probe(image, Site { start, ..Site::default() }, Reading::default())
+    probe(
+        image,
+        Site {
+            start,
+            ..Site::default()
+        },
+        Reading::default(),
+    )
 }
 
 impl Contents for Image {
@@ -30,7 +37,12 @@ fn read_table(image: &Image) -> Result<Table> {
     let mut table = Table::read(image, starts_volume(image, Offset(0)), image)?;
     if table.scheme == Scheme::None {
         match probe_at(image, Offset(0))? {
-            Probe::Volume(volume) => return Ok(Table { sector_size: volume.geometry.sector_size, ..table }),
+            Probe::Volume(volume) => {
+                return Ok(Table {
+                    sector_size: volume.geometry.sector_size,
+                    ..table
+                });
+            }
             Probe::Blank | Probe::Unknown => table = Table::read_remains(image)?.unwrap_or(table),
             _ => {}
         }
@@ -44,7 +56,9 @@ fn read_table(image: &Image) -> Result<Table> {
 fn levelled(image: &Image, table: &Table, selection: Selection) -> Vec<Extent> {
     let start = selection.offset.unwrap_or_default();
     let sized = |start, sizes: &mut dyn Iterator<Item = u64>| {
-        image.levelled_size(start, sizes).map(|size| Extent::new(start, size))
+        image
+            .levelled_size(start, sizes)
+            .map(|size| Extent::new(start, size))
     };
     let volume = image.volume_size(start);
     match table.scheme {
@@ -56,17 +70,24 @@ fn levelled(image: &Image, table: &Table, selection: Selection) -> Vec<Extent> {
             .collect(),
         Scheme::Mbr | Scheme::Gpt | Scheme::ElTorito
             if selection.offset.is_none()
-                && table.partitions.iter().any(|each| each.extent.end().0 > MAX_LEVELLED) =>
+                && table
+                    .partitions
+                    .iter()
+                    .any(|each| each.extent.end().0 > MAX_LEVELLED) =>
         {
             Vec::new()
         }
         _ if selection.offset.is_none() && image.is_near(Offset(u64::MAX)) => {
-            sized(start, &mut image.size().into_iter()).into_iter().collect()
+            sized(start, &mut image.size().into_iter())
+                .into_iter()
+                .collect()
         }
         Scheme::Mbr | Scheme::Gpt | Scheme::ElTorito if selection.offset.is_none() => Vec::new(),
         // Its size is not known, but its state and configuration follow soon after its volume.
         _ => {
-            let sizes = volume.map_or(0..MAX_LEVELLED, |size| size.next_multiple_of(4096)..size + (2 << 20));
+            let sizes = volume.map_or(0..MAX_LEVELLED, |size| {
+                size.next_multiple_of(4096)..size + (2 << 20)
+            });
             sized(start, &mut sizes.step_by(4096)).into_iter().collect()
         }
     }

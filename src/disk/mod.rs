@@ -52,8 +52,8 @@ pub struct Disk {
 impl Disk {
     pub fn open(path: &Path, opening: &Opening, selection: Selection) -> Result<Self> {
         let name = path.display().to_string();
-        let (image, table) =
-            discovery::discover(Image::open(path, opening)?, selection).with_context(|| name.clone())?;
+        let (image, table) = discovery::discover(Image::open(path, opening)?, selection)
+            .with_context(|| name.clone())?;
         let disk_sector_size = Some(table.sector_size);
         let of_partition = |partition: &Partition| Site {
             start: partition.extent.start,
@@ -62,14 +62,33 @@ impl Disk {
             disk_sector_size,
         };
         let sites: Vec<_> = match selection.offset {
-            Some(start) => vec![Site { start, disk_sector_size, ..Site::default() }],
+            Some(start) => vec![Site {
+                start,
+                disk_sector_size,
+                ..Site::default()
+            }],
             None if table.scheme == Scheme::None => vec![Site::default()],
-            None => {
-                table.partitions.iter().filter(|each| !each.kind.is_extended()).map(of_partition).collect()
-            }
+            None => table
+                .partitions
+                .iter()
+                .filter(|each| !each.kind.is_extended())
+                .map(of_partition)
+                .collect(),
         };
-        let candidates = sites.into_iter().map(|site| Candidate { site, probe: OnceCell::new() }).collect();
-        let disk = Self { name, image, table, selection, candidates };
+        let candidates = sites
+            .into_iter()
+            .map(|site| Candidate {
+                site,
+                probe: OnceCell::new(),
+            })
+            .collect();
+        let disk = Self {
+            name,
+            image,
+            table,
+            selection,
+            candidates,
+        };
         if let Some(index) = selection.partition
             && disk.selected().next().is_none()
         {
@@ -88,15 +107,17 @@ impl Disk {
     }
 
     pub fn selected(&self) -> impl Iterator<Item = &Candidate> {
-        self.candidates.iter().filter(|candidate| self.is_selected(candidate.site))
+        self.candidates
+            .iter()
+            .filter(|candidate| self.is_selected(candidate.site))
     }
 
     pub fn probe<'d>(&self, candidate: &'d Candidate) -> Result<&'d Probe> {
         if let Some(known) = candidate.probe.get() {
             return Ok(known);
         }
-        let mut found =
-            probe(&self.image, candidate.site, self.selection.reading).with_context(|| self.name.clone())?;
+        let mut found = probe(&self.image, candidate.site, self.selection.reading)
+            .with_context(|| self.name.clone())?;
         if let (Probe::Volume(volume), Some(copy)) = (&mut found, self.selection.fat)
             && self.is_selected(candidate.site)
         {
@@ -120,30 +141,46 @@ impl Disk {
     }
 
     pub fn volumes(&self) -> Result<Vec<&Volume>> {
-        self.selected().filter_map(|candidate| self.volume_of(candidate).transpose()).collect()
+        self.selected()
+            .filter_map(|candidate| self.volume_of(candidate).transpose())
+            .collect()
     }
 
     /// The first selected volume, or an error that says what is there instead.
     pub fn first_volume(&self) -> Result<&Volume> {
-        let first = self.selected().find_map(|candidate| self.volume_of(candidate).transpose());
+        let first = self
+            .selected()
+            .find_map(|candidate| self.volume_of(candidate).transpose());
         first.unwrap_or_else(|| Err(self.why_no_volume()))
     }
 
     /// Of partitions that overlap, the selected one wins, and then the one that starts later.
     pub fn candidate_at(&self, offset: Offset) -> Option<&Candidate> {
-        let holds = |site: Site| site.start <= offset && site.limit.is_none_or(|limit| offset < limit);
-        let holders = self.candidates.iter().filter(|candidate| holds(candidate.site));
+        let holds =
+            |site: Site| site.start <= offset && site.limit.is_none_or(|limit| offset < limit);
+        let holders = self
+            .candidates
+            .iter()
+            .filter(|candidate| holds(candidate.site));
         holders.max_by_key(|candidate| (self.is_selected(candidate.site), candidate.site.start))
     }
 
     pub fn partition_of(&self, volume: &Volume) -> Option<&Partition> {
-        self.table.partitions.iter().find(|partition| Some(partition.index) == volume.partition)
+        self.table
+            .partitions
+            .iter()
+            .find(|partition| Some(partition.index) == volume.partition)
     }
 
     /// The same volume, seen through another copy of its FAT, counted from 0.
     pub fn through_fat(&self, volume: &Volume, copy: u32) -> Result<Option<Box<Volume>>> {
         let (start, disk_sector_size) = (volume.geometry.start, Some(volume.disk_sector_size));
-        let site = Site { start, partition: volume.partition, limit: volume.limit, disk_sector_size };
+        let site = Site {
+            start,
+            partition: volume.partition,
+            limit: volume.limit,
+            disk_sector_size,
+        };
         let Probe::Volume(mut other) = probe(&self.image, site, self.selection.reading)? else {
             return Ok(None);
         };
@@ -153,29 +190,50 @@ impl Disk {
 
     /// The whole disk, or what `-p` or `--offset` picks of it.
     pub fn scope(&self) -> Result<Extent> {
-        let picked = self.selected().next().filter(|_| self.selection.picks_one());
-        let (site, end) =
-            (picked.map(|candidate| candidate.site).unwrap_or_default(), Offset(self.image.size()?));
-        Ok(Extent::between(site.start, site.limit.map_or(end, |limit| limit.min(end))))
+        let picked = self
+            .selected()
+            .next()
+            .filter(|_| self.selection.picks_one());
+        let (site, end) = (
+            picked.map(|candidate| candidate.site).unwrap_or_default(),
+            Offset(self.image.size()?),
+        );
+        Ok(Extent::between(
+            site.start,
+            site.limit.map_or(end, |limit| limit.min(end)),
+        ))
     }
 
     /// The image's path as one word of a command line.
     pub fn shell_name(&self) -> String {
         let looks_like_option = self.name.len() > 1 && self.name.starts_with('-');
-        shell_word(&format!("{}{}", if looks_like_option { "./" } else { "" }, self.name)).into_owned()
+        shell_word(&format!(
+            "{}{}",
+            if looks_like_option { "./" } else { "" },
+            self.name
+        ))
+        .into_owned()
     }
 
     /// What a partition holds, in a word or two.
     pub fn content_of(&self, partition: &Partition) -> Option<&'static str> {
-        let candidate =
-            self.candidates.iter().find(|candidate| candidate.site.partition == Some(partition.index))?;
+        let candidate = self
+            .candidates
+            .iter()
+            .find(|candidate| candidate.site.partition == Some(partition.index))?;
         Some(self.probe(candidate).map_or("unreadable", Probe::describe))
     }
 
     /// True if the disk has a table or a volume, sound or not.
     pub fn has_structure(&self) -> Result<bool> {
-        let probes: Vec<_> = self.selected().map(|candidate| self.probe(candidate)).collect::<Result<_>>()?;
+        let probes: Vec<_> = self
+            .selected()
+            .map(|candidate| self.probe(candidate))
+            .collect::<Result<_>>()?;
         let has_table = self.table.scheme != Scheme::None && self.selection.offset.is_none();
-        Ok(has_table || probes.iter().any(|probe| matches!(probe, Probe::Volume(_) | Probe::Damaged(..))))
+        Ok(has_table
+            || probes
+                .iter()
+                .any(|probe| matches!(probe, Probe::Volume(_) | Probe::Damaged(..))))
     }
 }

@@ -39,11 +39,22 @@ impl Folder {
         {
             use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
             let maximum = getrlimit(Resource::Nofile).maximum;
-            let _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
+            let _ = setrlimit(
+                Resource::Nofile,
+                Rlimit {
+                    current: maximum,
+                    maximum,
+                },
+            );
         }
         std::fs::create_dir_all(path)?;
         let dir = Dir::open_ambient_dir(path, cap_std::ambient_authority())?;
-        Ok(Self { dir, path: path.to_owned(), fresh: false, modified: None })
+        Ok(Self {
+            dir,
+            path: path.to_owned(),
+            fresh: false,
+            modified: None,
+        })
     }
 
     /// Whether something that may be replaced has this name. An error if it may not be.
@@ -53,9 +64,15 @@ impl Folder {
             Some(Err(error)) if error.kind() == ErrorKind::NotFound => return Ok(false),
             Some(metadata) => metadata?,
         };
-        let handle = || self.dir.open(name).and_then(|file| same_file::Handle::from_file(file.into_std()));
+        let handle = || {
+            self.dir
+                .open(name)
+                .and_then(|file| same_file::Handle::from_file(file.into_std()))
+        };
         match () {
-            () if metadata.is_file() && handle().is_ok_and(|handle| policy.image.is_stored_in(&handle)) => {
+            () if metadata.is_file()
+                && handle().is_ok_and(|handle| policy.image.is_stored_in(&handle)) =>
+            {
                 Err(refusal("it is the image itself"))
             }
             () if !metadata.is_file() && !metadata.is_symlink() => {
@@ -66,8 +83,17 @@ impl Folder {
         }
     }
 
-    pub fn subfolder(&self, name: &str, modified: Option<SystemTime>, policy: Policy) -> io::Result<Self> {
-        let merges = !self.fresh && self.dir.symlink_metadata(name).is_ok_and(|metadata| metadata.is_dir());
+    pub fn subfolder(
+        &self,
+        name: &str,
+        modified: Option<SystemTime>,
+        policy: Policy,
+    ) -> io::Result<Self> {
+        let merges = !self.fresh
+            && self
+                .dir
+                .symlink_metadata(name)
+                .is_ok_and(|metadata| metadata.is_dir());
         if !merges {
             if self.occupied(name, policy)? {
                 self.dir.remove_file_or_symlink(name)?;
@@ -91,9 +117,15 @@ impl Folder {
     ) -> io::Result<()> {
         static SERIAL: AtomicU64 = AtomicU64::new(0);
         self.occupied(name, policy)?;
-        let passing = format!(".fatinspect-{}-{}.partial", *PROCESS, SERIAL.fetch_add(1, Ordering::Relaxed));
-        let mut file =
-            self.dir.open_with(&passing, OpenOptions::new().write(true).create_new(true))?.into_std();
+        let passing = format!(
+            ".fatinspect-{}-{}.partial",
+            *PROCESS,
+            SERIAL.fetch_add(1, Ordering::Relaxed)
+        );
+        let mut file = self
+            .dir
+            .open_with(&passing, OpenOptions::new().write(true).create_new(true))?
+            .into_std();
         let named = fill(&mut file).and_then(|last_name| {
             drop(file);
             if last_name != name {
@@ -111,8 +143,10 @@ impl Drop for Folder {
     fn drop(&mut self) {
         if let Some(time) = self.modified {
             // A folder whose time cannot be set still holds every byte.
-            let _ =
-                self.dir.set_mtime(".", SystemTimeSpec::Absolute(cap_std::time::SystemTime::from_std(time)));
+            let _ = self.dir.set_mtime(
+                ".",
+                SystemTimeSpec::Absolute(cap_std::time::SystemTime::from_std(time)),
+            );
         }
     }
 }

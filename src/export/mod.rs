@@ -16,7 +16,11 @@ pub use writer::{Extraction, Outcome};
 
 /// Writes a report such as a picture, in place of any file of that name but the image.
 pub fn save(image: &Image, path: &Path, bytes: &[u8]) -> Result<()> {
-    let existing = path.metadata().is_ok().then(|| same_file::Handle::from_path(path).ok()).flatten();
+    let existing = path
+        .metadata()
+        .is_ok()
+        .then(|| same_file::Handle::from_path(path).ok())
+        .flatten();
     ensure!(
         !existing.is_some_and(|handle| image.is_stored_in(&handle)),
         "{} is the image itself; give another name",

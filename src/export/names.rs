@@ -17,7 +17,12 @@ fn is_forbidden(c: char) -> bool {
 }
 
 fn is_device(name: &str) -> bool {
-    let stem = name.split('.').next().unwrap_or_default().trim_end().to_ascii_uppercase();
+    let stem = name
+        .split('.')
+        .next()
+        .unwrap_or_default()
+        .trim_end()
+        .to_ascii_uppercase();
     let numbered = stem.len() == 4
         && (stem.starts_with("COM") || stem.starts_with("LPT"))
         && stem.ends_with(|c: char| c.is_ascii_digit());
@@ -26,12 +31,20 @@ fn is_device(name: &str) -> bool {
 
 /// The stem and the extension with its dot.
 fn split(name: &str) -> (&str, &str) {
-    name.split_at(name.rfind('.').filter(|&dot| dot > 0 && name.len() - dot <= 12).unwrap_or(name.len()))
+    name.split_at(
+        name.rfind('.')
+            .filter(|&dot| dot > 0 && name.len() - dot <= 12)
+            .unwrap_or(name.len()),
+    )
 }
 
 fn safe(name: &str) -> String {
     let plain = !cfg!(windows) && is_plain(name) && !name.contains(['/', '\\']);
-    let mut name = if plain { name.to_owned() } else { name.replace(is_forbidden, "_") };
+    let mut name = if plain {
+        name.to_owned()
+    } else {
+        name.replace(is_forbidden, "_")
+    };
     if name.trim_matches([' ', '.']).is_empty()
         || (cfg!(windows) && (is_device(&name) || name.ends_with([' ', '.'])))
     {
@@ -86,7 +99,10 @@ impl Names {
             ]
             .concat()
         };
-        numbers.map(spell).find(|candidate| self.0.insert(Self::key(candidate))).unwrap_or_default()
+        numbers
+            .map(spell)
+            .find(|candidate| self.0.insert(Self::key(candidate)))
+            .unwrap_or_default()
     }
 }
 
@@ -97,9 +113,21 @@ mod tests {
     #[test]
     fn every_name_is_one_usable_part() {
         let mut names = Names::default();
-        let given =
-            ["..", ".", "", "../x", "a\0b", "A.txt", "a.TXT", "a\\b"].map(|name| names.give(name, ""));
-        assert_eq!(given, ["_.._", "_._", "__", ".._x", "a_b", "A.txt", "a (2).TXT", "a_b (2)"]);
+        let given = ["..", ".", "", "../x", "a\0b", "A.txt", "a.TXT", "a\\b"]
+            .map(|name| names.give(name, ""));
+        assert_eq!(
+            given,
+            [
+                "_.._",
+                "_._",
+                "__",
+                ".._x",
+                "a_b",
+                "A.txt",
+                "a (2).TXT",
+                "a_b (2)"
+            ]
+        );
         let long = names.give(&format!("{}.txt", "語".repeat(250)), ".partial");
         assert!(long.len() <= MAX_BYTES && long.ends_with("語.txt.partial"));
     }

@@ -46,7 +46,11 @@ type Open = (Arc<Folder>, Names);
 
 impl<'a> Planner<'_, 'a> {
     fn time_of(&self, entry: &Entry) -> Option<SystemTime> {
-        let since_epoch = entry.modified.moment()?.instant(&self.zone)?.as_millisecond();
+        let since_epoch = entry
+            .modified
+            .moment()?
+            .instant(&self.zone)?
+            .as_millisecond();
         Some(SystemTime::UNIX_EPOCH + Duration::from_millis(since_epoch.try_into().ok()?))
     }
 
@@ -61,7 +65,11 @@ impl<'a> Planner<'_, 'a> {
         Source { volume, target }: &Source,
         entry: &Entry,
     ) -> Result<(Content, Option<String>)> {
-        let search = if target.node.is_dir() { Search::Always } else { Search::IfFragmented };
+        let search = if target.node.is_dir() {
+            Search::Always
+        } else {
+            Search::IfFragmented
+        };
         let doubt = self.doubts.about(volume, entry, search)?;
         if let Some(doubt) = &doubt {
             let size = volume.geometry.extent().len;
@@ -70,7 +78,10 @@ impl<'a> Planner<'_, 'a> {
                     "{doubt}, and such files have had {MAX_DOUBTFUL} times the volume's size already; `cat` reads it"
                 );
                 return Ok((
-                    Content { fault: Some(code::CHAIN_CROSS_LINK.says(message)), ..Content::default() },
+                    Content {
+                        fault: Some(code::CHAIN_CROSS_LINK.says(message)),
+                        ..Content::default()
+                    },
                     None,
                 ));
             }
@@ -90,13 +101,20 @@ impl<'a> Planner<'_, 'a> {
         let volume = source.volume;
         let (content, doubt) = match remains {
             Some(remains) => {
-                let is_short = cluster_count(&remains.runs) < volume.geometry.clusters_for(entry.size);
+                let is_short =
+                    cluster_count(&remains.runs) < volume.geometry.clusters_for(entry.size);
                 let doubt = (remains.rating != Rating::Likely || is_short)
                     .then(|| format!("recovery is {}", remains.verdict()));
                 (remains.content(volume), doubt)
             }
             None => self.live_content(source, entry).unwrap_or_else(|error| {
-                (Content { fault: Some(volume.unreadable(entry.offset, &error)), ..Content::default() }, None)
+                (
+                    Content {
+                        fault: Some(volume.unreadable(entry.offset, &error)),
+                        ..Content::default()
+                    },
+                    None,
+                )
             }),
         };
         let mark = match (remains.map(|remains| remains.rating), &doubt) {
@@ -108,10 +126,12 @@ impl<'a> Planner<'_, 'a> {
         let name = names.give(&host_spelling(entry, remains), mark);
         let notice = match (doubt, remains) {
             (Some(doubt), _) => Some((Outcome::Doubtful, doubt)),
-            (None, Some(remains)) => Some((Outcome::Recovered, format!("recovery is {}", remains.verdict()))),
-            (None, None) => {
-                (name != entry.name).then(|| (Outcome::Renamed, why_changed(&entry.name).to_owned()))
-            }
+            (None, Some(remains)) => Some((
+                Outcome::Recovered,
+                format!("recovery is {}", remains.verdict()),
+            )),
+            (None, None) => (name != entry.name)
+                .then(|| (Outcome::Renamed, why_changed(&entry.name).to_owned())),
         };
         let modified = self.time_of(entry);
         self.batch.push(Job {
@@ -196,14 +216,17 @@ impl<'a> Planner<'_, 'a> {
             && let Some(event) = lister.walk.next()
         {
             let (entry, path, depth) = (&lister.walk.entry, &lister.walk.path, open.len());
-            let (remains, Some(parent)) = (lister.remains(entry), open.last_mut()) else { break };
+            let (remains, Some(parent)) = (lister.remains(entry), open.last_mut()) else {
+                break;
+            };
             match event {
                 Event::Leave(fault) => {
                     while let Some((_, remains)) = waiting.pop_if(|(level, _)| *level == depth) {
                         self.file(source, parent, &remains.path, &remains.entry, Some(remains));
                     }
                     fault.into_iter().for_each(|fault| {
-                        self.shared.tell(Outcome::Damaged, path, &parent.0.path, fault.message)
+                        self.shared
+                            .tell(Outcome::Damaged, path, &parent.0.path, fault.message)
                     });
                     open.truncate((depth - 1).max(base + 1));
                 }
@@ -241,9 +264,15 @@ pub fn extract(
     with_deleted: bool,
     advance: &(dyn Fn(u64) + Sync),
 ) -> Result<Extraction> {
-    let Some(first) = sources.first() else { return Ok(Extraction::default()) };
-    let top = Folder::top(into).with_context(|| format!("cannot make the folder {}", into.display()))?;
-    let policy = Policy { force, image: &first.volume.image };
+    let Some(first) = sources.first() else {
+        return Ok(Extraction::default());
+    };
+    let top =
+        Folder::top(into).with_context(|| format!("cannot make the folder {}", into.display()))?;
+    let policy = Policy {
+        force,
+        image: &first.volume.image,
+    };
     let shared = Shared {
         policy,
         advance,
@@ -252,7 +281,9 @@ pub fn extract(
         bytes: 0.into(),
         full: false.into(),
     };
-    let writers = std::thread::available_parallelism().map_or(1, usize::from).min(MAX_WRITERS);
+    let writers = std::thread::available_parallelism()
+        .map_or(1, usize::from)
+        .min(MAX_WRITERS);
     let (sender, batches) = sync_channel(writers);
     let batches = Mutex::new(batches);
     let directories = std::thread::scope(|scope| {
@@ -269,12 +300,19 @@ pub fn extract(
         };
         sources
             .iter()
-            .fold((Arc::new(top), Names::default()), |top, source| planner.source(top, source, with_deleted));
+            .fold((Arc::new(top), Names::default()), |top, source| {
+                planner.source(top, source, with_deleted)
+            });
         planner.send();
         planner.directories
     });
-    let mut notices = shared.notices.into_inner().unwrap_or_else(PoisonError::into_inner);
-    notices.sort_by(|a, b| (a.outcome, &a.path, &a.host_path).cmp(&(b.outcome, &b.path, &b.host_path)));
+    let mut notices = shared
+        .notices
+        .into_inner()
+        .unwrap_or_else(PoisonError::into_inner);
+    notices.sort_by(|a, b| {
+        (a.outcome, &a.path, &a.host_path).cmp(&(b.outcome, &b.path, &b.host_path))
+    });
     Ok(Extraction {
         files: shared.files.into_inner(),
         directories,

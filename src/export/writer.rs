@@ -72,15 +72,29 @@ pub struct Shared<'a> {
 
 impl Shared<'_> {
     pub fn tell(&self, outcome: Outcome, path: &str, host_path: &Path, message: String) {
-        let notice =
-            Notice { outcome, path: path.to_owned(), host_path: host_path.display().to_string(), message };
-        self.notices.lock().unwrap_or_else(PoisonError::into_inner).push(notice);
+        let notice = Notice {
+            outcome,
+            path: path.to_owned(),
+            host_path: host_path.display().to_string(),
+            message,
+        };
+        self.notices
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .push(notice);
     }
 
     pub fn fail(&self, path: &str, host_path: &Path, error: &io::Error) {
-        let is_full = matches!(error.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded);
+        let is_full = matches!(
+            error.kind(),
+            ErrorKind::StorageFull | ErrorKind::QuotaExceeded
+        );
         if !(is_full && self.full.swap(true, Relaxed)) {
-            let stop = if is_full { "; the disk is full, so nothing more is written" } else { "" };
+            let stop = if is_full {
+                "; the disk is full, so nothing more is written"
+            } else {
+                ""
+            };
             self.tell(
                 Outcome::NotWritten,
                 path,
@@ -120,9 +134,12 @@ impl Shared<'_> {
                 (self.advance)(zeros);
                 written += zeros;
             }
-            job.modified.map_or(Ok(()), |time| file.set_modified(time))?;
+            job.modified
+                .map_or(Ok(()), |time| file.set_modified(time))?;
             Ok(if fault.is_some() && !job.marked {
-                renamed.insert(Names::default().give(&job.name, PARTIAL)).as_str()
+                renamed
+                    .insert(Names::default().give(&job.name, PARTIAL))
+                    .as_str()
             } else {
                 &job.name
             })
@@ -133,7 +150,9 @@ impl Shared<'_> {
         }
         self.files.fetch_add(1, Relaxed);
         self.bytes.fetch_add(written, Relaxed);
-        if let Some((outcome, message)) = fault.map(|fault| (Outcome::Damaged, fault.message)).or(job.notice)
+        if let Some((outcome, message)) = fault
+            .map(|fault| (Outcome::Damaged, fault.message))
+            .or(job.notice)
         {
             self.tell(
                 outcome,

@@ -23,7 +23,11 @@ pub struct HostFile {
 impl HostFile {
     pub fn new(mut file: File) -> Result<Self> {
         let size = file.seek(SeekFrom::End(0))?;
-        let map = if file.metadata()?.is_file() { mapping::map(&file) } else { None };
+        let map = if file.metadata()?.is_file() {
+            mapping::map(&file)
+        } else {
+            None
+        };
         Ok(Self {
             sector_size: map.is_none().then(|| device_sector_size(&file)).flatten(),
             size: map.as_ref().map_or(size, |map| map.len() as u64),
@@ -40,14 +44,19 @@ impl Source for HostFile {
 
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<usize> {
         let len = buffer.len().min(to_usize(self.size.saturating_sub(offset)));
-        let Err(error) = read_exact_at(&self.file, offset, &mut buffer[..len]) else { return Ok(len) };
+        let Err(error) = read_exact_at(&self.file, offset, &mut buffer[..len]) else {
+            return Ok(len);
+        };
         ensure!(error.kind() != io::ErrorKind::UnexpectedEof, CUT_MEANWHILE);
         let size = self.sector_size.unwrap_or(512);
         let mut sectors = offset / size..(offset + len as u64).div_ceil(size);
-        let failing =
-            sectors.find(|sector| read_exact_at(&self.file, offset.max(sector * size), &mut [0]).is_err());
+        let failing = sectors
+            .find(|sector| read_exact_at(&self.file, offset.max(sector * size), &mut [0]).is_err());
         let sector = Lba(failing.unwrap_or(offset / size));
-        bail!("cannot read sector {sector:#}, at byte {}: {error}", sector.offset(size))
+        bail!(
+            "cannot read sector {sector:#}, at byte {}: {error}",
+            sector.offset(size)
+        )
     }
 
     #[cfg(target_os = "linux")]
@@ -58,7 +67,10 @@ impl Source for HostFile {
 
     /// Reads that met the new end were reported as damage, but the fault is not the disk's.
     fn verify(&self, _effort: Effort) -> Result<Integrity> {
-        ensure!(self.map.is_none() || self.file.metadata()?.len() >= self.size, CUT_MEANWHILE);
+        ensure!(
+            self.map.is_none() || self.file.metadata()?.len() >= self.size,
+            CUT_MEANWHILE
+        );
         Ok(Integrity::Sound)
     }
 
@@ -74,7 +86,9 @@ impl Source for HostFile {
     fn next_data(&self, offset: u64) -> u64 {
         match rustix::fs::seek(&self.file, rustix::fs::SeekFrom::Data(offset)) {
             Ok(data) => data,
-            Err(rustix::io::Errno::NXIO) if self.file.metadata().is_ok_and(|now| now.len() >= self.size) => {
+            Err(rustix::io::Errno::NXIO)
+                if self.file.metadata().is_ok_and(|now| now.len() >= self.size) =>
+            {
                 self.size
             }
             Err(_) => offset,
@@ -101,7 +115,11 @@ pub fn read_exact_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<
 pub fn read_exact_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
     let mut done = 0;
     while done < buffer.len() {
-        match std::os::windows::fs::FileExt::seek_read(file, &mut buffer[done..], offset + done as u64)? {
+        match std::os::windows::fs::FileExt::seek_read(
+            file,
+            &mut buffer[done..],
+            offset + done as u64,
+        )? {
             0 => return Err(io::ErrorKind::UnexpectedEof.into()),
             got => done += got,
         }

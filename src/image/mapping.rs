@@ -10,7 +10,9 @@ use memmap2::Mmap;
 pub fn map(file: &File) -> Option<Mmap> {
     // SAFETY: the map is never written through. Another process may change the file meanwhile; every value
     // read from it is treated as untrusted, so that gives an inconsistent answer and no stray access.
-    unsafe { Mmap::map(file) }.ok().filter(|map| !map.is_empty())
+    unsafe { Mmap::map(file) }
+        .ok()
+        .filter(|map| !map.is_empty())
 }
 
 /// Touching a page of a file that has shrunk or gone bad raises SIGBUS: that becomes a message and status 2.
@@ -18,8 +20,7 @@ pub fn map(file: &File) -> Option<Mmap> {
 #[cfg(unix)]
 pub fn guard_against_signals() {
     extern "C" fn on_bus_error(_: libc::c_int) {
-        const MESSAGE: &str =
-            "fatinspect: error: the image was cut short or became unreadable while it was being read\n";
+        const MESSAGE: &str = "fatinspect: error: the image was cut short or became unreadable while it was being read\n";
         // SAFETY: both calls are safe in a signal handler, and the pointer and length are those of a constant.
         unsafe {
             libc::write(libc::STDERR_FILENO, MESSAGE.as_ptr().cast(), MESSAGE.len());
@@ -28,7 +29,10 @@ pub fn guard_against_signals() {
     }
     // SAFETY: the handler has the signature that `signal` expects, and never returns.
     unsafe {
-        libc::signal(libc::SIGBUS, on_bus_error as *const () as libc::sighandler_t);
+        libc::signal(
+            libc::SIGBUS,
+            on_bus_error as *const () as libc::sighandler_t,
+        );
         libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
     }
 }

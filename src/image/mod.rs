@@ -101,7 +101,10 @@ impl dyn Source {
 
     /// For containers, whose own tables promise that the bytes exist.
     fn read_exact(&self, offset: u64, buffer: &mut [u8], container: &str) -> Result<()> {
-        let (got, end) = (self.read_at(offset, buffer)?, Offset(offset) + buffer.len() as u64);
+        let (got, end) = (
+            self.read_at(offset, buffer)?,
+            Offset(offset) + buffer.len() as u64,
+        );
         ensure!(
             got == buffer.len(),
             "the {container} file is cut short: it needs bytes up to {end} of itself"
@@ -111,7 +114,8 @@ impl dyn Source {
 
     fn exactly(&self, offset: u64, len: usize, container: &str) -> Result<Vec<u8>> {
         let mut bytes = vec![0; len];
-        self.read_exact(offset, &mut bytes, container).map(|()| bytes)
+        self.read_exact(offset, &mut bytes, container)
+            .map(|()| bytes)
     }
 }
 
@@ -158,14 +162,19 @@ impl Image {
         self.below
             .iter()
             .rev()
-            .try_fold(Integrity::Sound, |worst, source| Ok(worst.max(source.verify(effort)?)))
+            .try_fold(Integrity::Sound, |worst, source| {
+                Ok(worst.max(source.verify(effort)?))
+            })
     }
 
     /// The bytes of `extent`, or those of them that lie before the end of the disk.
     #[inline]
     pub fn read(&self, extent: Extent) -> Result<Cow<'_, [u8]>> {
         let Some(disk) = self.source.mapped() else {
-            return self.source.read_vec(extent.start.0, to_usize(extent.len)).map(Cow::Owned);
+            return self
+                .source
+                .read_vec(extent.start.0, to_usize(extent.len))
+                .map(Cow::Owned);
         };
         let rest = disk.get(to_usize(extent.start.0)..).unwrap_or_default();
         Ok(Cow::Borrowed(&rest[..rest.len().min(to_usize(extent.len))]))

@@ -45,7 +45,9 @@ impl Image {
     /// `-` is standard input.
     pub fn open(path: &Path, opening: &Opening) -> Result<Self> {
         let own = (path != Path::new("-")).then(|| path.to_owned());
-        let name = own.as_ref().map_or("standard input".to_owned(), |path| path.display().to_string());
+        let name = own.as_ref().map_or("standard input".to_owned(), |path| {
+            path.display().to_string()
+        });
         let mut opener = Opener {
             opening,
             path: own,
@@ -55,13 +57,24 @@ impl Image {
             in_archive: false,
         };
         let (mut source, mut layers) = (opener.own_file(&name)?, Vec::new());
-        let is_empty = source.read_vec(0, 1).with_context(|| name.clone())?.is_empty();
-        ensure!(!is_empty, "{name} is empty (0 bytes); check the step that made or copied it");
+        let is_empty = source
+            .read_vec(0, 1)
+            .with_context(|| name.clone())?
+            .is_empty();
+        ensure!(
+            !is_empty,
+            "{name} is empty (0 bytes); check the step that made or copied it"
+        );
         if let Some(joined) = split::open(&source, &mut opener).with_context(|| name.clone())? {
             (source, layers) = (joined, vec!["split"]);
         }
         let source = opener.unwrap(source, &mut layers).context(name)?;
-        Ok(Self { source, layers, below: opener.below, files: Arc::new(opener.files) })
+        Ok(Self {
+            source,
+            layers,
+            below: opener.below,
+            files: Arc::new(opener.files),
+        })
     }
 }
 
@@ -86,9 +99,13 @@ impl Opener<'_> {
             let file = Handle::stdin()?.as_file().try_clone()?;
             return self.source_of(file).context("cannot read standard input");
         };
-        ensure!(!path.is_dir(), "{name} is a directory; give a disk image, such as a .img file in it");
+        ensure!(
+            !path.is_dir(),
+            "{name} is a directory; give a disk image, such as a .img file in it"
+        );
         let file = File::open(path).map_err(|error| explain(error, name))?;
-        self.source_of(file).with_context(|| format!("cannot read {name}"))
+        self.source_of(file)
+            .with_context(|| format!("cannot read {name}"))
     }
 
     /// What cannot seek, as a pipe, is kept in a temporary file as it is read.
@@ -112,16 +129,26 @@ impl Opener<'_> {
     }
 
     fn folder(&self) -> Option<&Path> {
-        self.path
-            .as_ref()?
-            .parent()
-            .map(|folder| if folder.as_os_str().is_empty() { Path::new(".") } else { folder })
+        self.path.as_ref()?.parent().map(|folder| {
+            if folder.as_os_str().is_empty() {
+                Path::new(".")
+            } else {
+                folder
+            }
+        })
     }
 
     /// The names of the files in the image's folder.
     pub fn neighbours(&self) -> Vec<String> {
-        let entries = self.folder().into_iter().flat_map(std::fs::read_dir).flatten().flatten();
-        entries.filter_map(|entry| entry.file_name().into_string().ok()).collect()
+        let entries = self
+            .folder()
+            .into_iter()
+            .flat_map(std::fs::read_dir)
+            .flatten()
+            .flatten();
+        entries
+            .filter_map(|entry| entry.file_name().into_string().ok())
+            .collect()
     }
 
     /// Opens a file that the image names. An image from a stranger must not get to read the host's files, so
@@ -135,10 +162,15 @@ impl Opener<'_> {
             bail!("its {role} {name} cannot be looked for from standard input")
         };
         let missing = |error: io::Error| match error.kind() {
-            ErrorKind::NotFound => anyhow!("its {role} {name} is missing; put it in the same folder"),
+            ErrorKind::NotFound => {
+                anyhow!("its {role} {name} is missing; put it in the same folder")
+            }
             _ => explain(error, name),
         };
-        let (folder, path) = (folder.canonicalize()?, folder.join(name).canonicalize().map_err(missing)?);
+        let (folder, path) = (
+            folder.canonicalize()?,
+            folder.join(name).canonicalize().map_err(missing)?,
+        );
         ensure!(
             path.parent() == Some(&folder) && path.is_file(),
             "its {role} {name} is not a file in the image's own folder, so it is not opened"
@@ -154,14 +186,20 @@ impl Opener<'_> {
             "its chain of backing files is longer than {MAX_BACKING}, or loops"
         );
         let file = self.sibling(name, "backing file")?;
-        if raw { Ok(file) } else { self.unwrap(file, &mut Vec::new()) }
+        if raw {
+            Ok(file)
+        } else {
+            self.unwrap(file, &mut Vec::new())
+        }
     }
 
     fn unwrap(&mut self, mut source: Shared, layers: &mut Vec<&'static str>) -> Result<Shared> {
         loop {
             let head = source.read_vec(0, 512)?;
-            let found =
-                stream::FORMATS.iter().chain(container::FORMATS).find(|format| (format.recognises)(&head));
+            let found = stream::FORMATS
+                .iter()
+                .chain(container::FORMATS)
+                .find(|format| (format.recognises)(&head));
             let (name, inner) = match found {
                 Some(format) => (format.name, (format.open)(source, self)?),
                 None => match container::vhd::by_footer(&source)? {

@@ -26,13 +26,18 @@ pub fn join(format: &'static str, pieces: Vec<Piece>) -> Shared {
         *end = end.saturating_add(piece.len);
         Some((*end, piece))
     });
-    Arc::new(Joined { format, pieces: ends.collect() })
+    Arc::new(Joined {
+        format,
+        pieces: ends.collect(),
+    })
 }
 
 impl Joined {
     /// The piece that holds a byte, and how far into it that is.
     fn find(&self, offset: u64) -> Option<(&Piece, u64)> {
-        let (end, piece) = self.pieces.get(self.pieces.partition_point(|(end, _)| *end <= offset))?;
+        let (end, piece) = self
+            .pieces
+            .get(self.pieces.partition_point(|(end, _)| *end <= offset))?;
         Some((piece, piece.len - (end - offset)))
     }
 }
@@ -62,7 +67,9 @@ impl Source for Joined {
     }
 
     fn next_data(&self, offset: u64) -> u64 {
-        let Some((piece, within)) = self.find(offset) else { return offset };
+        let Some((piece, within)) = self.find(offset) else {
+            return offset;
+        };
         let at = piece.skip.saturating_add(within);
         offset
             + piece
@@ -76,13 +83,15 @@ impl Source for Joined {
 /// Joins `NAME.001` with `NAME.002` and so on. Only their sizes can show that one is cut short.
 pub fn open(first: &Shared, opener: &mut Opener) -> Result<Option<Shared>> {
     let numbered = |name: &str| {
-        let (stem, digits) = name
-            .rsplit_once('.')
-            .filter(|(_, digits)| digits.len() >= 3 && digits.bytes().all(|byte| byte.is_ascii_digit()))?;
+        let (stem, digits) = name.rsplit_once('.').filter(|(_, digits)| {
+            digits.len() >= 3 && digits.bytes().all(|byte| byte.is_ascii_digit())
+        })?;
         Some((stem.to_owned(), digits.parse::<u64>().ok()?, digits.len()))
     };
-    let Some((stem, start, digits)) =
-        opener.file_name().and_then(numbered).filter(|(_, number, _)| *number <= 1)
+    let Some((stem, start, digits)) = opener
+        .file_name()
+        .and_then(numbered)
+        .filter(|(_, number, _)| *number <= 1)
     else {
         return Ok(None);
     };
@@ -95,10 +104,17 @@ pub fn open(first: &Shared, opener: &mut Opener) -> Result<Option<Shared>> {
         .collect();
     numbers.sort_unstable();
     if numbers.first().is_some_and(|&lowest| lowest < start) {
-        bail!("it is the second part of a split image; give {stem}.{:0digits$}", 0);
+        bail!(
+            "it is the second part of a split image; give {stem}.{:0digits$}",
+            0
+        );
     }
     let (size, last) = (first.size()?, numbers.last().copied().unwrap_or(start));
-    let mut pieces = vec![Piece { source: Some(first.clone()), skip: 0, len: size }];
+    let mut pieces = vec![Piece {
+        source: Some(first.clone()),
+        skip: 0,
+        len: size,
+    }];
     for number in start + 1..=last {
         let name = format!("{stem}.{number:0digits$}");
         let source = opener.sibling(&name, "part")?;
@@ -107,7 +123,11 @@ pub fn open(first: &Shared, opener: &mut Opener) -> Result<Option<Shared>> {
             len == size || (number == last && len < size),
             "its part {name} has {len} bytes and the first {size}, so one is cut short; join them with cat if that is meant"
         );
-        pieces.push(Piece { source: Some(source), skip: 0, len });
+        pieces.push(Piece {
+            source: Some(source),
+            skip: 0,
+            len,
+        });
     }
     Ok((pieces.len() > 1).then(|| join("split", pieces)))
 }

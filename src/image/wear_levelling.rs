@@ -35,12 +35,21 @@ fn crc(bytes: &[u8]) -> u64 {
 impl Image {
     /// The size of the wear-levelled partition at `start`, if its configuration page is among those that end at
     /// one of `sizes`.
-    pub fn levelled_size(&self, start: Offset, sizes: impl IntoIterator<Item = u64>) -> Option<u64> {
+    pub fn levelled_size(
+        &self,
+        start: Offset,
+        sizes: impl IntoIterator<Item = u64>,
+    ) -> Option<u64> {
         let possible = sizes
             .into_iter()
             .filter(|size| size.is_multiple_of(PAGE) && (5 * PAGE..=MAX_SIZE).contains(size));
         let configs = possible.map_while(|size| {
-            Some((size, self.bytes(start + (size - PAGE), 36).ok().filter(|config| config.len() == 36)?))
+            Some((
+                size,
+                self.bytes(start + (size - PAGE), 36)
+                    .ok()
+                    .filter(|config| config.len() == 36)?,
+            ))
         });
         configs
             .filter(|(size, config)| {
@@ -55,15 +64,16 @@ impl Image {
     pub fn without_levelling(&self, partition: Extent) -> Result<Self> {
         let state_size = (STATE_HEADER + RECORD * partition.len / PAGE).next_multiple_of(PAGE);
         let version = le(&self.bytes(partition.end().back(PAGE), 36)?, 24, 4);
-        ensure!(version == 2, "wear levelling version {version} is not supported, only version 2");
-        let states =
-            [2, 1].map(|copies| self.bytes(partition.end().back(PAGE + copies * state_size), state_size));
+        ensure!(
+            version == 2,
+            "wear levelling version {version} is not supported, only version 2"
+        );
+        let states = [2, 1]
+            .map(|copies| self.bytes(partition.end().back(PAGE + copies * state_size), state_size));
         let pages = (partition.len - PAGE - 2 * state_size) / PAGE - 1;
-        let Some(state) = states
-            .into_iter()
-            .flatten()
-            .find(|state| state.len() as u64 == state_size && le(state, 60, 4) == crc(&state[..60]))
-        else {
+        let Some(state) = states.into_iter().flatten().find(|state| {
+            state.len() as u64 == state_size && le(state, 60, 4) == crc(&state[..60])
+        }) else {
             bail!(
                 "both copies of the wear-levelling state fail their CRC, so the order of its pages is unknown"
             );
@@ -83,8 +93,13 @@ impl Image {
             position: records.min(pages),
             rounds: le(&state, 8, 4) % pages,
         };
-        let mut image = Self { source: Arc::new(levelled), ..self.clone() };
-        image.layers.extend(Some("wear-levelling").filter(|layer| !self.layers.contains(layer)));
+        let mut image = Self {
+            source: Arc::new(levelled),
+            ..self.clone()
+        };
+        image
+            .layers
+            .extend(Some("wear-levelling").filter(|layer| !self.layers.contains(layer)));
         Ok(image)
     }
 }
@@ -92,7 +107,9 @@ impl Image {
 impl Levelled {
     /// Where a byte lies, and how many follow it there.
     fn physical(&self, offset: u64) -> (u64, u64) {
-        let Some(within) = offset.checked_sub(self.start) else { return (offset, self.start - offset) };
+        let Some(within) = offset.checked_sub(self.start) else {
+            return (offset, self.start - offset);
+        };
         let page = match within / PAGE {
             page if page > self.pages => return (offset, u64::MAX),
             page if page == self.pages => self.position,
@@ -101,7 +118,10 @@ impl Levelled {
                 rotated + u64::from(rotated >= self.position)
             }
         };
-        (self.start + page * PAGE + within % PAGE, PAGE - within % PAGE)
+        (
+            self.start + page * PAGE + within % PAGE,
+            PAGE - within % PAGE,
+        )
     }
 }
 

@@ -77,7 +77,9 @@ impl Field {
     /// Empty if the structure is cut short before the field ends.
     #[inline]
     pub fn bytes(self, structure: &[u8]) -> &[u8] {
-        structure.get(self.at..self.at + self.width).unwrap_or_default()
+        structure
+            .get(self.at..self.at + self.width)
+            .unwrap_or_default()
     }
 
     #[inline]
@@ -114,11 +116,18 @@ impl Field {
     }
 
     pub const fn shifted(self, by: usize) -> Self {
-        Self { at: self.at + by, ..self }
+        Self {
+            at: self.at + by,
+            ..self
+        }
     }
 
     pub const fn spanning(self, from: usize, to: usize) -> Self {
-        Self { at: from, width: to - from, ..self }
+        Self {
+            at: from,
+            width: to - from,
+            ..self
+        }
     }
 
     pub fn annotate(self, structure: &[u8], origin: Offset, codepage: CodePage) -> Annotation {
@@ -157,15 +166,29 @@ impl Field {
 
 /// A GUID, whose first three groups are stored little-endian.
 pub fn guid(bytes: &[u8]) -> String {
-    const GROUPS: [&[usize]; 5] = [&[3, 2, 1, 0], &[5, 4], &[7, 6], &[8, 9], &[10, 11, 12, 13, 14, 15]];
+    const GROUPS: [&[usize]; 5] = [
+        &[3, 2, 1, 0],
+        &[5, 4],
+        &[7, 6],
+        &[8, 9],
+        &[10, 11, 12, 13, 14, 15],
+    ];
     let digits = |&at: &usize| format!("{:02X}", bytes.get(at).unwrap_or(&0));
-    GROUPS.map(|group| group.iter().map(digits).collect::<String>()).join("-")
+    GROUPS
+        .map(|group| group.iter().map(digits).collect::<String>())
+        .join("-")
 }
 
 /// `0x22 hidden, archive`: a value and the names of its set bits.
 pub fn flags(value: u64, names: &[(u64, &str)]) -> String {
-    let set: Vec<_> = names.iter().filter(|(bit, _)| value & bit != 0).map(|(_, name)| *name).collect();
-    format!("0x{value:02X} {}", set.join(", ")).trim_end().to_owned()
+    let set: Vec<_> = names
+        .iter()
+        .filter(|(bit, _)| value & bit != 0)
+        .map(|(_, name)| *name)
+        .collect();
+    format!("0x{value:02X} {}", set.join(", "))
+        .trim_end()
+        .to_owned()
 }
 
 /// The last two bytes of an MBR or boot sector.
@@ -175,7 +198,12 @@ pub const SIGNATURE: Field = Field {
     width: 2,
     role: Role::Other,
     decode: Decode::Number(|word| {
-        if word == 0xAA55 { "55 AA, present" } else { "missing: 55 AA is due" }.to_owned()
+        if word == 0xAA55 {
+            "55 AA, present"
+        } else {
+            "missing: 55 AA is due"
+        }
+        .to_owned()
     }),
 };
 

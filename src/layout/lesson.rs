@@ -22,7 +22,10 @@ pub struct Step {
 
 impl Step {
     pub fn new(title: impl Into<String>) -> Self {
-        Self { title: title.into(), lines: Vec::new() }
+        Self {
+            title: title.into(),
+            lines: Vec::new(),
+        }
     }
 
     pub fn text(&mut self, text: impl Into<String>) -> &mut Self {
@@ -39,7 +42,10 @@ impl Step {
     ) -> &mut Self {
         let mut terms = vec![formula.to_owned(), numbers.to_string(), result.to_string()];
         terms.dedup();
-        self.lines.push(Line::Formula { name: name.to_owned(), terms });
+        self.lines.push(Line::Formula {
+            name: name.to_owned(),
+            terms,
+        });
         self
     }
 

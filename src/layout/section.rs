@@ -41,16 +41,25 @@ impl Annotation {
     /// `1 → 2`, in bytes where the meanings read the same.
     pub fn change_to(&self, other: &Self) -> String {
         match self.meaning == other.meaning {
-            true if self.raw.len() > 16 => {
-                counted(self.raw.iter().zip(&other.raw).filter(|(a, b)| a != b).count() as u64, "other byte")
-            }
+            true if self.raw.len() > 16 => counted(
+                self.raw
+                    .iter()
+                    .zip(&other.raw)
+                    .filter(|(a, b)| a != b)
+                    .count() as u64,
+                "other byte",
+            ),
             true => format!("{} → {}", hex_bytes(&self.raw), hex_bytes(&other.raw)),
             false => format!("{} → {}", self.meaning, other.meaning),
         }
     }
 
     pub fn number(&self) -> u64 {
-        if let Value::Number(number) = self.value { number } else { 0 }
+        if let Value::Number(number) = self.value {
+            number
+        } else {
+            0
+        }
     }
 }
 
@@ -70,26 +79,42 @@ impl Record {
         origin: Offset,
         codepage: CodePage,
     ) -> Self {
-        let present = fields.into_iter().filter(|field| !field.bytes(structure).is_empty());
+        let present = fields
+            .into_iter()
+            .filter(|field| !field.bytes(structure).is_empty());
         Self {
             origin,
             headline: None,
-            fields: present.map(|f| f.annotate(structure, origin, codepage)).collect(),
+            fields: present
+                .map(|f| f.annotate(structure, origin, codepage))
+                .collect(),
         }
     }
 
     /// A record of a structure that holds no OEM text.
     pub fn of(table: &[Field], structure: &[u8], origin: Offset) -> Self {
-        Self::new(table.iter().copied(), structure, origin, CodePage::default())
+        Self::new(
+            table.iter().copied(),
+            structure,
+            origin,
+            CodePage::default(),
+        )
     }
 
     pub fn headed(self, headline: impl Into<String>) -> Self {
-        Self { headline: Some(headline.into()), ..self }
+        Self {
+            headline: Some(headline.into()),
+            ..self
+        }
     }
 
     /// Adds what only the field's context can tell.
     pub fn remark(&mut self, field: Field, remark: &str) {
-        if let Some(annotation) = self.fields.iter_mut().find(|annotation| annotation.name == field.name) {
+        if let Some(annotation) = self
+            .fields
+            .iter_mut()
+            .find(|annotation| annotation.name == field.name)
+        {
             annotation.meaning = format!("{}, {remark}", annotation.meaning);
         }
     }
@@ -98,12 +123,16 @@ impl Record {
     pub fn judge_sum(&mut self, field: Field, structure: &[u8], due: impl Into<u64>) {
         match due.into() {
             due if due == field.u64(structure) => self.remark(field, "right"),
-            due => self.remark(field, &format!("but 0x{due:0digits$X} is due", digits = 2 * field.width)),
+            due => self.remark(
+                field,
+                &format!("but 0x{due:0digits$X} is due", digits = 2 * field.width),
+            ),
         }
     }
 
     pub fn only(mut self, wanted: &[Field]) -> Self {
-        self.fields.retain(|annotation| wanted.iter().any(|field| field.name == annotation.name));
+        self.fields
+            .retain(|annotation| wanted.iter().any(|field| field.name == annotation.name));
         self
     }
 }
@@ -127,7 +156,12 @@ pub struct Section {
 
 impl Section {
     pub fn new(start: Offset, bytes: impl Into<Vec<u8>>, records: Vec<Record>) -> Self {
-        Self { start, bytes: bytes.into(), records, ..Self::default() }
+        Self {
+            start,
+            bytes: bytes.into(),
+            records,
+            ..Self::default()
+        }
     }
 
     pub fn extent(&self) -> Extent {
@@ -137,7 +171,9 @@ impl Section {
     /// Keeps the fields that lead to the data.
     pub fn without_times(mut self) -> Self {
         for record in &mut self.records {
-            record.fields.retain(|field| !matches!(field.role, Role::Time | Role::Reserved));
+            record
+                .fields
+                .retain(|field| !matches!(field.role, Role::Time | Role::Reserved));
         }
         self
     }

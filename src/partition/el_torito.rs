@@ -25,8 +25,9 @@ fields! {
 /// Adds the boot images that hold a volume to the table, which a hybrid ISO already has.
 pub fn extend(table: &mut Table, image: &Image, contents: &dyn Contents) -> Result<()> {
     let record = image.bytes(BOOT_RECORD, 0x4B)?;
-    let Some(&block) =
-        record.last_chunk().filter(|_| record.starts_with(b"\0CD001\x01EL TORITO SPECIFICATION"))
+    let Some(&block) = record
+        .last_chunk()
+        .filter(|_| record.starts_with(b"\0CD001\x01EL TORITO SPECIFICATION"))
     else {
         return Ok(());
     };
@@ -36,14 +37,20 @@ pub fn extend(table: &mut Table, image: &Image, contents: &dyn Contents) -> Resu
         return Ok(());
     }
     table.is_iso = true;
-    table.parts.push(TablePart { extent: catalogue, kind: PartKind::Catalogue });
+    table.parts.push(TablePart {
+        extent: catalogue,
+        kind: PartKind::Catalogue,
+    });
     let mut platform = 0;
     for (slot, entry) in catalogue.pieces(32).zip(entries.chunks_exact(32)) {
         let start = Lba(START.u64(entry)).offset(BLOCK);
         match INDICATOR.u8(entry) {
             1 | 0x90 | 0x91 => platform = entry[1],
             0x88 => match (
-                table.partitions.iter_mut().find(|known| known.extent.start == start),
+                table
+                    .partitions
+                    .iter_mut()
+                    .find(|known| known.extent.start == start),
                 contents.volume_size(start),
             ) {
                 (Some(known), _) => known.boots_efi |= platform == EFI,
@@ -63,7 +70,11 @@ pub fn extend(table: &mut Table, image: &Image, contents: &dyn Contents) -> Resu
         }
     }
     // A disk that was an ISO and was partitioned again can keep its catalogue.
-    for boot in table.partitions.iter().filter(|each| matches!(each.kind, Kind::ElTorito(_))) {
+    for boot in table
+        .partitions
+        .iter()
+        .filter(|each| matches!(each.kind, Kind::ElTorito(_)))
+    {
         let covers = |each: &&Partition| {
             !matches!(each.kind, Kind::ElTorito(_))
                 && each.extent.overlap(boot.extent).is_some()
@@ -81,10 +92,17 @@ pub fn extend(table: &mut Table, image: &Image, contents: &dyn Contents) -> Resu
 }
 
 pub fn describe(catalogue: Extent, bytes: &[u8]) -> Vec<Record> {
-    let entries =
-        catalogue.pieces(32).zip(bytes.chunks_exact(32)).filter(|(_, entry)| INDICATOR.u8(entry) == 0x88);
+    let entries = catalogue
+        .pieces(32)
+        .zip(bytes.chunks_exact(32))
+        .filter(|(_, entry)| INDICATOR.u8(entry) == 0x88);
     let headline = |entry| {
-        format!("a boot image at byte {}: LoadRBA counts 2,048 bytes", Lba(START.u64(entry)).offset(BLOCK))
+        format!(
+            "a boot image at byte {}: LoadRBA counts 2,048 bytes",
+            Lba(START.u64(entry)).offset(BLOCK)
+        )
     };
-    entries.map(|(slot, entry)| Record::of(ENTRY, entry, slot.start).headed(headline(entry))).collect()
+    entries
+        .map(|(slot, entry)| Record::of(ENTRY, entry, slot.start).headed(headline(entry)))
+        .collect()
 }

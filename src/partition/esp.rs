@@ -48,10 +48,20 @@ pub fn read(image: &Image) -> Result<Option<Table>> {
         };
         let partitions: Vec<_> = (1..).zip(entries(extent, &bytes)).map(partition).collect();
         if !partitions.is_empty()
-            && partitions.iter().all(|each| each.extent.start.0.is_multiple_of(PAGE) && each.extent.len > 0)
+            && partitions
+                .iter()
+                .all(|each| each.extent.start.0.is_multiple_of(PAGE) && each.extent.len > 0)
         {
-            let parts = vec![TablePart { extent, kind: PartKind::Esp }];
-            return Ok(Some(Table { scheme: Scheme::Esp, partitions, parts, ..Table::none(512) }));
+            let parts = vec![TablePart {
+                extent,
+                kind: PartKind::Esp,
+            }];
+            return Ok(Some(Table {
+                scheme: Scheme::Esp,
+                partitions,
+                parts,
+                ..Table::none(512)
+            }));
         }
     }
     Ok(None)
@@ -60,6 +70,8 @@ pub fn read(image: &Image) -> Result<Option<Table>> {
 pub fn describe(table: Extent, bytes: &[u8]) -> Vec<Record> {
     (1..)
         .zip(entries(table, bytes))
-        .map(|(index, (at, entry))| Record::of(ENTRY, entry, at).headed(format!("partition {index}")))
+        .map(|(index, (at, entry))| {
+            Record::of(ENTRY, entry, at).headed(format!("partition {index}"))
+        })
         .collect()
 }

@@ -48,8 +48,14 @@ fn status(byte: u64) -> String {
 }
 
 fn chs(bytes: &[u8]) -> String {
-    let &[head, sector, cylinder] = bytes else { return String::new() };
-    format!("{}/{head}/{}", u16::from(sector >> 6) << 8 | u16::from(cylinder), sector & 0x3F)
+    let &[head, sector, cylinder] = bytes else {
+        return String::new();
+    };
+    format!(
+        "{}/{head}/{}",
+        u16::from(sector >> 6) << 8 | u16::from(cylinder),
+        sector & 0x3F
+    )
 }
 
 /// One of the four entries of an MBR or EBR, if it has a size.
@@ -63,7 +69,10 @@ pub struct Slot {
 }
 
 pub fn slots(sector: &[u8], origin: Offset) -> Vec<Slot> {
-    let entries = sector.get(ENTRIES_AT..SIGNATURE.at).unwrap_or_default().chunks_exact(ENTRY_SIZE);
+    let entries = sector
+        .get(ENTRIES_AT..SIGNATURE.at)
+        .unwrap_or_default()
+        .chunks_exact(ENTRY_SIZE);
     let all = (1u32..).zip(entries).map(|(number, entry)| Slot {
         number,
         at: origin + ENTRIES_AT as u64 + u64::from(number - 1) * ENTRY_SIZE as u64,
@@ -82,7 +91,12 @@ impl Slot {
 
     pub fn record(&self, sector: &[u8], origin: Offset) -> Record {
         let shift = ENTRIES_AT + (self.number as usize - 1) * ENTRY_SIZE;
-        Record::new(ENTRY.iter().map(|field| field.shifted(shift)), sector, origin, Default::default())
+        Record::new(
+            ENTRY.iter().map(|field| field.shifted(shift)),
+            sector,
+            origin,
+            Default::default(),
+        )
     }
 }
 
@@ -90,14 +104,20 @@ pub fn read(image: &Image, sector: &[u8], sector_size: u64) -> Result<Table> {
     let mut table = Table {
         scheme: Scheme::Mbr,
         id: Some(format!("0x{:08X}", DISK_SIGNATURE.u32(sector))),
-        parts: vec![TablePart { extent: Extent::new(Offset(0), SIZE), kind: PartKind::Mbr }],
+        parts: vec![TablePart {
+            extent: Extent::new(Offset(0), SIZE),
+            kind: PartKind::Mbr,
+        }],
         ..Table::none(sector_size)
     };
     let primaries = slots(sector, Offset(0));
     for slot in &primaries {
         add(&mut table, slot, slot.number, Lba(0), None);
     }
-    for slot in primaries.iter().filter(|slot| Kind::Mbr(slot.kind).is_extended()) {
+    for slot in primaries
+        .iter()
+        .filter(|slot| Kind::Mbr(slot.kind).is_extended())
+    {
         read_logical(image, &mut table, slot)?;
     }
     Ok(table)
@@ -106,11 +126,20 @@ pub fn read(image: &Image, sector: &[u8], sector_size: u64) -> Result<Table> {
 fn add(table: &mut Table, slot: &Slot, index: u32, base: Lba, parent: Option<u32>) {
     if !slot.has_valid_status() {
         let found = format!("0x{:02X}", slot.status);
-        let finding =
-            code::PARTITION_ENTRY.at(slot.at, format!("partition {index} has the status byte {found}"));
-        table.findings.push(finding.versus("0x00 or 0x80", found).of_partition(Some(index)));
+        let finding = code::PARTITION_ENTRY.at(
+            slot.at,
+            format!("partition {index} has the status byte {found}"),
+        );
+        table.findings.push(
+            finding
+                .versus("0x00 or 0x80", found)
+                .of_partition(Some(index)),
+        );
     }
-    let extent = Extent::new((base + slot.start).offset(table.sector_size), slot.sectors * table.sector_size);
+    let extent = Extent::new(
+        (base + slot.start).offset(table.sector_size),
+        slot.sectors * table.sector_size,
+    );
     table.partitions.push(Partition {
         index,
         active: slot.status & 0x80 != 0,
@@ -122,7 +151,10 @@ fn add(table: &mut Table, slot: &Slot, index: u32, base: Lba, parent: Option<u32
 /// An EBR may hold several partitions and several links; DOS and Linux both accept that.
 fn read_logical(image: &Image, table: &mut Table, extended: &Slot) -> Result<()> {
     let base = Lba(extended.start);
-    let (mut pending, mut seen) = (VecDeque::from([(base, extended.at)]), HashSet::from([Lba(0)]));
+    let (mut pending, mut seen) = (
+        VecDeque::from([(base, extended.at)]),
+        HashSet::from([Lba(0)]),
+    );
     while let Some((lba, link)) = pending.pop_front() {
         let origin = lba.offset(table.sector_size);
         let sector = image.bytes(origin, SIZE)?;
@@ -143,17 +175,25 @@ fn read_logical(image: &Image, table: &mut Table, extended: &Slot) -> Result<()>
         };
         if let Some(fault) = fault {
             let message = format!("the chain of logical partitions leads to LBA {lba}, {fault}");
-            table
-                .findings
-                .push(code::PARTITION_TABLE.at(link, message).versus("a new EBR", format!("LBA {lba}")));
+            table.findings.push(
+                code::PARTITION_TABLE
+                    .at(link, message)
+                    .versus("a new EBR", format!("LBA {lba}")),
+            );
             return Ok(());
         }
-        table.parts.push(TablePart { extent: Extent::new(origin, SIZE), kind: PartKind::Ebr { base } });
+        table.parts.push(TablePart {
+            extent: Extent::new(origin, SIZE),
+            kind: PartKind::Ebr { base },
+        });
         for slot in slots(&sector, origin) {
             if Kind::Mbr(slot.kind).is_extended() {
                 pending.push_back((base + slot.start, slot.at));
             } else if slot.number <= 2 || slot.has_valid_status() {
-                let index = table.partitions.last().map_or(5, |last| (last.index + 1).max(5));
+                let index = table
+                    .partitions
+                    .last()
+                    .map_or(5, |last| (last.index + 1).max(5));
                 add(table, &slot, index, lba, Some(extended.number));
             }
         }
@@ -168,7 +208,10 @@ pub fn describe(table: &Table, part: TablePart, sector: &[u8]) -> Vec<Record> {
         records.push(Record::of(HEAD, sector, origin));
     }
     for slot in slots(sector, origin) {
-        let listed = table.partitions.iter().find(|partition| partition.entry == slot.at);
+        let listed = table
+            .partitions
+            .iter()
+            .find(|partition| partition.entry == slot.at);
         let headline = match (listed, part.kind) {
             (Some(partition), _) => format!(
                 "partition {}: {}, {} from LBA {}",
@@ -177,7 +220,9 @@ pub fn describe(table: &Table, part: TablePart, sector: &[u8]) -> Vec<Record> {
                 size(partition.extent.len),
                 partition.extent.start.lba(table.sector_size)
             ),
-            (None, PartKind::Ebr { base }) => format!("link to the next EBR, at LBA {}", base + slot.start),
+            (None, PartKind::Ebr { base }) => {
+                format!("link to the next EBR, at LBA {}", base + slot.start)
+            }
             (None, _) => format!("entry {}: {}", slot.number, Kind::Mbr(slot.kind).name()),
         };
         records.push(slot.record(sector, origin).headed(headline));

@@ -148,16 +148,23 @@ impl Table {
         let listed: Vec<_> = slots.iter().filter(|slot| slot.start > 0).collect();
         let tidy = is_signed(&sector) && slots.iter().all(mbr::Slot::has_valid_status);
         // Boot code and messages parse as entries too, so an untidy table has to point at something real.
-        let usual = image.sector_size().filter(|size| matches!(size, 1024 | 2048 | 4096)).unwrap_or(512);
+        let usual = image
+            .sector_size()
+            .filter(|size| matches!(size, 1024 | 2048 | 4096))
+            .unwrap_or(512);
         let proven = [usual, if usual == 512 { 4096 } else { 512 }]
             .into_iter()
             .filter(|_| {
                 volume_first
                     || !tidy
-                    || listed.first().is_some_and(|slot| image.is_near(Lba(slot.start).offset(512)))
+                    || listed
+                        .first()
+                        .is_some_and(|slot| image.is_near(Lba(slot.start).offset(512)))
             })
             .find(|&size| {
-                let candidates = listed.iter().filter(|slot| slot.has_valid_status() || !volume_first);
+                let candidates = listed
+                    .iter()
+                    .filter(|slot| slot.has_valid_status() || !volume_first);
                 candidates
                     .take(if tidy && !volume_first { 1 } else { 4 })
                     .any(|slot| contents.starts_volume(Lba(slot.start).offset(size)))
@@ -165,15 +172,19 @@ impl Table {
         if proven.is_some() || (tidy && !volume_first && !listed.is_empty()) {
             let mut table = mbr::read(image, &sector, proven.unwrap_or(usual))?;
             if !is_signed(&sector) {
-                let finding =
-                    code::BOOT_SIGNATURE.at(SIGNATURE.offset(Offset(0)), "the MBR does not end in 55 AA");
-                table.findings.push(finding.versus("0xAA55", format!("0x{:04X}", SIGNATURE.u16(&sector))));
+                let finding = code::BOOT_SIGNATURE
+                    .at(SIGNATURE.offset(Offset(0)), "the MBR does not end in 55 AA");
+                table
+                    .findings
+                    .push(finding.versus("0xAA55", format!("0x{:04X}", SIGNATURE.u16(&sector))));
             }
             if protective {
                 let message = "the MBR announces a GPT, but neither GPT header is there";
-                table
-                    .findings
-                    .push(code::PARTITION_TABLE.at(Offset(512), message).versus("EFI PART", "no signature"));
+                table.findings.push(
+                    code::PARTITION_TABLE
+                        .at(Offset(512), message)
+                        .versus("EFI PART", "no signature"),
+                );
             }
             return Ok(table);
         }
@@ -198,9 +209,11 @@ impl Table {
         }
         if let Some(mut table) = gpt::read(image, true)? {
             let message = "the GPT has no protective MBR, so Linux and EDK2 ignore it";
-            table
-                .findings
-                .push(code::PARTITION_TABLE.at(Offset(0), message).versus("an entry of type 0xEE", "none"));
+            table.findings.push(
+                code::PARTITION_TABLE
+                    .at(Offset(0), message)
+                    .versus("an entry of type 0xEE", "none"),
+            );
             return Ok(Some(table));
         }
         let sector = image.bytes(Offset(0), mbr::SIZE)?;
@@ -224,10 +237,14 @@ impl Table {
     /// The records of `part` that have a byte in `window`.
     pub fn describe(&self, image: &Image, part: TablePart, window: Extent) -> Result<Vec<Record>> {
         match part.kind {
-            PartKind::Mbr | PartKind::Ebr { .. } => Ok(mbr::describe(self, part, &image.read(part.extent)?)),
+            PartKind::Mbr | PartKind::Ebr { .. } => {
+                Ok(mbr::describe(self, part, &image.read(part.extent)?))
+            }
             PartKind::Catalogue => Ok(el_torito::describe(part.extent, &image.read(part.extent)?)),
             PartKind::Esp => Ok(esp::describe(part.extent, &image.read(part.extent)?)),
-            PartKind::GptHeader { .. } => gpt::describe_header(image, part.extent.start, self.sector_size),
+            PartKind::GptHeader { .. } => {
+                gpt::describe_header(image, part.extent.start, self.sector_size)
+            }
             PartKind::GptEntries { entry_size, .. } => {
                 gpt::describe_entries(image, part.extent, entry_size, window)
             }
@@ -238,15 +255,24 @@ impl Table {
     pub fn raw_entries(&self, image: &Image) -> Result<Vec<(Offset, Vec<u8>)>> {
         let entries = Extent::new(Offset(mbr::ENTRIES_AT as u64), 4 * mbr::ENTRY_SIZE as u64)
             .pieces(mbr::ENTRY_SIZE as u64);
-        entries.map(|entry| Ok((entry.start, image.read(entry)?.into_owned()))).collect()
+        entries
+            .map(|entry| Ok((entry.start, image.read(entry)?.into_owned())))
+            .collect()
     }
 
     /// The entry that a boot sector holds for its own volume.
     pub fn describe_self_entry(&self, sector: &[u8]) -> Vec<Record> {
-        let slots = if self.self_entry { mbr::slots(sector, Offset(0)) } else { Vec::new() };
+        let slots = if self.self_entry {
+            mbr::slots(sector, Offset(0))
+        } else {
+            Vec::new()
+        };
         slots
             .iter()
-            .map(|slot| slot.record(sector, Offset(0)).headed("a partition entry for this volume"))
+            .map(|slot| {
+                slot.record(sector, Offset(0))
+                    .headed("a partition entry for this volume")
+            })
             .collect()
     }
 }
@@ -267,9 +293,10 @@ impl TablePart {
 
     pub fn blank(self) -> Option<Blank> {
         match self.kind {
-            PartKind::GptEntries { entry_size, .. } => {
-                Some(Blank { noun: "unused entry", bits: entry_size * 8 })
-            }
+            PartKind::GptEntries { entry_size, .. } => Some(Blank {
+                noun: "unused entry",
+                bits: entry_size * 8,
+            }),
             _ => None,
         }
     }

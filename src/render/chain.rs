@@ -20,7 +20,8 @@ impl ChainTable {
         let lay_out = |decimals| {
             let [index, cluster, sector, lba, offset, raw, _, data] =
                 cells(widest, decimals).map(|cell| cell.len());
-            let meaning = (5 + widest.cluster.to_string().len()).max(if decimals { 14 } else { 12 });
+            let meaning =
+                (5 + widest.cluster.to_string().len()).max(if decimals { 14 } else { 12 });
             let columns = vec![
                 Column::right("#", index),
                 Column::left("Cluster", cluster),
@@ -34,7 +35,11 @@ impl ChainTable {
             Self { columns, decimals }
         };
         let wide = lay_out(true);
-        let table = if console.fits(columns::total_width(&wide.columns)) { wide } else { lay_out(false) };
+        let table = if console.fits(columns::total_width(&wide.columns)) {
+            wide
+        } else {
+            lay_out(false)
+        };
         columns::header(console, &table.columns)?;
         Ok(table)
     }
@@ -56,14 +61,29 @@ impl ChainTable {
         self.columns[0].cell(console, theme::FAINT, "⋮");
         console.line(
             theme::FAINT,
-            &format!("{} more, each leading to the next (--all shows them)", grouped(clusters)),
+            &format!(
+                "{} more, each leading to the next (--all shows them)",
+                grouped(clusters)
+            ),
         )
     }
 }
 
 fn cells(link: &ChainLink, decimals: bool) -> [String; 8] {
-    let cluster = |cluster: Cluster| if decimals { format!("{cluster:#}") } else { cluster.to_string() };
-    let lba = |lba: Lba| if decimals { format!("{lba:#}") } else { lba.to_string() };
+    let cluster = |cluster: Cluster| {
+        if decimals {
+            format!("{cluster:#}")
+        } else {
+            cluster.to_string()
+        }
+    };
+    let lba = |lba: Lba| {
+        if decimals {
+            format!("{lba:#}")
+        } else {
+            lba.to_string()
+        }
+    };
     [
         link.index.map_or("-".to_owned(), |index| index.to_string()),
         cluster(link.cluster),
@@ -77,20 +97,23 @@ fn cells(link: &ChainLink, decimals: bool) -> [String; 8] {
 }
 
 pub fn summary(console: &mut Console, summary: &ChainSummary) -> Result<()> {
-    let length =
-        format!("{} in {}", counted(summary.clusters, "cluster"), counted(summary.fragments, "fragment"));
+    let length = format!(
+        "{} in {}",
+        counted(summary.clusters, "cluster"),
+        counted(summary.fragments, "fragment")
+    );
     let mut facts = vec![
         ("Owner", summary.path.clone().unwrap_or("none".to_owned())),
         ("Length", length),
         ("End", summary.end_text.clone()),
     ];
     facts.extend(summary.fit_text.clone().map(|text| ("Size", text)));
-    facts.extend(
-        summary
-            .recovery
-            .as_ref()
-            .map(|info| ("Recovery", format!("{}: {}", info.recovery.name(), info.reason))),
-    );
+    facts.extend(summary.recovery.as_ref().map(|info| {
+        (
+            "Recovery",
+            format!("{}: {}", info.recovery.name(), info.reason),
+        )
+    }));
     console.end_line()?;
     grid::facts(console, &facts)
 }

@@ -16,11 +16,18 @@ pub struct Column {
 
 impl Column {
     pub fn left(title: &'static str, width: usize) -> Self {
-        Self { title, width: width.max(title.len()), right: false }
+        Self {
+            title,
+            width: width.max(title.len()),
+            right: false,
+        }
     }
 
     pub fn right(title: &'static str, width: usize) -> Self {
-        Self { right: true, ..Self::left(title, width) }
+        Self {
+            right: true,
+            ..Self::left(title, width)
+        }
     }
 
     /// Writes a cell and the gap after it.
@@ -33,11 +40,20 @@ impl Column {
 }
 
 pub fn total_width(columns: &[Column]) -> usize {
-    columns.iter().map(|column| column.width + GAP).sum::<usize>() - GAP
+    columns
+        .iter()
+        .map(|column| column.width + GAP)
+        .sum::<usize>()
+        - GAP
 }
 
 pub fn header(console: &mut Console, columns: &[Column]) -> Result<()> {
-    columns.iter().for_each(|column| column.cell(console, theme::HEADING, column.title));
+    columns
+        .iter()
+        .for_each(|column| column.cell(console, theme::HEADING, column.title));
     console.end_row()?;
-    console.line(theme::FAINT, &"─".repeat(total_width(columns).min(console.width.unwrap_or(usize::MAX))))
+    console.line(
+        theme::FAINT,
+        &"─".repeat(total_width(columns).min(console.width.unwrap_or(usize::MAX))),
+    )
 }

@@ -40,7 +40,10 @@ pub struct Console {
 
 #[cfg(unix)]
 fn stdout_file() -> Option<File> {
-    std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned().ok().map(Into::into)
+    std::os::fd::AsFd::as_fd(&io::stdout())
+        .try_clone_to_owned()
+        .ok()
+        .map(Into::into)
 }
 
 #[cfg(not(unix))]
@@ -54,14 +57,17 @@ impl Console {
         let variable = |name| std::env::var(name).ok().filter(|value| !value.is_empty());
         let allowed = variable("NO_COLOR").is_none() && variable("TERM").as_deref() != Some("dumb");
         let terminal = io::stdout().is_terminal();
-        let measured =
-            || terminal_size::terminal_size_of(io::stdout()).map(|(columns, _)| usize::from(columns.0));
+        let measured = || {
+            terminal_size::terminal_size_of(io::stdout()).map(|(columns, _)| usize::from(columns.0))
+        };
         Self {
             buffer: Vec::new(),
             file: stdout_file(),
             color: color.unwrap_or(terminal && allowed),
             color_errors: color.unwrap_or(allowed && io::stderr().is_terminal()),
-            width: measured().or_else(|| variable("COLUMNS")?.parse().ok()).map(|width: usize| width.max(40)),
+            width: measured()
+                .or_else(|| variable("COLUMNS")?.parse().ok())
+                .map(|width: usize| width.max(40)),
             status: 0,
         }
     }
@@ -106,12 +112,18 @@ impl Console {
 
     /// Ends the current line, of which `indent` columns are taken, wrapping under itself.
     pub fn wrapped(&mut self, indent: usize, style: Style, text: &str) -> Result<()> {
-        let (text, room) =
-            (visible(text), self.width.map_or(usize::MAX, |width| width.saturating_sub(indent).max(20)));
+        let (text, room) = (
+            visible(text),
+            self.width
+                .map_or(usize::MAX, |width| width.saturating_sub(indent).max(20)),
+        );
         let (mut line, mut words) = (String::new(), text.split_inclusive(' ').peekable());
         while let Some(word) = words.next() {
             line.push_str(word);
-            if words.peek().is_some_and(|next| line.width() + next.trim_end().width() > room) {
+            if words
+                .peek()
+                .is_some_and(|next| line.width() + next.trim_end().width() > room)
+            {
                 self.line(style, line.trim_end())?;
                 self.pad(indent);
                 line.clear();
@@ -131,21 +143,30 @@ impl Console {
         self.flush()?;
         // A larger pipe wakes its reader less often. What is no pipe refuses, and that is fine.
         #[cfg(target_os = "linux")]
-        let _ = self.file.as_ref().map(|file| rustix::pipe::fcntl_setpipe_size(file, 1 << 20));
+        let _ = self
+            .file
+            .as_ref()
+            .map(|file| rustix::pipe::fcntl_setpipe_size(file, 1 << 20));
         Ok(self.file.as_ref())
     }
 
     fn write(&self, bytes: &[u8]) -> Result<()> {
         let written = match self.file.as_ref() {
             Some(mut file) => file.write_all(bytes),
-            None => io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()),
+            None => io::stdout()
+                .write_all(bytes)
+                .and_then(|()| io::stdout().flush()),
         };
         Ok(written.map_err(OutputError)?)
     }
 
     #[inline]
     pub(super) fn flush_if_full(&mut self) -> Result<()> {
-        if self.buffer.len() >= BUFFER { self.flush() } else { Ok(()) }
+        if self.buffer.len() >= BUFFER {
+            self.flush()
+        } else {
+            Ok(())
+        }
     }
 
     pub fn flush(&mut self) -> Result<()> {
@@ -173,13 +194,25 @@ impl Console {
     }
 
     fn tell(&self, style: Style, kind: &str, message: impl Display) {
-        let style = if self.color_errors { style } else { theme::PLAIN };
-        let line = format!("fatinspect: {}: {}\n", kind.style(style), visible(&message.to_string()));
+        let style = if self.color_errors {
+            style
+        } else {
+            theme::PLAIN
+        };
+        let line = format!(
+            "fatinspect: {}: {}\n",
+            kind.style(style),
+            visible(&message.to_string())
+        );
         let _ = io::stderr().write_all(line.as_bytes());
     }
 }
 
 /// The columns that text takes once it is escaped.
 pub fn width_of(text: &str) -> usize {
-    if crate::base::escape::is_plain(text) { text.len() } else { visible(text).width() }
+    if crate::base::escape::is_plain(text) {
+        text.len()
+    } else {
+        visible(text).width()
+    }
 }

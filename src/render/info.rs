@@ -10,25 +10,42 @@ use crate::report::info::{Info, PartitionInfo, VolumeInfo};
 
 pub fn show(console: &mut Console, name: &str, info: &Info) -> Result<()> {
     let (image, table) = (&info.image, &info.table);
-    let layers = if image.layers.is_empty() { "raw".to_owned() } else { joined(&image.layers, " > ") };
+    let layers = if image.layers.is_empty() {
+        "raw".to_owned()
+    } else {
+        joined(&image.layers, " > ")
+    };
     let scheme = match (table.scheme, &table.id) {
         ("none", _) => "none".to_owned(),
         (scheme, id) => {
-            let id = id.as_ref().map_or(String::new(), |id| format!(", disk ID {id}"));
-            format!("{}, {}-byte sectors{id}", scheme.to_uppercase(), table.sector_size)
+            let id = id
+                .as_ref()
+                .map_or(String::new(), |id| format!(", disk ID {id}"));
+            format!(
+                "{}, {}-byte sectors{id}",
+                scheme.to_uppercase(),
+                table.sector_size
+            )
         }
     };
     let size = exact_size(image.size);
     grid::facts(
         console,
-        &[("Image", name.to_owned()), ("Format", layers), ("Size", size), ("Table", scheme)],
+        &[
+            ("Image", name.to_owned()),
+            ("Format", layers),
+            ("Size", size),
+            ("Table", scheme),
+        ],
     )?;
     if !table.partitions.is_empty() {
         console.end_line()?;
         partitions(console, &table.partitions)?;
     }
     findings::list(console, &info.findings)?;
-    info.volumes.iter().try_for_each(|each| volume(console, each, table.sector_size))
+    info.volumes
+        .iter()
+        .try_for_each(|each| volume(console, each, table.sector_size))
 }
 
 fn address(console: &Console, lba: Lba, largest: u64) -> String {
@@ -40,7 +57,11 @@ fn address(console: &Console, lba: Lba, largest: u64) -> String {
 }
 
 fn partitions(console: &mut Console, partitions: &[PartitionInfo]) -> Result<()> {
-    let largest = partitions.iter().map(|each| each.start_lba.0).max().unwrap_or(0);
+    let largest = partitions
+        .iter()
+        .map(|each| each.start_lba.0)
+        .max()
+        .unwrap_or(0);
     let row = |each: &PartitionInfo| {
         let kind = if each.r#type.len() <= 9 || each.type_name == "unknown" {
             format!("{} {}", each.r#type, each.type_name)
@@ -52,12 +73,18 @@ fn partitions(console: &mut Console, partitions: &[PartitionInfo]) -> Result<()>
             address(console, each.start_lba, largest),
             grouped(each.sectors),
             size(each.size),
-            each.name.as_ref().map_or(kind.clone(), |name| format!("{kind} \"{name}\"")),
+            each.name
+                .as_ref()
+                .map_or(kind.clone(), |name| format!("{kind} \"{name}\"")),
             each.content.unwrap_or_default().to_owned(),
         ]
     };
     let rows: Vec<_> = partitions.iter().map(row).collect();
-    grid::table(console, &["#", "First LBA", ">Sectors", ">Size", "Type", "Holds"], &rows)?;
+    grid::table(
+        console,
+        &["#", "First LBA", ">Sectors", ">Size", "Type", "Holds"],
+        &rows,
+    )?;
     if partitions.iter().any(|each| each.active) {
         console.line(theme::FAINT, "* active")?;
     }
@@ -65,21 +92,43 @@ fn partitions(console: &mut Console, partitions: &[PartitionInfo]) -> Result<()>
 }
 
 fn volume(console: &mut Console, volume: &VolumeInfo, sector_size: u64) -> Result<()> {
-    let place = volume.partition.map_or("Volume".to_owned(), |index| format!("Partition {index}"));
+    let place = volume
+        .partition
+        .map_or("Volume".to_owned(), |index| format!("Partition {index}"));
     console.end_line()?;
-    console
-        .line(theme::HEADING, &format!("{place}: {} at byte {:#}", volume.fs_type.name(), volume.offset))?;
-    let quoted =
-        |text: &Option<String>| text.as_ref().map_or("none".to_owned(), |text| format!("\"{text}\""));
+    console.line(
+        theme::HEADING,
+        &format!(
+            "{place}: {} at byte {:#}",
+            volume.fs_type.name(),
+            volume.offset
+        ),
+    )?;
+    let quoted = |text: &Option<String>| {
+        text.as_ref()
+            .map_or("none".to_owned(), |text| format!("\"{text}\""))
+    };
     let share = |clusters: u64| {
         let percent = clusters as f64 * 100.0 / f64::from(volume.clusters.max(1));
-        format!("{}, {} ({percent:.1}%)", counted(clusters, "cluster"), size(clusters * volume.cluster_size))
+        format!(
+            "{}, {} ({percent:.1}%)",
+            counted(clusters, "cluster"),
+            size(clusters * volume.cluster_size)
+        )
     };
-    let counted_share =
-        |clusters: Option<u64>| clusters.map_or("unknown: it cannot be read whole".to_owned(), share);
-    let copies =
-        if volume.mirrored { "mirrored".to_owned() } else { format!("FAT {} is active", volume.active_fat) };
-    let copies = if volume.fat_count > 1 { format!(", {copies}") } else { String::new() };
+    let counted_share = |clusters: Option<u64>| {
+        clusters.map_or("unknown: it cannot be read whole".to_owned(), share)
+    };
+    let copies = if volume.mirrored {
+        "mirrored".to_owned()
+    } else {
+        format!("FAT {} is active", volume.active_fat)
+    };
+    let copies = if volume.fat_count > 1 {
+        format!(", {copies}")
+    } else {
+        String::new()
+    };
     let root = match (volume.root_cluster, volume.root_entries) {
         (Some(cluster), _) => format!("cluster {cluster:#}"),
         (None, entries) => format!("room for {}", counted(entries.unwrap_or(0), "entry")),
@@ -91,7 +140,11 @@ fn volume(console: &mut Console, volume: &VolumeInfo, sector_size: u64) -> Resul
         ("OEM name", quoted(&volume.oem_name)),
         (
             "Sectors",
-            format!("{} of {}", grouped(volume.total_sectors), counted(volume.bytes_per_sector, "byte")),
+            format!(
+                "{} of {}",
+                grouped(volume.total_sectors),
+                counted(volume.bytes_per_sector, "byte")
+            ),
         ),
         (
             "Clusters",
@@ -113,12 +166,19 @@ fn volume(console: &mut Console, volume: &VolumeInfo, sector_size: u64) -> Resul
         ("Used", counted_share(volume.used_clusters)),
         ("Free", counted_share(volume.free_clusters)),
     ]);
-    facts.extend(volume.bad_clusters.filter(|&bad| bad > 0).map(|bad| ("Bad", share(bad))));
+    facts.extend(
+        volume
+            .bad_clusters
+            .filter(|&bad| bad > 0)
+            .map(|bad| ("Bad", share(bad))),
+    );
     grid::facts(console, &facts)?;
     console.end_line()?;
     let largest = (volume.first_data_lba + volume.total_sectors).0;
     let rows = volume.regions.iter().map(|region| {
-        let last = Extent::new(region.offset, region.size).last().lba(sector_size);
+        let last = Extent::new(region.offset, region.size)
+            .last()
+            .lba(sector_size);
         vec![
             region.name.clone(),
             address(console, region.first_lba, largest),
@@ -128,6 +188,10 @@ fn volume(console: &mut Console, volume: &VolumeInfo, sector_size: u64) -> Resul
         ]
     });
     let rows: Vec<_> = rows.collect();
-    grid::table(console, &["Region", "First LBA", "Last LBA", ">Sectors", ">Size"], &rows)?;
+    grid::table(
+        console,
+        &["Region", "First LBA", "Last LBA", ">Sectors", ">Size"],
+        &rows,
+    )?;
     findings::list(console, &volume.findings)
 }

@@ -11,7 +11,10 @@ use crate::report::{Document, SCHEMA, Streamed};
 
 /// JSON allows these characters raw, but a terminal would act on them.
 fn escape_from(buffer: &mut Vec<u8>, start: usize) {
-    if buffer[start..].iter().fold(true, |plain, &byte| plain & (byte < 0x7F)) {
+    if buffer[start..]
+        .iter()
+        .fold(true, |plain, &byte| plain & (byte < 0x7F))
+    {
         return;
     }
     let tail = buffer.split_off(start);
@@ -36,7 +39,9 @@ impl Write for Escaping<'_> {
         self.console.buffer.extend_from_slice(bytes);
         escape_from(&mut self.console.buffer, start);
         self.failure = self.console.flush_if_full().err();
-        self.failure.as_ref().map_or(Ok(bytes.len()), |_| Err(io::ErrorKind::Other.into()))
+        self.failure
+            .as_ref()
+            .map_or(Ok(bytes.len()), |_| Err(io::ErrorKind::Other.into()))
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -45,9 +50,18 @@ impl Write for Escaping<'_> {
 }
 
 pub fn document(console: &mut Console, body: &impl Serialize) -> Result<()> {
-    let mut out = Escaping { console, failure: None };
-    serde_json::to_writer_pretty(&mut out, &Document { schema: SCHEMA, body })
-        .map_err(|error| out.failure.take().unwrap_or(error.into()))?;
+    let mut out = Escaping {
+        console,
+        failure: None,
+    };
+    serde_json::to_writer_pretty(
+        &mut out,
+        &Document {
+            schema: SCHEMA,
+            body,
+        },
+    )
+    .map_err(|error| out.failure.take().unwrap_or(error.into()))?;
     console.end_line()
 }
 
@@ -58,16 +72,22 @@ pub struct Stream {
 
 impl Stream {
     pub fn begin<Item: Streamed>(console: &mut Console) -> Self {
-        let _ = write!(console.buffer, "{{\n  \"schema\": {SCHEMA},\n  \"{}\": [", Item::KEY);
+        let _ = write!(
+            console.buffer,
+            "{{\n  \"schema\": {SCHEMA},\n  \"{}\": [",
+            Item::KEY
+        );
         Self { empty: true }
     }
 
     pub fn item(&mut self, console: &mut Console, item: &impl Streamed) -> Result<()> {
-        console.buffer.extend_from_slice(if std::mem::take(&mut self.empty) {
-            b"\n    "
-        } else {
-            b",\n    "
-        });
+        console
+            .buffer
+            .extend_from_slice(if std::mem::take(&mut self.empty) {
+                b"\n    "
+            } else {
+                b",\n    "
+            });
         let start = console.buffer.len();
         serde_json::to_writer(&mut console.buffer, item)?;
         escape_from(&mut console.buffer, start);
@@ -75,9 +95,13 @@ impl Stream {
     }
 
     pub fn end(self, console: &mut Console, rest: &impl Serialize) -> Result<()> {
-        console.buffer.extend_from_slice(if self.empty { b"]," } else { b"\n  ]," });
+        console
+            .buffer
+            .extend_from_slice(if self.empty { b"]," } else { b"\n  ]," });
         let start = console.buffer.len();
-        console.buffer.extend_from_slice(&serde_json::to_vec_pretty(rest)?[1..]);
+        console
+            .buffer
+            .extend_from_slice(&serde_json::to_vec_pretty(rest)?[1..]);
         escape_from(&mut console.buffer, start);
         console.end_line()
     }

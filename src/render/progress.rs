@@ -35,7 +35,11 @@ impl Progress {
                 .with_prefix(what)
                 .with_finish(ProgressFinish::AndClear)
         });
-        Self { bar, done: AtomicU64::new(0), began: Instant::now() }
+        Self {
+            bar,
+            done: AtomicU64::new(0),
+            began: Instant::now(),
+        }
     }
 
     pub fn set(&self, done: u64) {

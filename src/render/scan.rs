@@ -17,8 +17,14 @@ pub fn show(console: &mut Console, scan: &Scan) -> Result<()> {
         },
     )?;
     let rows = scan.volumes.iter().map(|volume| {
-        let found = if volume.from_backup { "its backup boot sector" } else { "its boot sector" };
-        let inside = volume.inside_partition.map_or(String::new(), |index| format!(", in partition {index}"));
+        let found = if volume.from_backup {
+            "its backup boot sector"
+        } else {
+            "its boot sector"
+        };
+        let inside = volume
+            .inside_partition
+            .map_or(String::new(), |index| format!(", in partition {index}"));
         let label = volume.label.clone().unwrap_or_default();
         vec![
             format!("--offset {}", volume.offset.0),
@@ -43,10 +49,22 @@ pub fn show(console: &mut Console, scan: &Scan) -> Result<()> {
     let rows = scan.directories.iter().map(|directory| {
         let volume = directory
             .partition
-            .map_or(format!("--offset {}", directory.volume_offset.0), |index| format!("-p {index}"));
-        vec![format!("cluster:{}", directory.cluster), volume, some_of(&directory.names, 3)]
+            .map_or(format!("--offset {}", directory.volume_offset.0), |index| {
+                format!("-p {index}")
+            });
+        vec![
+            format!("cluster:{}", directory.cluster),
+            volume,
+            some_of(&directory.names, 3),
+        ]
     });
-    grid::table(console, &["Place", "Volume", "Holds"], &rows.collect::<Vec<_>>())?;
+    grid::table(
+        console,
+        &["Place", "Volume", "Holds"],
+        &rows.collect::<Vec<_>>(),
+    )?;
     console.end_line()?;
-    console.put(theme::FAINT, "To list the first: ").line(theme::KEY, &first.command)
+    console
+        .put(theme::FAINT, "To list the first: ")
+        .line(theme::KEY, &first.command)
 }

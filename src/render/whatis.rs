@@ -22,16 +22,33 @@ pub fn show(console: &mut Console, answer: &Whatis) -> Result<()> {
         ("LBA", Some(format!("{:#}", answer.lba))),
         ("Lies in", Some(answer.description.clone())),
         ("Region", Some(answer.region.to_owned())),
-        ("Cluster", answer.cluster.map(|cluster| format!("{cluster:#}"))),
+        (
+            "Cluster",
+            answer.cluster.map(|cluster| format!("{cluster:#}")),
+        ),
         ("Path", answer.path.clone()),
         ("File offset", answer.file_offset.map(grouped)),
-        ("Slack", answer.slack_from.map(|offset| format!("from byte {offset:#}"))),
+        (
+            "Slack",
+            answer
+                .slack_from
+                .map(|offset| format!("from byte {offset:#}")),
+        ),
         ("Part of", answer.structure.clone()),
-        ("Field", answer.field.as_ref().map(|field| format!("{} {}", field.name, field.meaning))),
+        (
+            "Field",
+            answer
+                .field
+                .as_ref()
+                .map(|field| format!("{} {}", field.name, field.meaning)),
+        ),
         ("Deleted", former),
     ];
     grid::facts(
         console,
-        &facts.into_iter().filter_map(|(name, text)| Some((name, text?))).collect::<Vec<_>>(),
+        &facts
+            .into_iter()
+            .filter_map(|(name, text)| Some((name, text?)))
+            .collect::<Vec<_>>(),
     )
 }

@@ -16,7 +16,11 @@ pub struct RunInfo {
 
 impl RunInfo {
     pub fn new(volume: &Volume, run: Run) -> Self {
-        Self { first: run.first, count: run.count, lba: volume.cluster_lba(run.first) }
+        Self {
+            first: run.first,
+            count: run.count,
+            lba: volume.cluster_lba(run.first),
+        }
     }
 }
 
@@ -73,8 +77,14 @@ pub struct ChainLink {
 
 impl ChainLink {
     pub fn read(volume: &Volume, index: Option<u64>, cluster: Cluster) -> Result<Self> {
-        let (entry, raw) = (volume.entry_extent(cluster).start, volume.table().raw(cluster)?);
-        let (within, link) = (entry - volume.geometry.start, raw.map(|raw| volume.meaning(raw)));
+        let (entry, raw) = (
+            volume.entry_extent(cluster).start,
+            volume.table().raw(cluster)?,
+        );
+        let (within, link) = (
+            entry - volume.geometry.start,
+            raw.map(|raw| volume.meaning(raw)),
+        );
         Ok(Self {
             index,
             cluster,

@@ -60,6 +60,11 @@ pub struct CodeInfo {
 
 impl From<&Code> for CodeInfo {
     fn from(code: &Code) -> Self {
-        Self { code: code.name, severity: code.severity, meaning: code.meaning, affects: code.affects }
+        Self {
+            code: code.name,
+            severity: code.severity,
+            meaning: code.meaning,
+            affects: code.affects,
+        }
     }
 }

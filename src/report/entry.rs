@@ -41,7 +41,11 @@ pub struct RecoveryInfo<'a> {
 
 impl<'a> From<&'a Remains> for RecoveryInfo<'a> {
     fn from(remains: &'a Remains) -> Self {
-        Self { recovery: remains.rating, reason: &remains.reason, new_owner: remains.new_owner.as_deref() }
+        Self {
+            recovery: remains.rating,
+            reason: &remains.reason,
+            new_owner: remains.new_owner.as_deref(),
+        }
     }
 }
 

@@ -49,6 +49,10 @@ impl<'a> StepInfo<'a> {
                 fields: section.fields().map(Into::into).collect(),
             },
         };
-        Self { number, title: &step.title, lines: step.lines.iter().map(line).collect() }
+        Self {
+            number,
+            title: &step.title,
+            lines: step.lines.iter().map(line).collect(),
+        }
     }
 }

@@ -99,8 +99,11 @@ pub struct RegionInfo {
 impl Info {
     pub fn of(disk: &Disk) -> Result<Self> {
         let (layers, table) = (disk.image.layers().to_vec(), &disk.table);
-        let partitions =
-            table.partitions.iter().map(|partition| PartitionInfo::of(disk, partition)).collect();
+        let partitions = table
+            .partitions
+            .iter()
+            .map(|partition| PartitionInfo::of(disk, partition))
+            .collect();
         Ok(Self {
             image: ImageInfo {
                 format: layers.first().copied().unwrap_or("raw"),
@@ -113,7 +116,11 @@ impl Info {
                 id: table.id.clone(),
                 partitions,
             },
-            volumes: disk.volumes()?.into_iter().map(VolumeInfo::of).collect::<Result<_>>()?,
+            volumes: disk
+                .volumes()?
+                .into_iter()
+                .map(VolumeInfo::of)
+                .collect::<Result<_>>()?,
             findings: disk.audit()?,
         })
     }
@@ -138,7 +145,8 @@ impl PartitionInfo {
 
 impl VolumeInfo {
     fn of(volume: &Volume) -> Result<Self> {
-        let (geometry, identity, usage) = (&volume.geometry, volume.identity.clone(), volume.usage()?);
+        let (geometry, identity, usage) =
+            (&volume.geometry, volume.identity.clone(), volume.usage()?);
         let whole = usage.known() == u64::from(geometry.clusters);
         let region = |region: Region| RegionInfo {
             name: region.name,

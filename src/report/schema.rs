@@ -30,7 +30,9 @@ pub const ALL: [(&str, Generate); 13] = [
 ];
 
 fn generator() -> SchemaGenerator {
-    SchemaSettings::draft2020_12().for_serialize().into_generator()
+    SchemaSettings::draft2020_12()
+        .for_serialize()
+        .into_generator()
 }
 
 fn whole<Body: JsonSchema>() -> Schema {
@@ -43,6 +45,9 @@ fn streamed<Item: Streamed>() -> Schema {
     let mut schema = generator.into_root_schema_for::<Document<Item::End>>();
     let keys = schema.ensure_object();
     keys["properties"][Item::KEY] = list.to_value();
-    keys["required"].as_array_mut().into_iter().for_each(|required| required.push(json!(Item::KEY)));
+    keys["required"]
+        .as_array_mut()
+        .into_iter()
+        .for_each(|required| required.push(json!(Item::KEY)));
     schema
 }

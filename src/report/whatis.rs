@@ -49,10 +49,13 @@ impl Whatis {
     pub fn of(disk: &Disk, asked: Extent) -> Result<Self> {
         let (at, location) = (asked.start, Locator::new(disk).locate(asked)?);
         let section = annotate(disk, &location, asked.take(1))?;
-        let fields =
-            section.records.iter().flat_map(|record| record.fields.iter().map(move |field| (record, field)));
-        let holder =
-            fields.filter(|(_, field)| field.extent.contains(at)).min_by_key(|(_, field)| field.extent.len);
+        let fields = section
+            .records
+            .iter()
+            .flat_map(|record| record.fields.iter().map(move |field| (record, field)));
+        let holder = fields
+            .filter(|(_, field)| field.extent.contains(at))
+            .min_by_key(|(_, field)| field.extent.len);
         let mut answer = Self {
             offset: at,
             lba: at.lba(disk.table.sector_size),
@@ -68,7 +71,15 @@ impl Whatis {
             deleted: None,
         };
         match &location.what {
-            What::Cluster(_, cluster, Use::Owned { node, position, slack }) => {
+            What::Cluster(
+                _,
+                cluster,
+                Use::Owned {
+                    node,
+                    position,
+                    slack,
+                },
+            ) => {
                 (answer.cluster, answer.path) = (Some(*cluster), Some(node.shown().to_owned()));
                 answer.file_offset = (!slack).then_some(*position);
                 answer.slack_from =
@@ -78,17 +89,20 @@ impl Whatis {
                 (answer.cluster, answer.deleted) = (Some(*cluster), former(volume, *cluster, at)?)
             }
             What::Region(_, region) if region.kind == RegionKind::Root => {
-                (answer.path, answer.file_offset) = (Some("/".to_owned()), Some(at - region.extent.start));
+                (answer.path, answer.file_offset) =
+                    (Some("/".to_owned()), Some(at - region.extent.start));
             }
             What::Region(volume, region) if let RegionKind::Fat(copy) = region.kind => {
-                answer.cluster =
-                    Some(volume.geometry.entry_at(copy, at)).filter(|&cluster| volume.geometry.has(cluster));
+                answer.cluster = Some(volume.geometry.entry_at(copy, at))
+                    .filter(|&cluster| volume.geometry.has(cluster));
                 if let Some(cluster) = answer.cluster {
                     let owner = Owners::of_run(volume, Run::new(cluster, 1))?
                         .get(cluster)
                         .map(|owner| format!(", of {}", owner.node.shown()));
-                    answer.structure =
-                        Some(format!("the entry of cluster {cluster:#}{}", owner.unwrap_or_default()));
+                    answer.structure = Some(format!(
+                        "the entry of cluster {cluster:#}{}",
+                        owner.unwrap_or_default()
+                    ));
                 }
             }
             _ => {}

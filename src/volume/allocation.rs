@@ -58,7 +58,12 @@ pub struct Runs<'a> {
 
 impl<'a> Runs<'a> {
     pub fn new(clusters: Run, at: Cluster, visit: &'a mut dyn FnMut(Run, State)) -> Self {
-        Self { clusters, open: (at, State::Free), at, visit }
+        Self {
+            clusters,
+            open: (at, State::Free),
+            at,
+            visit,
+        }
     }
 
     #[inline]
@@ -71,7 +76,10 @@ impl<'a> Runs<'a> {
     }
 
     pub fn close(&mut self) {
-        let run = Run::between(self.open.0.max(self.clusters.first), self.at.min(self.clusters.end()));
+        let run = Run::between(
+            self.open.0.max(self.clusters.first),
+            self.at.min(self.clusters.end()),
+        );
         if run.count > 0 {
             (self.visit)(run, self.open.1);
         }
@@ -85,10 +93,16 @@ impl<'a> Runs<'a> {
             let count = to_u32(block.len() as u64 * 8 / fs_type.entry_bits());
             let all_used = || match fs_type {
                 FsType::Fat12 => false,
-                FsType::Fat16 => {
-                    block.as_chunks().0.iter().fold(true, |all, &e| all & used(u16::from_le_bytes(e).into()))
-                }
-                _ => block.as_chunks().0.iter().fold(true, |all, &e| all & used(u32::from_le_bytes(e))),
+                FsType::Fat16 => block
+                    .as_chunks()
+                    .0
+                    .iter()
+                    .fold(true, |all, &e| all & used(u16::from_le_bytes(e).into())),
+                _ => block
+                    .as_chunks()
+                    .0
+                    .iter()
+                    .fold(true, |all, &e| all & used(u32::from_le_bytes(e))),
             };
             if is_zero(block) {
                 self.push(count, State::Free);
@@ -136,7 +150,11 @@ impl Volume {
 
     /// A bitmap does not tell bad clusters from used ones; the FAT still does.
     fn scan_bitmap(&self, bitmap: &[Extent], visit: &mut dyn FnMut(Run, State)) -> Result<()> {
-        let (all, mut bad, mut buffer) = (self.geometry.all_clusters(), ClusterSet::default(), Vec::new());
+        let (all, mut bad, mut buffer) = (
+            self.geometry.all_clusters(),
+            ClusterSet::default(),
+            Vec::new(),
+        );
         self.scan_table(&|_| false, &mut |run, state| {
             if state == State::Bad {
                 bad.insert(run);
@@ -162,10 +180,21 @@ impl Volume {
                 match same[0] {
                     0 | 0xFF => runs.push(
                         to_u32(same.len() as u64 * 8),
-                        if same[0] == 0 { State::Free } else { State::Used },
+                        if same[0] == 0 {
+                            State::Free
+                        } else {
+                            State::Used
+                        },
                     ),
                     byte => (0..8).for_each(|bit| {
-                        runs.push(1, if byte >> bit & 1 == 0 { State::Free } else { State::Used })
+                        runs.push(
+                            1,
+                            if byte >> bit & 1 == 0 {
+                                State::Free
+                            } else {
+                                State::Used
+                            },
+                        )
                     }),
                 }
             }
@@ -177,7 +206,11 @@ impl Volume {
         Ok(())
     }
 
-    fn scan_table(&self, is_blank: &dyn Fn(Run) -> bool, visit: &mut dyn FnMut(Run, State)) -> Result<()> {
+    fn scan_table(
+        &self,
+        is_blank: &dyn Fn(Run) -> bool,
+        visit: &mut dyn FnMut(Run, State),
+    ) -> Result<()> {
         let (geometry, mut buffer) = (&self.geometry, Vec::new());
         let end = geometry.all_clusters().end();
         let mut runs = Runs::new(geometry.all_clusters(), Cluster(0), visit);
@@ -188,7 +221,10 @@ impl Volume {
                 continue;
             }
             let extent = geometry.entries_extent(self.fat, wanted);
-            let data = self.image.next_data(extent.start).min(self.limit.unwrap_or(geometry.extent().end()));
+            let data = self
+                .image
+                .next_data(extent.start)
+                .min(self.limit.unwrap_or(geometry.extent().end()));
             if data >= extent.end() {
                 let whole_steps = (geometry.entry_at(self.fat, data) - runs.at) / PIECE * PIECE;
                 runs.push(whole_steps.max(wanted.count), State::Free);
@@ -206,8 +242,12 @@ impl Volume {
 
     /// The byte that says whether a cluster is in use.
     pub fn allocation_offset(&self, cluster: Cluster) -> Offset {
-        let in_bitmap =
-            self.format.bitmap(self).ok().flatten().and_then(|bitmap| bitmap_byte(&bitmap, cluster));
+        let in_bitmap = self
+            .format
+            .bitmap(self)
+            .ok()
+            .flatten()
+            .and_then(|bitmap| bitmap_byte(&bitmap, cluster));
         in_bitmap.unwrap_or(self.entry_extent(cluster)).start
     }
 
@@ -219,8 +259,12 @@ impl Volume {
                 (Some(Link::Bad), _) => return Ok(Some(State::Bad)),
                 (link, None) => link.map(|link| link != Link::Free),
                 (_, Some(bitmap)) => {
-                    let byte = bitmap_byte(bitmap, cluster).map(|byte| self.read(byte)).transpose()?;
-                    byte.and_then(|byte| Some(byte.first()? >> ((cluster - Cluster::FIRST) % 8) & 1 != 0))
+                    let byte = bitmap_byte(bitmap, cluster)
+                        .map(|byte| self.read(byte))
+                        .transpose()?;
+                    byte.and_then(|byte| {
+                        Some(byte.first()? >> ((cluster - Cluster::FIRST) % 8) & 1 != 0)
+                    })
                 }
             };
             Ok(in_use.map(|in_use| if in_use { State::Used } else { State::Free }))

@@ -14,11 +14,20 @@ impl Volume {
         findings.extend(self.overrun()?);
         findings.extend(self.format.audit(self, usage)?);
         if let Some(first) = usage.first_bad {
-            let message =
-                format!("{} marked as bad, the first being {first:#}", counted(usage.bad, "cluster"));
-            findings.push(code::BAD_CLUSTERS.at(self.entry_extent(first).start, message).of_cluster(first));
+            let message = format!(
+                "{} marked as bad, the first being {first:#}",
+                counted(usage.bad, "cluster")
+            );
+            findings.push(
+                code::BAD_CLUSTERS
+                    .at(self.entry_extent(first).start, message)
+                    .of_cluster(first),
+            );
         }
-        Ok(findings.into_iter().map(|finding| finding.of_partition(self.partition)).collect())
+        Ok(findings
+            .into_iter()
+            .map(|finding| finding.of_partition(self.partition))
+            .collect())
     }
 
     /// The first byte that the volume claims and that cannot be read, or else its end.
@@ -50,8 +59,9 @@ impl Volume {
             _ => (&code::IMAGE_TRUNCATED, "the image"),
         };
         let missing = size(extent.end() - end);
-        let message =
-            format!("the volume has {claimed}, but {holder} holds {room} of them: {missing} is missing");
+        let message = format!(
+            "the volume has {claimed}, but {holder} holds {room} of them: {missing} is missing"
+        );
         Ok(Some(code.at(extent.start, message).versus(claimed, room)))
     }
 }

@@ -55,7 +55,11 @@ impl Chain {
         let stop = repeat.into_iter().chain(joins).min();
         Run::between(run.first, stop.unwrap_or(run.end())).append_to(&mut self.runs);
         if let Some(stop) = stop {
-            self.end = if repeat == Some(stop) { End::Loop(stop) } else { End::Joins(stop) };
+            self.end = if repeat == Some(stop) {
+                End::Loop(stop)
+            } else {
+                End::Joins(stop)
+            };
         }
         stop.is_none()
     }
@@ -76,7 +80,9 @@ impl LoopGuard {
             return None;
         }
         if self.seen.is_none() && earlier.len() <= FEW_RUNS {
-            let shared = earlier.iter().filter(|old| old.first < run.end() && run.first < old.end());
+            let shared = earlier
+                .iter()
+                .filter(|old| old.first < run.end() && run.first < old.end());
             return shared.map(|old| old.first.max(run.first)).min();
         }
         let seen = self.seen.get_or_insert_with(|| {
@@ -92,18 +98,28 @@ impl LoopGuard {
 
 impl TableReader<'_> {
     /// Follows the FAT from `first` into `chain`, whose buffer is reused, and stops at a `taken` cluster.
-    pub fn follow(&mut self, first: Cluster, taken: Option<&ClusterSet>, chain: &mut Chain) -> Result<()> {
+    pub fn follow(
+        &mut self,
+        first: Cluster,
+        taken: Option<&ClusterSet>,
+        chain: &mut Chain,
+    ) -> Result<()> {
         chain.runs.clear();
         chain.unlinked = false;
         if !self.volume.geometry.has(first) {
-            chain.end = if first.0 < 2 { End::Reserved(first.0) } else { End::OutOfRange(first.0) };
+            chain.end = if first.0 < 2 {
+                End::Reserved(first.0)
+            } else {
+                End::OutOfRange(first.0)
+            };
             return Ok(());
         }
         let (mut guard, mut start) = (LoopGuard::default(), first);
         loop {
             let mut at = start;
             let mut raw = self.raw(at)?;
-            while raw == Some((at + 1).0) && at - start < STRIDE && self.volume.geometry.has(at + 1) {
+            while raw == Some((at + 1).0) && at - start < STRIDE && self.volume.geometry.has(at + 1)
+            {
                 at = at + 1;
                 raw = self.raw(at)?;
             }
@@ -146,11 +162,18 @@ impl TableReader<'_> {
         chain.runs.clear();
         (chain.end, chain.unlinked) = (End::Mark, !empty);
         if !empty {
-            let (wanted, end) = (geometry.clusters_for(entry.stored_size), geometry.all_clusters().end());
+            let (wanted, end) = (
+                geometry.clusters_for(entry.stored_size),
+                geometry.all_clusters().end(),
+            );
             if wanted > u64::from(end - first) {
                 chain.end = End::OutOfRange(end.0);
             }
-            chain.extend(Run::new(first, to_u32(wanted).min(end - first)), None, taken);
+            chain.extend(
+                Run::new(first, to_u32(wanted).min(end - first)),
+                None,
+                taken,
+            );
         }
         Ok(())
     }
@@ -175,20 +198,35 @@ impl Volume {
             return None;
         }
         let last = chain.last();
-        let link = last.filter(|_| !chain.unlinked).map_or(origin, |last| self.entry_extent(last).start);
-        let from = last.map_or("the chain starts at".to_owned(), |last| format!("cluster {last:#} leads to"));
+        let link = last
+            .filter(|_| !chain.unlinked)
+            .map_or(origin, |last| self.entry_extent(last).start);
+        let from = last.map_or("the chain starts at".to_owned(), |last| {
+            format!("cluster {last:#} leads to")
+        });
         // A run that goes on into a cluster points at that cluster's own entry; a jump, at the link.
         let marked = |cluster: Cluster, how: &str| {
             let follows_on = last.is_none_or(|last| last + 1 == cluster);
-            let offset = if follows_on { self.entry_extent(cluster).start } else { link };
-            let finding =
-                code::CHAIN_BROKEN.at(offset, format!("{from} cluster {cluster:#}, which is marked {how}"));
-            finding.versus("a cluster in use", format!("a {how} cluster")).of_cluster(cluster)
+            let offset = if follows_on {
+                self.entry_extent(cluster).start
+            } else {
+                link
+            };
+            let finding = code::CHAIN_BROKEN.at(
+                offset,
+                format!("{from} cluster {cluster:#}, which is marked {how}"),
+            );
+            finding
+                .versus("a cluster in use", format!("a {how} cluster"))
+                .of_cluster(cluster)
         };
         let impossible = |value: u32, what: &str| {
-            let finding = code::CHAIN_BROKEN.at(link, format!("{from} {}, which is {what}", Cluster(value)));
+            let finding =
+                code::CHAIN_BROKEN.at(link, format!("{from} {}, which is {what}", Cluster(value)));
             let range = format!("a cluster in {}", self.geometry.all_clusters());
-            finding.versus(range, Cluster(value)).of_cluster(last.unwrap_or(Cluster(value)))
+            finding
+                .versus(range, Cluster(value))
+                .of_cluster(last.unwrap_or(Cluster(value)))
         };
         Some(match chain.end {
             End::Mark => return None,
@@ -197,15 +235,24 @@ impl Volume {
             End::Reserved(value) => impossible(value, "a reserved value"),
             End::OutOfRange(value) => impossible(value, "past the last cluster"),
             End::Loop(cluster) => code::CHAIN_LOOP
-                .at(link, format!("{from} cluster {cluster:#} again: the chain loops"))
+                .at(
+                    link,
+                    format!("{from} cluster {cluster:#} again: the chain loops"),
+                )
                 .versus("a new cluster or an end mark", cluster)
                 .of_cluster(last.unwrap_or(cluster)),
             End::Joins(cluster) => code::CHAIN_CROSS_LINK
-                .at(link, format!("{from} cluster {cluster:#}, which has another owner"))
+                .at(
+                    link,
+                    format!("{from} cluster {cluster:#}, which has another owner"),
+                )
                 .versus("one owner", "two")
                 .of_cluster(cluster),
             End::Cut(cluster) => self
-                .cut_at(self.entry_extent(cluster).last(), &format!("the FAT entry of cluster {cluster:#}"))
+                .cut_at(
+                    self.entry_extent(cluster).last(),
+                    &format!("the FAT entry of cluster {cluster:#}"),
+                )
                 .of_cluster(cluster),
         })
     }
@@ -213,14 +260,28 @@ impl Volume {
     /// A break in the entry's chain, or else a length that does not fit its size.
     pub fn fault_of(&self, entry: &Entry, chain: &Chain) -> Option<Finding> {
         self.break_in(chain, entry.offset).or_else(|| {
-            let (needed, has) = (self.geometry.clusters_for(entry.stored_size), chain.clusters());
+            let (needed, has) = (
+                self.geometry.clusters_for(entry.stored_size),
+                chain.clusters(),
+            );
             (entry.sized && needed != has).then(|| {
-                let (size, needed, has) =
-                    (counted(entry.stored_size, "byte"), counted(needed, "cluster"), counted(has, "cluster"));
-                let end = chain.last().map_or(String::new(), |last| format!(" and ends at cluster {last:#}"));
-                let message = format!("a size of {size} takes {needed}, but the chain has {has}{end}");
-                let finding = code::CHAIN_SIZE_MISMATCH.at(entry.offset, message).versus(needed, has);
-                Finding { cluster: chain.last(), ..finding }
+                let (size, needed, has) = (
+                    counted(entry.stored_size, "byte"),
+                    counted(needed, "cluster"),
+                    counted(has, "cluster"),
+                );
+                let end = chain.last().map_or(String::new(), |last| {
+                    format!(" and ends at cluster {last:#}")
+                });
+                let message =
+                    format!("a size of {size} takes {needed}, but the chain has {has}{end}");
+                let finding = code::CHAIN_SIZE_MISMATCH
+                    .at(entry.offset, message)
+                    .versus(needed, has);
+                Finding {
+                    cluster: chain.last(),
+                    ..finding
+                }
             })
         })
     }
@@ -229,19 +290,24 @@ impl Volume {
     pub fn cut_at(&self, offset: Offset, what: &str) -> Finding {
         if self.limit.is_some_and(|limit| offset >= limit) {
             let start = self.geometry.start;
-            let message =
-                format!("{what} lies past the end of the partition; --offset {start} reads on regardless");
+            let message = format!(
+                "{what} lies past the end of the partition; --offset {start} reads on regardless"
+            );
             code::VOLUME_EXCEEDS_PARTITION.at(offset, message)
         } else {
-            code::IMAGE_TRUNCATED
-                .at(offset, format!("{what} lies past the end of the image, which is cut short"))
+            code::IMAGE_TRUNCATED.at(
+                offset,
+                format!("{what} lies past the end of the image, which is cut short"),
+            )
         }
     }
 
     /// The same for a byte of the data area or the root directory.
     pub fn data_cut_at(&self, offset: Offset) -> Finding {
         match self.geometry.cluster_at(offset) {
-            Some(cluster) => self.cut_at(offset, &format!("cluster {cluster:#}")).of_cluster(cluster),
+            Some(cluster) => self
+                .cut_at(offset, &format!("cluster {cluster:#}"))
+                .of_cluster(cluster),
             None => self.cut_at(offset, &format!("byte {offset}")),
         }
     }

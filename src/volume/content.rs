@@ -38,10 +38,16 @@ impl Volume {
     /// The entry's bytes, taking its clusters to be `runs`.
     pub fn content_in(&self, entry: &Entry, runs: &[Run]) -> Content {
         let mut extents = self.geometry.extents(runs);
-        let held = extents.iter().map(|extent| extent.len).sum::<u64>().min(entry.size);
+        let held = extents
+            .iter()
+            .map(|extent| extent.len)
+            .sum::<u64>()
+            .min(entry.size);
         let zeros = held.saturating_sub(entry.valid_size);
         // A small image could otherwise claim any number of zeros.
-        let last = (zeros > 0).then(|| slice(&extents, held - 1, 1).pop()).flatten();
+        let last = (zeros > 0)
+            .then(|| slice(&extents, held - 1, 1).pop())
+            .flatten();
         let cut = last.filter(|&last| self.read(last).is_ok_and(|byte| byte.is_empty()));
         truncate(&mut extents, held - zeros);
         Content {
@@ -57,7 +63,9 @@ impl Volume {
             Some(entry) if !entry.is_dir() => self.content_in(entry, &chain.runs).extents,
             _ => self.geometry.extents(&chain.runs),
         };
-        let Some(last) = extents.iter().map(|extent| extent.last()).max() else { return Ok(None) };
+        let Some(last) = extents.iter().map(|extent| extent.last()).max() else {
+            return Ok(None);
+        };
         match self.read(Extent::new(last, 1)) {
             Ok(byte) if byte.is_empty() => {}
             outcome => return Ok(outcome.err().map(|error| self.unreadable(last, &error))),
@@ -74,7 +82,9 @@ impl Volume {
     pub fn send(&self, content: &mut Content, out: &File, mut advance: impl FnMut(u64)) {
         let mut done = 0;
         while let Some(extent) = content.extents.get_mut(done) {
-            let sent = self.image.send(self.reachable(extent.take(SENT_AT_ONCE)), out);
+            let sent = self
+                .image
+                .send(self.reachable(extent.take(SENT_AT_ONCE)), out);
             if sent == 0 {
                 break;
             }
@@ -92,7 +102,11 @@ impl Volume {
         buffer: &mut Vec<u8>,
         mut take: impl FnMut(&[u8]) -> Result<()>,
     ) -> Result<Option<Finding>> {
-        for piece in content.extents.iter().flat_map(|extent| extent.pieces(BULK)) {
+        for piece in content
+            .extents
+            .iter()
+            .flat_map(|extent| extent.pieces(BULK))
+        {
             match self.read_bulk(piece, buffer) {
                 Ok(bytes) if bytes.len() as u64 == piece.len => take(bytes)?,
                 Ok(bytes) => {
@@ -122,8 +136,13 @@ impl Volume {
 
     /// Up to `len` bytes of a file, from `skip` on. Fewer where the file or what can be read of it ends.
     pub fn read_part(&self, content: &Content, skip: u64, len: u64) -> Result<Vec<u8>> {
-        let (part, mut bytes) =
-            (Content { extents: slice(&content.extents, skip, len), ..Content::default() }, Vec::new());
+        let (part, mut bytes) = (
+            Content {
+                extents: slice(&content.extents, skip, len),
+                ..Content::default()
+            },
+            Vec::new(),
+        );
         self.copy(&part, &mut Vec::new(), |piece| {
             bytes.extend_from_slice(piece);
             Ok(())
@@ -134,17 +153,24 @@ impl Volume {
     pub fn unreadable(&self, offset: Offset, error: &anyhow::Error) -> Finding {
         let cluster = self.geometry.cluster_at(offset);
         let place = cluster.map_or(String::new(), |cluster| format!("cluster {cluster:#}: "));
-        Finding { cluster, ..code::UNREADABLE.at(offset, format!("{place}{error:#}")) }
+        Finding {
+            cluster,
+            ..code::UNREADABLE.at(offset, format!("{place}{error:#}"))
+        }
     }
 
     /// Another copy of the FAT that gives the entry a sound chain, and not this one.
     pub fn other_sound_copy(&self, entry: &Entry, own: &Chain) -> Option<u32> {
         let mut chain = Chain::default();
-        (0..self.geometry.fat_count).filter(|&copy| copy != self.fat).find(|&copy| {
-            self.table_copy(copy).follow_entry(entry, None, &mut chain).is_ok()
-                && self.fault_of(entry, &chain).is_none()
-                && (chain.runs != own.runs || own.end != End::Mark)
-        })
+        (0..self.geometry.fat_count)
+            .filter(|&copy| copy != self.fat)
+            .find(|&copy| {
+                self.table_copy(copy)
+                    .follow_entry(entry, None, &mut chain)
+                    .is_ok()
+                    && self.fault_of(entry, &chain).is_none()
+                    && (chain.runs != own.runs || own.end != End::Mark)
+            })
     }
 
     /// The chain of a file or directory. `None` for a root directory that has a region of its own.

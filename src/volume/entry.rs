@@ -45,7 +45,10 @@ impl Attributes {
     /// The attributes that are not the entry's kind.
     pub fn names(self) -> impl Iterator<Item = &'static str> {
         let set = u64::from(self.0 & 0x27);
-        Self::NAMES.into_iter().filter(move |(bit, _)| set & bit != 0).map(|(_, name)| name)
+        Self::NAMES
+            .into_iter()
+            .filter(move |(bit, _)| set & bit != 0)
+            .map(|(_, name)| name)
     }
 }
 
@@ -127,9 +130,15 @@ impl Entry {
             (0, 0) if self.kind == Kind::File => ", empty".to_owned(),
             (0, 0) => String::new(),
             (0, _) => format!(" at cluster {}", self.first_cluster),
-            (size, _) => format!(", {} from cluster {}", counted(size, "byte"), self.first_cluster),
+            (size, _) => format!(
+                ", {} from cluster {}",
+                counted(size, "byte"),
+                self.first_cluster
+            ),
         };
-        self.findings.iter().fold(text, |text, finding| format!("{text}; ! {}", finding.message))
+        self.findings.iter().fold(text, |text, finding| {
+            format!("{text}; ! {}", finding.message)
+        })
     }
 
     /// Empties the entry and keeps its buffers.
@@ -139,17 +148,28 @@ impl Entry {
         self.short_name.clear();
         self.findings.clear();
         (self.kind, self.life, self.attributes) = (Kind::Stray, Life::Live, Attributes(0));
-        (self.size, self.stored_size, self.valid_size, self.first_cluster) = (0, 0, 0, Cluster(0));
+        (
+            self.size,
+            self.stored_size,
+            self.valid_size,
+            self.first_cluster,
+        ) = (0, 0, 0, Cluster(0));
         (self.has_long_name, self.sized, self.contiguous) = (false, false, false);
         (self.created, self.modified, self.accessed) = Default::default();
     }
 
     /// Flags times that cannot be.
     pub(super) fn flag_times(&mut self) {
-        let times = [("modification", self.modified), ("creation", self.created), ("access", self.accessed)];
+        let times = [
+            ("modification", self.modified),
+            ("creation", self.created),
+            ("access", self.accessed),
+        ];
         if let Some((which, stamp)) = times.into_iter().find(|(_, stamp)| stamp.is_impossible()) {
-            let finding = code::BAD_TIMESTAMP.at(self.offset, format!("the {which} time is {stamp}"));
-            self.findings.push(finding.versus("a real date and time", stamp));
+            let finding =
+                code::BAD_TIMESTAMP.at(self.offset, format!("the {which} time is {stamp}"));
+            self.findings
+                .push(finding.versus("a real date and time", stamp));
         }
     }
 }
@@ -160,8 +180,11 @@ pub(super) fn forbidden_in(name: &str) -> Option<char> {
     const FORBIDDEN: [bool; 256] = {
         let (mut table, mut byte) = ([false; 256], 0u8);
         while byte < 0x80 {
-            table[byte as usize] =
-                byte < 0x20 || matches!(byte, b'"' | b'*' | b'/' | b':' | b'<' | b'>' | b'?' | b'\\' | b'|');
+            table[byte as usize] = byte < 0x20
+                || matches!(
+                    byte,
+                    b'"' | b'*' | b'/' | b':' | b'<' | b'>' | b'?' | b'\\' | b'|'
+                );
             byte += 1;
         }
         table

@@ -30,9 +30,13 @@ const FURTHER_IN: [(u64, &[u8], &str); 8] = [
 ];
 
 pub fn by_first_sector(sector: &[u8]) -> Option<&'static str> {
-    let marked =
-        |(at, mark, _): &(usize, &[u8], &str)| sector.get(*at..).is_some_and(|rest| rest.starts_with(mark));
-    IN_FIRST_SECTOR.into_iter().find(marked).map(|(_, _, name)| name)
+    let marked = |(at, mark, _): &(usize, &[u8], &str)| {
+        sector.get(*at..).is_some_and(|rest| rest.starts_with(mark))
+    };
+    IN_FIRST_SECTOR
+        .into_iter()
+        .find(marked)
+        .map(|(_, _, name)| name)
 }
 
 pub fn by_superblock(image: &Image, start: Offset) -> Result<Option<&'static str>> {

@@ -102,7 +102,9 @@ pub fn serial(number: u64) -> String {
 pub fn impossible(field: Field, sector: &[u8], origin: Offset, due: &str) -> Finding {
     let found = field.u64(sector);
     let message = format!("{} is {found}, where {due} is due", field.name);
-    code::BOOT_FIELD.at(field.offset(origin), message).versus(due, found)
+    code::BOOT_FIELD
+        .at(field.offset(origin), message)
+        .versus(due, found)
 }
 
 #[inline]
@@ -113,8 +115,10 @@ pub fn fold_by_unicode(name: &str, folded: &mut String) {
         return folded[start..].make_ascii_uppercase();
     }
     // Windows maps one character to one, so ß stays apart from SS, and the dotless i from I.
-    folded.extend(name.chars().map(|c| match (c.to_uppercase().len(), c.to_uppercase().next()) {
-        (1, Some(upper)) if upper.is_ascii() == c.is_ascii() => upper,
-        _ => c,
-    }));
+    folded.extend(name.chars().map(
+        |c| match (c.to_uppercase().len(), c.to_uppercase().next()) {
+            (1, Some(upper)) if upper.is_ascii() == c.is_ascii() => upper,
+            _ => c,
+        },
+    ));
 }

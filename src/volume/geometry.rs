@@ -51,7 +51,11 @@ impl FsType {
     }
 
     pub fn max_file_size(self) -> u64 {
-        if self == Self::ExFat { u64::MAX } else { u32::MAX.into() }
+        if self == Self::ExFat {
+            u64::MAX
+        } else {
+            u32::MAX.into()
+        }
     }
 
     pub fn bad_mark(self) -> u32 {
@@ -108,7 +112,10 @@ pub enum RegionKind {
 impl RegionKind {
     /// A structure with fields, before the FAT.
     pub fn is_header(self) -> bool {
-        matches!(self, Self::Boot | Self::BackupBoot | Self::FsInfo | Self::Header)
+        matches!(
+            self,
+            Self::Boot | Self::BackupBoot | Self::FsInfo | Self::Header
+        )
     }
 }
 
@@ -121,7 +128,11 @@ pub struct Region {
 
 impl Region {
     pub fn new(extent: Extent, kind: RegionKind, name: impl Into<String>) -> Self {
-        Self { extent, kind, name: name.into() }
+        Self {
+            extent,
+            kind,
+            name: name.into(),
+        }
     }
 }
 
@@ -159,7 +170,10 @@ impl Geometry {
     }
 
     pub fn run_extent(&self, run: Run) -> Extent {
-        Extent::new(self.cluster_offset(run.first), u64::from(run.count) * self.cluster_size())
+        Extent::new(
+            self.cluster_offset(run.first),
+            u64::from(run.count) * self.cluster_size(),
+        )
     }
 
     pub fn cluster_extent(&self, cluster: Cluster) -> Extent {
@@ -183,19 +197,27 @@ impl Geometry {
     }
 
     pub fn fat_extent(&self, copy: u32) -> Extent {
-        self.sectors(self.reserved_sectors + u64::from(copy) * self.sectors_per_fat, self.sectors_per_fat)
+        self.sectors(
+            self.reserved_sectors + u64::from(copy) * self.sectors_per_fat,
+            self.sectors_per_fat,
+        )
     }
 
     /// The bytes that hold a run's entries in one copy of the FAT.
     pub fn entries_extent(&self, copy: u32, run: Run) -> Extent {
         let (start, bits) = (self.fat_extent(copy).start, self.fs_type.entry_bits());
-        let (first, end) = (u64::from(run.first.0), u64::from(run.first.0) + u64::from(run.count));
+        let (first, end) = (
+            u64::from(run.first.0),
+            u64::from(run.first.0) + u64::from(run.count),
+        );
         Extent::between(start + first * bits / 8, start + (end * bits).div_ceil(8))
     }
 
     /// The entry that holds the first bit of this byte of a FAT.
     pub fn entry_at(&self, copy: u32, offset: Offset) -> Cluster {
-        Cluster(to_u32((offset - self.fat_extent(copy).start) * 8 / self.fs_type.entry_bits()))
+        Cluster(to_u32(
+            (offset - self.fat_extent(copy).start) * 8 / self.fs_type.entry_bits(),
+        ))
     }
 
     pub(super) fn regions(&self, mut known: Vec<Region>) -> Vec<Region> {
@@ -210,8 +232,16 @@ impl Geometry {
         if let Root::Fixed(extent) = self.root {
             known.push(Region::new(extent, RegionKind::Root, "root directory"));
         }
-        known.push(Region::new(self.run_extent(self.all_clusters()), RegionKind::Data, "data"));
-        known.push(Region::new(Extent::new(self.extent().end(), 0), RegionKind::Unused, "unused"));
+        known.push(Region::new(
+            self.run_extent(self.all_clusters()),
+            RegionKind::Data,
+            "data",
+        ));
+        known.push(Region::new(
+            Extent::new(self.extent().end(), 0),
+            RegionKind::Unused,
+            "unused",
+        ));
         let (mut regions, mut at) = (Vec::new(), self.start);
         for region in known {
             let gap = Extent::between(at, region.extent.start);

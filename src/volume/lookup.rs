@@ -21,7 +21,10 @@ pub struct Node {
 
 impl Node {
     pub fn root() -> Self {
-        Self { path: String::new(), entry: None }
+        Self {
+            path: String::new(),
+            entry: None,
+        }
     }
 
     pub fn is_dir(&self) -> bool {
@@ -29,7 +32,11 @@ impl Node {
     }
 
     pub fn shown(&self) -> &str {
-        if self.path.is_empty() { "/" } else { &self.path }
+        if self.path.is_empty() {
+            "/"
+        } else {
+            &self.path
+        }
     }
 }
 
@@ -46,20 +53,26 @@ impl Volume {
         if name.is_ascii() {
             self.format.fold(name, &mut folded);
         } else {
-            self.format.fold(&name.nfc().collect::<String>(), &mut folded);
+            self.format
+                .fold(&name.nfc().collect::<String>(), &mut folded);
         }
         folded
     }
 
     pub fn find(&self, path: &str) -> Result<Trail> {
-        let mut trail = Trail { parents: Vec::new(), node: Node::root() };
+        let mut trail = Trail {
+            parents: Vec::new(),
+            node: Node::root(),
+        };
         for name in path.strip_prefix("::").unwrap_or(path).split(['/', '\\']) {
             match name {
                 "" | "." => {}
                 ".." => trail.node = trail.parents.pop().unwrap_or_else(Node::root),
                 _ => {
                     let child = self.child(&trail.node, name)?;
-                    trail.parents.push(std::mem::replace(&mut trail.node, child));
+                    trail
+                        .parents
+                        .push(std::mem::replace(&mut trail.node, child));
                 }
             }
         }
@@ -80,7 +93,10 @@ impl Volume {
 
     /// Where another entry with the node's path is.
     pub fn twin_of(&self, node: &Node) -> Option<Offset> {
-        let (own, parent) = (node.entry.as_ref()?, self.find(node.path.rsplit_once('/')?.0).ok()?.node);
+        let (own, parent) = (
+            node.entry.as_ref()?,
+            self.find(node.path.rsplit_once('/')?.0).ok()?.node,
+        );
         self.children(&parent)
             .find(|other| other.name == own.name && other.offset != own.offset)
             .map(|other| other.offset)
@@ -88,7 +104,10 @@ impl Volume {
 
     fn child(&self, directory: &Node, name: &str) -> Result<Node> {
         if !directory.is_dir() {
-            bail!(Absent(format!("{} is a file, so there is no {name} in it", directory.path)));
+            bail!(Absent(format!(
+                "{} is a file, so there is no {name} in it",
+                directory.path
+            )));
         }
         let (wanted, mut walk) = (self.folded(name), Walk::of(self, directory, Include::Live));
         let mut best: Option<(u8, Node)> = None;
@@ -96,17 +115,29 @@ impl Volume {
             let entry = &walk.entry;
             let rank = match () {
                 () if !entry.has_path() => continue,
-                () if entry.name == name => return Ok(Node { path: walk.path, entry: Some(walk.entry) }),
+                () if entry.name == name => {
+                    return Ok(Node {
+                        path: walk.path,
+                        entry: Some(walk.entry),
+                    });
+                }
                 () if entry.short_name == name => 1,
                 () if self.folded(&entry.name) == wanted => 2,
                 () if self.folded(&entry.short_name) == wanted => 3,
                 () => continue,
             };
             if best.as_ref().is_none_or(|(known, _)| rank < *known) {
-                best = Some((rank, Node { path: walk.path.clone(), entry: Some(entry.clone()) }));
+                best = Some((
+                    rank,
+                    Node {
+                        path: walk.path.clone(),
+                        entry: Some(entry.clone()),
+                    },
+                ));
             }
         }
-        best.map(|(_, node)| node).ok_or_else(|| Absent(self.why_absent(directory, name)).into())
+        best.map(|(_, node)| node)
+            .ok_or_else(|| Absent(self.why_absent(directory, name)).into())
     }
 
     fn why_absent(&self, directory: &Node, name: &str) -> String {
@@ -116,10 +147,12 @@ impl Volume {
         while let Some(event) = walk.next() {
             let folded = self.folded(&walk.entry.name);
             match event {
-                Event::Leave(Some(fault)) => return format!("{missing} in what can be read of {fault}"),
+                Event::Leave(Some(fault)) => {
+                    return format!("{missing} in what can be read of {fault}");
+                }
                 Event::Entry if !walk.entry.is_live() => {
-                    let lost_letter =
-                        folded.starts_with('?') && folded.chars().skip(1).eq(wanted.chars().skip(1));
+                    let lost_letter = folded.starts_with('?')
+                        && folded.chars().skip(1).eq(wanted.chars().skip(1));
                     if walk.entry.has_path() && (folded == wanted || lost_letter) {
                         return format!(
                             "{missing}, only the deleted entry:{}, which `cat`, `stat` and `hexdump` take; `ls --deleted` lists it",
@@ -134,8 +167,13 @@ impl Volume {
                     );
                 }
                 Event::Entry if walk.entry.has_path() => {
-                    let begun = if folded.starts_with(&wanted) { 0.75 } else { 0.0 };
-                    let likeness = strsim::normalized_damerau_levenshtein(&folded, &wanted).max(begun);
+                    let begun = if folded.starts_with(&wanted) {
+                        0.75
+                    } else {
+                        0.0
+                    };
+                    let likeness =
+                        strsim::normalized_damerau_levenshtein(&folded, &wanted).max(begun);
                     if likeness > nearest.0 || (likeness == nearest.0 && nearest.1.is_none()) {
                         nearest = (likeness, Some(walk.path.clone()));
                     }
@@ -145,7 +183,10 @@ impl Volume {
         }
         match nearest.1 {
             Some(path) => format!("{missing}; did you mean {path}?"),
-            None => format!("{missing}; `ls` on {} shows what is there", directory.shown()),
+            None => format!(
+                "{missing}; `ls` on {} shows what is there",
+                directory.shown()
+            ),
         }
     }
 }

@@ -59,7 +59,8 @@ pub struct Volume {
 
 impl Volume {
     fn reachable(&self, extent: Extent) -> Extent {
-        self.limit.map_or(extent, |limit| extent.take(limit - extent.start))
+        self.limit
+            .map_or(extent, |limit| extent.take(limit - extent.start))
     }
 
     /// The bytes of `extent`, or those before the end of the partition or image.
@@ -82,7 +83,8 @@ impl Volume {
 
     /// Every part of the volume in disk order, without gaps.
     pub fn regions(&self) -> Vec<Region> {
-        self.geometry.regions(self.format.header_regions(&self.geometry))
+        self.geometry
+            .regions(self.format.header_regions(&self.geometry))
     }
 
     /// A field of the boot sector, by the name that the specification gives it.
@@ -93,14 +95,19 @@ impl Volume {
             "",
         );
         let records = self.format.describe_header(self, &region)?;
-        Ok(records.into_iter().flat_map(|record| record.fields).find(|field| field.name == name))
+        Ok(records
+            .into_iter()
+            .flat_map(|record| record.fields)
+            .find(|field| field.name == name))
     }
 
     /// The label in the root directory, which is the one that counts.
     pub fn label(&self) -> Option<Entry> {
         let mut walk = Walk::of_root(self, Include::Live);
         while let Some(event) = walk.next() {
-            if matches!(event, Event::Entry) && walk.entry.kind == Kind::Label && !walk.entry.name.is_empty()
+            if matches!(event, Event::Entry)
+                && walk.entry.kind == Kind::Label
+                && !walk.entry.name.is_empty()
             {
                 return Some(walk.entry);
             }

@@ -73,7 +73,8 @@ pub fn starts_volume(image: &Image, start: Offset) -> bool {
         foreign::by_first_sector(&sector).is_some()
             || exfat::is_boot_sector(&sector)
             || fat::open(&sector, start, start, reading).is_ok()
-            || start > Offset(0) && foreign::by_superblock(image, start).is_ok_and(|name| name.is_some())
+            || start > Offset(0)
+                && foreign::by_superblock(image, start).is_ok_and(|name| name.is_some())
     })
 }
 
@@ -101,26 +102,38 @@ pub fn probe(image: &Image, site: Site, reading: Reading) -> Result<Probe> {
     if !resembles && let Some(name) = foreign::by_superblock(image, site.start)? {
         return Ok(Probe::Foreign(name));
     }
-    let gone =
-        code::BOOT_FIELD.at(site.start, "the boot sector is gone").versus("a boot sector", "other bytes");
+    let gone = code::BOOT_FIELD
+        .at(site.start, "the boot sector is gone")
+        .versus("a boot sector", "other bytes");
     if !resembles && let Some(opened) = exfat::open_backup(image, site.start, gone.clone())? {
         return assemble(image, site, opened);
     }
-    Ok(match fat::open_backup(image, site.start, reading, if resembles { &fault } else { &gone })? {
-        Some(opened) => assemble(image, site, opened)?,
-        None if resembles => {
-            Probe::Damaged(fault, vec![fat::describe_boot(&sector, site.start, reading.codepage)])
-        }
-        None if is_zero(&sector) => Probe::Blank,
-        None => Probe::Unknown,
-    })
+    Ok(
+        match fat::open_backup(
+            image,
+            site.start,
+            reading,
+            if resembles { &fault } else { &gone },
+        )? {
+            Some(opened) => assemble(image, site, opened)?,
+            None if resembles => Probe::Damaged(
+                fault,
+                vec![fat::describe_boot(&sector, site.start, reading.codepage)],
+            ),
+            None if is_zero(&sector) => Probe::Blank,
+            None => Probe::Unknown,
+        },
+    )
 }
 
 /// A main boot region that fails its checksum is used only if there is no sound backup.
 fn probe_exfat(image: &Image, site: Site, sector: &[u8]) -> Result<Probe> {
     let main = exfat::open(image, site.start, site.start)?;
     let fault = match &main {
-        Ok(opened) => opened.findings.first().filter(|finding| finding.code == &code::BOOT_CHECKSUM),
+        Ok(opened) => opened
+            .findings
+            .first()
+            .filter(|finding| finding.code == &code::BOOT_CHECKSUM),
         Err(fault) => Some(&**fault),
     };
     match fault
@@ -130,12 +143,21 @@ fn probe_exfat(image: &Image, site: Site, sector: &[u8]) -> Result<Probe> {
         .map_or(main, Ok)
     {
         Ok(opened) => assemble(image, site, opened),
-        Err(fault) => Ok(Probe::Damaged(fault, vec![exfat::describe_boot(sector, site.start)])),
+        Err(fault) => Ok(Probe::Damaged(
+            fault,
+            vec![exfat::describe_boot(sector, site.start)],
+        )),
     }
 }
 
 fn assemble(image: &Image, site: Site, opened: Opened) -> Result<Probe> {
-    let Opened { geometry, identity, format, findings, backup_in_use } = opened;
+    let Opened {
+        geometry,
+        identity,
+        format,
+        findings,
+        backup_in_use,
+    } = opened;
     let volume = Box::new(Volume {
         image: image.clone(),
         partition: site.partition,

@@ -25,7 +25,9 @@ pub enum Include {
 
 impl Include {
     pub fn takes(self, life: Life) -> bool {
-        life == Life::Live || self == Self::All || (self == Self::Undeleted && life == Life::Remnant)
+        life == Life::Live
+            || self == Self::All
+            || (self == Self::Undeleted && life == Life::Remnant)
     }
 }
 
@@ -51,7 +53,12 @@ pub struct Slots<'v> {
 }
 
 impl<'v> Slots<'v> {
-    pub fn new(volume: &'v Volume, mut extents: Vec<Extent>, include: Include, in_root: bool) -> Self {
+    pub fn new(
+        volume: &'v Volume,
+        mut extents: Vec<Extent>,
+        include: Include,
+        in_root: bool,
+    ) -> Self {
         extents.reverse();
         let (piece, piece_start) = (Rc::default(), Offset(0));
         Self {
@@ -72,7 +79,11 @@ impl<'v> Slots<'v> {
     #[inline]
     pub fn peek(&mut self) -> Option<(Offset, [u8; 32])> {
         loop {
-            if let Some(slot) = self.piece.get(self.at..).and_then(|rest| rest.first_chunk()) {
+            if let Some(slot) = self
+                .piece
+                .get(self.at..)
+                .and_then(|rest| rest.first_chunk())
+            {
                 return Some((self.piece_start + self.at as u64, *slot));
             }
             self.load()?;
@@ -87,7 +98,11 @@ impl<'v> Slots<'v> {
     /// Passes over slots that are all zeros.
     pub fn skip_blank(&mut self) {
         while self.peek().is_some_and(|(_, slot)| slot == [0; 32]) {
-            self.at = if is_zero(&self.piece[self.at..]) { self.piece.len() } else { self.at + 32 };
+            self.at = if is_zero(&self.piece[self.at..]) {
+                self.piece.len()
+            } else {
+                self.at + 32
+            };
         }
     }
 
@@ -104,8 +119,10 @@ impl<'v> Slots<'v> {
             let hole = self.volume.image.next_data(extent.start) - extent.start;
             extent = extent.skip(hole.min(extent.len - SLOT) / SLOT * SLOT);
         }
-        let (piece, wanted) =
-            (Rc::make_mut(&mut self.piece), extent.take(if self.ended { BLANK_PIECE } else { PIECE }));
+        let (piece, wanted) = (
+            Rc::make_mut(&mut self.piece),
+            extent.take(if self.ended { BLANK_PIECE } else { PIECE }),
+        );
         match self.volume.read_bulk(wanted, piece).map(<[u8]>::len) {
             Ok(len) if len as u64 >= SLOT => {
                 piece.truncate(len);
@@ -125,8 +142,13 @@ impl<'v> Slots<'v> {
 impl Volume {
     /// The bytes of each of an entry's slots.
     pub fn slot_bytes(&self, entry: &Entry) -> Result<Vec<[u8; 32]>> {
-        let read =
-            |&at: &Offset| Ok(self.read(Extent::new(at, SLOT))?.first_chunk().copied().unwrap_or_default());
+        let read = |&at: &Offset| {
+            Ok(self
+                .read(Extent::new(at, SLOT))?
+                .first_chunk()
+                .copied()
+                .unwrap_or_default())
+        };
         entry.slots.iter().map(read).collect()
     }
 }

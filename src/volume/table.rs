@@ -42,7 +42,11 @@ pub fn decode(fs_type: FsType, bytes: &[u8], index: usize) -> Option<u32> {
     Some(match fs_type {
         FsType::Fat12 => {
             let pair = u16::from_le_bytes(*bytes.get(index + index / 2..)?.first_chunk()?);
-            u32::from(if index.is_multiple_of(2) { pair & 0xFFF } else { pair >> 4 })
+            u32::from(if index.is_multiple_of(2) {
+                pair & 0xFFF
+            } else {
+                pair >> 4
+            })
         }
         FsType::Fat16 => u32::from(u16::from_le_bytes(*bytes.as_chunks().0.get(index)?)),
         _ => u32::from_le_bytes(*bytes.as_chunks().0.get(index)?),
@@ -63,11 +67,16 @@ impl TableReader<'_> {
         let (geometry, base) = (&self.volume.geometry, cluster.0 / WINDOW * WINDOW);
         if self.base != Some(base) {
             let extent = geometry.entries_extent(self.copy, Run::new(Cluster(base), WINDOW));
-            self.window =
-                self.volume.read(extent.take(geometry.fat_extent(self.copy).end() - extent.start))?;
+            self.window = self
+                .volume
+                .read(extent.take(geometry.fat_extent(self.copy).end() - extent.start))?;
             self.base = Some(base);
         }
-        Ok(decode(geometry.fs_type, &self.window, to_usize(cluster.0 - base)))
+        Ok(decode(
+            geometry.fs_type,
+            &self.window,
+            to_usize(cluster.0 - base),
+        ))
     }
 
     #[inline]
@@ -82,7 +91,12 @@ impl Volume {
     }
 
     pub fn table_copy(&self, copy: u32) -> TableReader<'_> {
-        TableReader { volume: self, copy, window: Cow::Borrowed(&[]), base: None }
+        TableReader {
+            volume: self,
+            copy,
+            window: Cow::Borrowed(&[]),
+            base: None,
+        }
     }
 
     #[inline]
@@ -91,7 +105,10 @@ impl Volume {
         match raw & fs_type.mask() {
             value if self.geometry.has(Cluster(value)) => Link::Next(Cluster(value)),
             0 => Link::Free,
-            value if value > fs_type.bad_mark() && (fs_type != FsType::ExFat || value == u32::MAX) => {
+            value
+                if value > fs_type.bad_mark()
+                    && (fs_type != FsType::ExFat || value == u32::MAX) =>
+            {
                 Link::End
             }
             value if value == fs_type.bad_mark() => Link::Bad,
@@ -107,43 +124,76 @@ impl Volume {
 
     /// An entry's value with as many digits as the entry has: `0x0FFFFFFF`, `0xFFF`.
     pub fn raw_text(&self, raw: u32) -> String {
-        format!("0x{raw:0digits$X}", digits = to_usize(self.geometry.fs_type.entry_bits() / 4))
+        format!(
+            "0x{raw:0digits$X}",
+            digits = to_usize(self.geometry.fs_type.entry_bits() / 4)
+        )
     }
 
     /// The entries of a FAT copy that have a byte in `window` and are not free.
     pub fn describe_table(&self, copy: u32, window: Extent) -> Result<Record> {
         let geometry = &self.geometry;
-        let (first, last) = (geometry.entry_at(copy, window.start), geometry.entry_at(copy, window.end()));
+        let (first, last) = (
+            geometry.entry_at(copy, window.start),
+            geometry.entry_at(copy, window.end()),
+        );
         let (mut table, mut fields) = (self.table_copy(copy), Vec::new());
         for cluster in Run::between(first, last + 1).clusters() {
-            if let Some(raw) = table.raw(cluster)?.filter(|&raw| raw != 0 || cluster < Cluster::FIRST) {
+            if let Some(raw) = table
+                .raw(cluster)?
+                .filter(|&raw| raw != 0 || cluster < Cluster::FIRST)
+            {
                 fields.push(self.annotate_entry(copy, cluster, raw)?);
             }
         }
-        Ok(Record { origin: geometry.fat_extent(copy).start, headline: None, fields })
+        Ok(Record {
+            origin: geometry.fat_extent(copy).start,
+            headline: None,
+            fields,
+        })
     }
 
     pub fn annotate_entry(&self, copy: u32, cluster: Cluster, raw: u32) -> Result<Annotation> {
-        let (fs_type, extent) =
-            (self.geometry.fs_type, self.geometry.entries_extent(copy, Run::new(cluster, 1)));
+        let (fs_type, extent) = (
+            self.geometry.fs_type,
+            self.geometry.entries_extent(copy, Run::new(cluster, 1)),
+        );
         let bytes = self.read(extent)?.into_owned();
         let mut meaning = match (cluster.0, self.meaning(raw)) {
             (0, _) => format!("media byte 0x{:02X}", raw & 0xFF),
             (1, _) => self.status_bits(raw),
-            _ if !self.geometry.has(cluster) => format!("{} past the last cluster", self.raw_text(raw)),
-            (_, link @ (Link::Reserved | Link::OutOfRange)) => format!("{} {link}", self.raw_text(raw)),
+            _ if !self.geometry.has(cluster) => {
+                format!("{} past the last cluster", self.raw_text(raw))
+            }
+            (_, link @ (Link::Reserved | Link::OutOfRange)) => {
+                format!("{} {link}", self.raw_text(raw))
+            }
             (_, link) => link.to_string(),
         };
         let half = (fs_type == FsType::Fat12).then(|| {
             let (nibbles, half) = match cluster.0 % 2 {
-                0 => (format!("{:02X} _{:X}", raw & 0xFF, raw >> 8), Half::HighOfLast),
-                _ => (format!("{:X}_ {:02X}", raw & 0xF, raw >> 4), Half::LowOfFirst),
+                0 => (
+                    format!("{:02X} _{:X}", raw & 0xFF, raw >> 8),
+                    Half::HighOfLast,
+                ),
+                _ => (
+                    format!("{:X}_ {:02X}", raw & 0xF, raw >> 4),
+                    Half::LowOfFirst,
+                ),
             };
             meaning = format!("[{nibbles}] {meaning}");
             half
         });
         let (name, value) = (format!("FAT[{cluster}]").into(), Value::Number(raw.into()));
-        Ok(Annotation { extent, name, role: Role::Placement, raw: bytes, value, meaning, half })
+        Ok(Annotation {
+            extent,
+            name,
+            role: Role::Placement,
+            raw: bytes,
+            value,
+            meaning,
+            half,
+        })
     }
 
     /// The bits of entry 1 that are set while the volume is clean and has met no disk error.
@@ -156,8 +206,17 @@ impl Volume {
     }
 
     fn status_bits(&self, raw: u32) -> String {
-        let Some((clean, no_error)) = self.status_masks() else { return "reserved".to_owned() };
+        let Some((clean, no_error)) = self.status_masks() else {
+            return "reserved".to_owned();
+        };
         let state = if raw & clean != 0 { "clean" } else { "dirty" };
-        format!("{state}, {}", if raw & no_error != 0 { "no disk error" } else { "disk error" })
+        format!(
+            "{state}, {}",
+            if raw & no_error != 0 {
+                "no disk error"
+            } else {
+                "disk error"
+            }
+        )
     }
 }

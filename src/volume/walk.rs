@@ -14,7 +14,8 @@ const MAX_DEPTH: usize = 2048;
 /// The most that Windows takes. Every entry below repeats its path in the output.
 const MAX_PATH: usize = 32_767;
 
-pub const TOO_DEEP: &str = "lies more than 2,048 directories deep or has a path of over 32,767 bytes";
+pub const TOO_DEEP: &str =
+    "lies more than 2,048 directories deep or has a path of over 32,767 bytes";
 
 pub fn is_too_deep(depth: usize, path: &str) -> bool {
     depth > MAX_DEPTH || path.len() > MAX_PATH
@@ -47,7 +48,14 @@ pub struct Walk<'v> {
 impl<'v> Walk<'v> {
     fn empty(volume: &'v Volume, path: &str, include: Include) -> Self {
         let (entry, visited) = (Entry::default(), ClusterSet::default());
-        Self { entry, path: path.to_owned(), volume, include, levels: Vec::new(), visited }
+        Self {
+            entry,
+            path: path.to_owned(),
+            volume,
+            include,
+            levels: Vec::new(),
+            visited,
+        }
     }
 
     pub fn of_root(volume: &'v Volume, include: Include) -> Self {
@@ -71,9 +79,16 @@ impl<'v> Walk<'v> {
     }
 
     /// A walk of one directory whose bytes the caller has found.
-    pub fn of_extents(volume: &'v Volume, path: &str, extents: Vec<Extent>, include: Include) -> Self {
+    pub fn of_extents(
+        volume: &'v Volume,
+        path: &str,
+        extents: Vec<Extent>,
+        include: Include,
+    ) -> Self {
         let mut walk = Self::empty(volume, path, include);
-        let first = extents.first().and_then(|extent| volume.geometry.cluster_at(extent.start));
+        let first = extents
+            .first()
+            .and_then(|extent| volume.geometry.cluster_at(extent.start));
         walk.push(extents, first, None);
         walk
     }
@@ -86,20 +101,31 @@ impl<'v> Walk<'v> {
     pub fn next(&mut self) -> Option<Event> {
         let level = self.levels.last_mut()?;
         self.path.truncate(level.path_len);
-        if self.volume.format.next_entry(&mut level.slots, &mut self.entry) {
+        if self
+            .volume
+            .format
+            .next_entry(&mut level.slots, &mut self.entry)
+        {
             self.path.push('/');
             self.path.push_str(&self.entry.name);
             return Some(Event::Entry);
         }
         let level = self.levels.pop()?;
         Some(Event::Leave(
-            level.slots.fault.or(level.fault).or(level.slots.skipped).map(|fault| fault.of_path(&self.path)),
+            level
+                .slots
+                .fault
+                .or(level.fault)
+                .or(level.slots.skipped)
+                .map(|fault| fault.of_path(&self.path)),
         ))
     }
 
     /// True if another entry that `wanted` accepts follows in the current directory.
     pub fn has_more(&self, wanted: impl Fn(&Entry) -> bool) -> bool {
-        let Some(level) = self.levels.last() else { return false };
+        let Some(level) = self.levels.last() else {
+            return false;
+        };
         let (mut slots, mut entry) = (level.slots.clone(), Entry::default());
         while self.volume.format.next_entry(&mut slots, &mut entry) {
             if wanted(&entry) {
@@ -115,10 +141,15 @@ impl<'v> Walk<'v> {
             return self.push(Vec::new(), None, Some(fault));
         }
         let mut chain = Chain::default();
-        let fault = match self.volume.table().follow_entry(&self.entry, Some(&self.visited), &mut chain) {
-            Ok(()) => self.volume.fault_of(&self.entry, &chain),
-            Err(error) => Some(code::UNREADABLE.at(self.entry.offset, format!("{error:#}"))),
-        };
+        let fault =
+            match self
+                .volume
+                .table()
+                .follow_entry(&self.entry, Some(&self.visited), &mut chain)
+            {
+                Ok(()) => self.volume.fault_of(&self.entry, &chain),
+                Err(error) => Some(code::UNREADABLE.at(self.entry.offset, format!("{error:#}"))),
+            };
         // Entries in a cluster that the FAT gives up on are still worth listing.
         if let End::Free(cluster) | End::Bad(cluster) | End::Cut(cluster) = chain.end
             && !self.visited.contains(cluster)
@@ -128,7 +159,11 @@ impl<'v> Walk<'v> {
         }
         let fault = fault.or_else(|| self.emptied(&chain));
         chain.runs.iter().for_each(|&run| self.visited.insert(run));
-        self.push(self.volume.geometry.extents(&chain.runs), Some(self.entry.first_cluster), fault);
+        self.push(
+            self.volume.geometry.extents(&chain.runs),
+            Some(self.entry.first_cluster),
+            fault,
+        );
     }
 
     /// Why the current entry, whose chain is sound, may have held more than the nothing that it shows.
@@ -139,13 +174,18 @@ impl<'v> Walk<'v> {
                 .entry
                 .findings
                 .iter()
-                .find(|finding| finding.code == &code::VALID_LENGTH || finding.code == &code::ODD_ENTRY)
+                .find(|finding| {
+                    finding.code == &code::VALID_LENGTH || finding.code == &code::ODD_ENTRY
+                })
                 .cloned();
         }
         let start = geometry.cluster_extent(first).take(1);
         let is_blank = geometry.fs_type.has_dot_entries()
             && !self.entry.slots.is_empty()
-            && self.volume.read_bulk(start, &mut Vec::new()).is_ok_and(|byte| byte == [0]);
+            && self
+                .volume
+                .read_bulk(start, &mut Vec::new())
+                .is_ok_and(|byte| byte == [0]);
         is_blank.then(|| {
    let message = format!("its first cluster, {first:#}, starts blank, without . and ..; `scan` looks for directories that it listed");
    code::DOT_ENTRIES.at(start.start, message).versus(". and ..", "an end marker").of_cluster(first)
@@ -164,8 +204,10 @@ impl<'v> Walk<'v> {
             let finding = code::DIRECTORY_TOO_DEEP.at(at, format!("{TOO_DEEP}, and is not read"));
             return Some(finding.versus("at most 2,048 levels and 32,767 bytes", "more"));
         }
-        let in_tree =
-            self.visited.contains(first).then(|| self.levels.iter().find(|level| level.first == Some(first)));
+        let in_tree = self
+            .visited
+            .contains(first)
+            .then(|| self.levels.iter().find(|level| level.first == Some(first)));
         let ancestor = match in_tree.flatten() {
             Some(level) if level.path_len > 0 => &self.path[..level.path_len],
             Some(_) => "/",
@@ -173,13 +215,24 @@ impl<'v> Walk<'v> {
             None if first.0 == 0 && !self.entry.sized && !self.path.is_empty() => "/",
             None => return None,
         };
-        let message = format!("starts at cluster {first:#}, which makes it its own ancestor {ancestor}");
-        Some(code::DIRECTORY_LOOP.at(at, message).versus("a cluster of its own", first).of_cluster(first))
+        let message =
+            format!("starts at cluster {first:#}, which makes it its own ancestor {ancestor}");
+        Some(
+            code::DIRECTORY_LOOP
+                .at(at, message)
+                .versus("a cluster of its own", first)
+                .of_cluster(first),
+        )
     }
 
     fn push(&mut self, extents: Vec<Extent>, first: Option<Cluster>, fault: Option<Finding>) {
         let slots = Slots::new(self.volume, extents, self.include, self.path.is_empty());
-        self.levels.push(Level { slots, first, path_len: self.path.len(), fault });
+        self.levels.push(Level {
+            slots,
+            first,
+            path_len: self.path.len(),
+            fault,
+        });
     }
 }
 
@@ -187,7 +240,12 @@ impl Volume {
     /// Stands in for the entry of a directory that has none: the root, or one named by its cluster.
     pub fn directory_at(&self, first_cluster: Cluster) -> Entry {
         let offset: Offset = self.geometry.start;
-        Entry { kind: super::Kind::Dir, first_cluster, offset, ..Entry::default() }
+        Entry {
+            kind: super::Kind::Dir,
+            first_cluster,
+            offset,
+            ..Entry::default()
+        }
     }
 
     pub fn directory_start(&self, cluster: Cluster) -> Option<DirectoryStart> {
@@ -200,6 +258,7 @@ impl Volume {
 
     pub fn holds_directory(&self, cluster: Cluster) -> bool {
         let start = self.read(self.geometry.cluster_extent(cluster).take(512));
-        self.geometry.has(cluster) && start.is_ok_and(|bytes| self.format.looks_like_directory(&bytes))
+        self.geometry.has(cluster)
+            && start.is_ok_and(|bytes| self.format.looks_like_directory(&bytes))
     }
 }

@@ -7,7 +7,10 @@ use crate::support::*;
 #[test]
 fn whatis_names_every_kind_of_place() {
     let image = Image::new("fat16");
-    let (fragmented, hello) = (image.first_cluster("FRAGME"), image.cluster(image.first_cluster("HELLO")));
+    let (fragmented, hello) = (
+        image.first_cluster("FRAGME"),
+        image.cluster(image.first_cluster("HELLO")),
+    );
     image.link(900, END);
     image.link(901, BAD);
     for (place, region, path, file_offset) in [
@@ -16,9 +19,24 @@ fn whatis_names_every_kind_of_place() {
         ("10240".to_owned(), "ebr", None, None),
         ("boot".to_owned(), "boot", None, None),
         ("fat".to_owned(), "fat", None, None),
-        (format!("cluster:{}", fragmented + 3), "file", Some("/DIR/fragmented.bin"), Some(1024)),
-        (format!("byte:{}", hello + 12), "file", Some("/HELLO.TXT"), Some(12)),
-        (format!("byte:{}", hello + 13), "slack", Some("/HELLO.TXT"), None),
+        (
+            format!("cluster:{}", fragmented + 3),
+            "file",
+            Some("/DIR/fragmented.bin"),
+            Some(1024),
+        ),
+        (
+            format!("byte:{}", hello + 12),
+            "file",
+            Some("/HELLO.TXT"),
+            Some(12),
+        ),
+        (
+            format!("byte:{}", hello + 13),
+            "slack",
+            Some("/HELLO.TXT"),
+            None,
+        ),
         ("/DIR".to_owned(), "directory", Some("/DIR"), Some(0)),
         ("cluster:900".to_owned(), "lost", None, None),
         ("cluster:901".to_owned(), "bad", None, None),
@@ -32,11 +50,17 @@ fn whatis_names_every_kind_of_place() {
         );
     }
     assert_eq!(
-        image.run(&format!("whatis byte:{} --json", image.start + 0x0D)).json()["field"]["name"],
+        image
+            .run(&format!("whatis byte:{} --json", image.start + 0x0D))
+            .json()["field"]["name"],
         "BPB_SecPerClus"
     );
-    let former =
-        image.run(&format!("whatis cluster:{} --json", image.first_cluster(b"\xE5ELETE") + 1)).json();
+    let former = image
+        .run(&format!(
+            "whatis cluster:{} --json",
+            image.first_cluster(b"\xE5ELETE") + 1
+        ))
+        .json();
     assert_eq!(
         json!([former["deleted"]["path"], former["deleted"]["file_offset"]]),
         json!(["/Deleted report.txt", 512])
@@ -49,14 +73,23 @@ fn the_map_accounts_for_every_cluster_and_byte() {
     image.link(900, END);
     image.link(901, BAD);
     image.write(image.entry("FRAGME"), b"<b>&");
-    let map = image.run(&format!("map --json --svg {}", picture.name())).ok().json();
+    let map = image
+        .run(&format!("map --json --svg {}", picture.name()))
+        .ok()
+        .json();
     let due = json!({"free": 8095 - 49, "used": 34, "directory": 5, "fragmented": 8, "lost": 1, "bad": 1});
     assert_eq!(
-        (&map["volumes"][0]["counts"], &map["volumes"][0]["most_fragmented"][0]["fragments"]),
+        (
+            &map["volumes"][0]["counts"],
+            &map["volumes"][0]["most_fragmented"][0]["fragments"]
+        ),
         (&due, &json!(3))
     );
     assert_eq!(
-        column(&map["layout"], "size").iter().map(|size| size.parse::<u64>().unwrap()).sum::<u64>(),
+        column(&map["layout"], "size")
+            .iter()
+            .map(|size| size.parse::<u64>().unwrap())
+            .sum::<u64>(),
         image.len()
     );
     let svg = std::fs::read_to_string(picture.path()).unwrap();
@@ -72,10 +105,22 @@ fn scan_finds_volumes_at_any_sector_and_counts_a_backup_once() {
     image.write(start, &volume.read(0, 1 << 20));
     image.cut(start + volume.len());
     let due = [2048 * 512, 11392 * 512, start].map(|offset| offset.to_string());
-    assert_eq!(column(&image.run("scan --json").ok().json()["volumes"], "offset"), due);
+    assert_eq!(
+        column(&image.run("scan --json").ok().json()["volumes"], "offset"),
+        due
+    );
     image.write(start, &[0; 512]);
-    assert_eq!(column(&image.run("scan --json").ok().json()["volumes"], "offset"), due);
-    assert_eq!(image.run(&format!("cat HELLO.TXT --offset {start}")).ok().stdout, content(13));
+    assert_eq!(
+        column(&image.run("scan --json").ok().json()["volumes"], "offset"),
+        due
+    );
+    assert_eq!(
+        image
+            .run(&format!("cat HELLO.TXT --offset {start}"))
+            .ok()
+            .stdout,
+        content(13)
+    );
 }
 
 #[test]
@@ -86,18 +131,57 @@ fn directories_survive_a_quick_format() {
             [&b"DIR "[..], b"MANY", b"\xE5LDPHO"].map(|name| image.first_cluster(name)),
             image.entry("DEEP"),
         );
-        assert_eq!(image.run("scan --json").ok().json()["directories"], json!([]));
-        let root_clusters = image.run("stat / --json").json()["runs"].as_array().unwrap().clone();
-        (3 - u64::from(image.bits() != 32)..100).for_each(|cluster| image.link(cluster, 0));
-        image.write(image.fat(2), &[0; 1024][..if image.bits() == 32 { 512 } else { 1024 }]);
-        root_clusters.iter().take(1).for_each(|_| image.link(2, END));
-        let found = column(&image.run("scan --json").ok().json()["directories"], "cluster");
-        assert_eq!(found, [dir, many, old].map(|cluster| cluster.to_string()), "{name}");
-        assert_eq!(image.run(&format!("ls cluster:{many} --json")).ok().json()["files"], 12);
-        assert_eq!(image.run(&format!("cat entry:{deep}")).ok().says("inferred").stdout, content(3000));
-        image.run(&format!("extract cluster:{dir} -o {}", folder.path().display())).ok();
         assert_eq!(
-            std::fs::read(folder.path().join(format!("cluster-0x{dir:X}/fragmented.bin"))).unwrap(),
+            image.run("scan --json").ok().json()["directories"],
+            json!([])
+        );
+        let root_clusters = image.run("stat / --json").json()["runs"]
+            .as_array()
+            .unwrap()
+            .clone();
+        (3 - u64::from(image.bits() != 32)..100).for_each(|cluster| image.link(cluster, 0));
+        image.write(
+            image.fat(2),
+            &[0; 1024][..if image.bits() == 32 { 512 } else { 1024 }],
+        );
+        root_clusters
+            .iter()
+            .take(1)
+            .for_each(|_| image.link(2, END));
+        let found = column(
+            &image.run("scan --json").ok().json()["directories"],
+            "cluster",
+        );
+        assert_eq!(
+            found,
+            [dir, many, old].map(|cluster| cluster.to_string()),
+            "{name}"
+        );
+        assert_eq!(
+            image.run(&format!("ls cluster:{many} --json")).ok().json()["files"],
+            12
+        );
+        assert_eq!(
+            image
+                .run(&format!("cat entry:{deep}"))
+                .ok()
+                .says("inferred")
+                .stdout,
+            content(3000)
+        );
+        image
+            .run(&format!(
+                "extract cluster:{dir} -o {}",
+                folder.path().display()
+            ))
+            .ok();
+        assert_eq!(
+            std::fs::read(
+                folder
+                    .path()
+                    .join(format!("cluster-0x{dir:X}/fragmented.bin"))
+            )
+            .unwrap(),
             content(4000)
         );
     }

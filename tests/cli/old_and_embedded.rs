@@ -26,10 +26,19 @@ fn wear_levelling_is_undone_at_any_age() {
 fn a_partition_of_a_whole_flash_dump() {
     let dump = Image::from_bytes(&vec![0xFF; 2 << 20]);
     dump.write(0x1_0000, &levelled(800));
-    assert_eq!(dump.run("cat ALONGF~1.TXT --offset 0x10000").ok().stdout, content(5000));
+    assert_eq!(
+        dump.run("cat ALONGF~1.TXT --offset 0x10000").ok().stdout,
+        content(5000)
+    );
     dump.write(
         0x8000,
-        &[&b"\xAA\x50\x01\x81\0\0\x01\0"[..], &(366u32 * 4096).to_le_bytes(), b"storage", &[0; 13]].concat(),
+        &[
+            &b"\xAA\x50\x01\x81\0\0\x01\0"[..],
+            &(366u32 * 4096).to_le_bytes(),
+            b"storage",
+            &[0; 13],
+        ]
+        .concat(),
     );
     assert_eq!(dump.run("cat ALONGF~1.TXT").ok().stdout, content(5000));
     dump.run("check --strict").ok();
@@ -46,11 +55,16 @@ fn floppy(
     root_entries: u64,
     fat_sectors: u64,
 ) -> (Image, Vec<u8>) {
-    let (image, bytes) =
-        (Image::from_bytes(&[]), content(usize::try_from(sector * cluster_sectors + 9).unwrap()));
+    let (image, bytes) = (
+        Image::from_bytes(&[]),
+        content(usize::try_from(sector * cluster_sectors + 9).unwrap()),
+    );
     image.cut(kib << 10);
     (0..2).for_each(|copy| {
-        image.write((1 + copy * fat_sectors) * sector, &[media, 0xFF, 0xFF, 0x03, 0xF0, 0xFF])
+        image.write(
+            (1 + copy * fat_sectors) * sector,
+            &[media, 0xFF, 0xFF, 0x03, 0xF0, 0xFF],
+        )
     });
     let root = (1 + 2 * fat_sectors) * sector;
     image.write(root, b"OLD     TXT");
@@ -85,6 +99,9 @@ fn an_atari_floppy_has_its_own_serial() {
     image.write(0, b"\x60\x38Loader\x56\x34\x12");
     image.write(0x1E, &[0; 482]);
     let volume = &image.run("info --json").ok().json()["volumes"][0];
-    assert_eq!(json!([volume["serial"], volume["oem_name"]]), json!(["0012-3456", "Loader"]));
+    assert_eq!(
+        json!([volume["serial"], volume["oem_name"]]),
+        json!(["0012-3456", "Loader"])
+    );
     assert_eq!(image.run("cat HELLO.TXT").ok().stdout, content(13));
 }

@@ -6,11 +6,17 @@ use crate::support::*;
 fn logical_partitions_are_numbered_from_five() {
     let image = Image::new("fat16");
     let info = image.run("info --json").ok().json();
-    assert_eq!(column(&info["table"]["partitions"], "index"), ["1", "2", "5", "6"]);
+    assert_eq!(
+        column(&info["table"]["partitions"], "index"),
+        ["1", "2", "5", "6"]
+    );
     assert_eq!(column(&info["volumes"], "label"), ["SIXTEEN", "LOGICAL"]);
     image.run("ls").ok().says("reading partition 1");
     assert_eq!(image.run("cat -p 6 LOGICAL.TXT").ok().stdout, content(100));
-    assert_eq!(image.run("cat LOGICAL.TXT --offset 5696KiB").ok().stdout, content(100));
+    assert_eq!(
+        image.run("cat LOGICAL.TXT --offset 5696KiB").ok().stdout,
+        content(100)
+    );
 }
 
 #[test]
@@ -24,7 +30,13 @@ fn the_type_byte_decides_nothing() {
 fn an_ebr_loop_ends() {
     let image = Image::new("fat16");
     image.set(10240 * 512 + 0x1D6, 4, 0);
-    assert_eq!(column(&image.run("info --json").exits(1).json()["findings"], "code"), ["partition-table"]);
+    assert_eq!(
+        column(
+            &image.run("info --json").exits(1).json()["findings"],
+            "code"
+        ),
+        ["partition-table"]
+    );
 }
 
 #[test]
@@ -32,7 +44,14 @@ fn the_backup_gpt_stands_in() {
     for damaged in [512, 512 + 0x38, 1024 + 0x21] {
         let image = Image::new("gpt");
         image.write(damaged, &[0x77]);
-        assert_eq!(image.run("cat HELLO.TXT").ok().says("the backup is used").stdout, content(13));
+        assert_eq!(
+            image
+                .run("cat HELLO.TXT")
+                .ok()
+                .says("the backup is used")
+                .stdout,
+            content(13)
+        );
     }
 }
 
@@ -51,7 +70,10 @@ fn a_gpt_with_4096_byte_sectors() {
     image.write(8192, &entries);
     let info = image.run("info --json").ok().json();
     assert_eq!(
-        (&info["table"]["sector_size"], &info["table"]["partitions"][0]["start_lba"]),
+        (
+            &info["table"]["sector_size"],
+            &info["table"]["partitions"][0]["start_lba"]
+        ),
         (&4096.into(), &256.into())
     );
     assert_eq!(image.run("cat HELLO.TXT").ok().stdout, content(13));
@@ -60,8 +82,16 @@ fn a_gpt_with_4096_byte_sectors() {
 #[test]
 fn a_boot_sector_that_lists_itself_is_a_bare_volume() {
     let image = Image::new("fat12");
-    image.write(0x1BE, &[0x80, 0, 1, 0, 1, 1, 0x12, 0x4F, 0, 0, 0, 0, 0x40, 0x0B, 0, 0]);
-    assert_eq!(column(&image.run("info --json").ok().json()["volumes"], "offset"), ["0"]);
+    image.write(
+        0x1BE,
+        &[
+            0x80, 0, 1, 0, 1, 1, 0x12, 0x4F, 0, 0, 0, 0, 0x40, 0x0B, 0, 0,
+        ],
+    );
+    assert_eq!(
+        column(&image.run("info --json").ok().json()["volumes"], "offset"),
+        ["0"]
+    );
 }
 
 #[test]

@@ -26,7 +26,10 @@ fn paint(codes: &str) -> &'static str {
 
 /// Every word gets its own position, so the columns hold in any font.
 fn draw(screen: &str) -> String {
-    let (width, height) = (COLUMNS * CELL.0 + 2 * MARGIN, screen.lines().count() * CELL.1 + 2 * MARGIN);
+    let (width, height) = (
+        COLUMNS * CELL.0 + 2 * MARGIN,
+        screen.lines().count() * CELL.1 + 2 * MARGIN,
+    );
     let mut svg = format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 {width} {height}\" font-size=\"13.3\" \
          font-family=\"DejaVu Sans Mono,Menlo,Consolas,monospace\">\n\
@@ -35,12 +38,20 @@ fn draw(screen: &str) -> String {
     for (row, line) in screen.lines().enumerate() {
         let mut column = 0;
         write!(svg, "<text y=\"{}\">", MARGIN + row * CELL.1 + 13).unwrap();
-        for (codes, text) in format!("m{line}").split("\x1B[").map(|part| part.split_once('m').unwrap()) {
+        for (codes, text) in format!("m{line}")
+            .split("\x1B[")
+            .map(|part| part.split_once('m').unwrap())
+        {
             for word in text.split_inclusive(' ') {
                 let shown = word.trim_end().replace('&', "&amp;").replace('<', "&lt;");
                 if !shown.is_empty() {
-                    write!(svg, "<tspan x=\"{}\" {}>{shown}</tspan>", MARGIN + column * CELL.0, paint(codes))
-                        .unwrap();
+                    write!(
+                        svg,
+                        "<tspan x=\"{}\" {}>{shown}</tspan>",
+                        MARGIN + column * CELL.0,
+                        paint(codes)
+                    )
+                    .unwrap();
                 }
                 column += word.chars().count();
             }
@@ -53,13 +64,21 @@ fn draw(screen: &str) -> String {
 #[test]
 fn the_picture_is_current() {
     let run = finish(
-        command().args(TYPED.split(' ')).args(["--color", "always"]).env("COLUMNS", COLUMNS.to_string()),
+        command()
+            .args(TYPED.split(' '))
+            .args(["--color", "always"])
+            .env("COLUMNS", COLUMNS.to_string()),
     )
     .ok();
-    let (drawn, path) =
-        (draw(&format!("$ fatinspect {TYPED}\n{}", run.text())), fixture("../docs/hexdump.svg"));
+    let (drawn, path) = (
+        draw(&format!("$ fatinspect {TYPED}\n{}", run.text())),
+        fixture("../docs/hexdump.svg"),
+    );
     if std::env::var("INSTA_UPDATE").is_ok_and(|update| update == "always") {
         std::fs::write(&path, &drawn).unwrap();
     }
-    assert!(std::fs::read_to_string(path).unwrap() == drawn, "docs/hexdump.svg is out of date");
+    assert!(
+        std::fs::read_to_string(path).unwrap() == drawn,
+        "docs/hexdump.svg is out of date"
+    );
 }

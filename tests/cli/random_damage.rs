@@ -16,16 +16,25 @@ fn holds_up(bench: &Bench, recipe: &[u8]) -> i32 {
     let run = fatinspect(&words);
     let context = format!("{words:?} after {recipe:?}");
     assert_eq!(size_and_time(&words[1]), before, "{context}");
-    assert!(run.status < 2 || run.stderr.contains("fatinspect: error: "), "{context}");
+    assert!(
+        run.status < 2 || run.stderr.contains("fatinspect: error: "),
+        "{context}"
+    );
     assert!(
         run.status == 0 || !run.stderr.is_empty() || ["check", "diff"].contains(&&*words[0]),
         "{context}"
     );
     assert!(
-        words[0] == "cat" || !run.text().contains(|c: char| c.is_control() && !"\n\r".contains(c)),
+        words[0] == "cat"
+            || !run
+                .text()
+                .contains(|c: char| c.is_control() && !"\n\r".contains(c)),
         "{context}"
     );
-    assert!(!run.stderr.contains(|c: char| c.is_control() && c != '\n'), "{context}");
+    assert!(
+        !run.stderr.contains(|c: char| c.is_control() && c != '\n'),
+        "{context}"
+    );
     if run.status < 2 && !run.stdout.is_empty() && words.iter().any(|word| word == "--json") {
         run.json();
     }
@@ -41,7 +50,10 @@ fn family(name: &str) {
         recipe[1] = u8::try_from(seed % COMMANDS.len() as u64).unwrap();
         statuses[usize::try_from(holds_up(&bench, &recipe)).unwrap()] += 1;
     }
-    assert!(statuses.iter().all(|&count| count > 0), "the damage is too light or too heavy: {statuses:?}");
+    assert!(
+        statuses.iter().all(|&count| count > 0),
+        "the damage is too light or too heavy: {statuses:?}"
+    );
 }
 
 #[test]

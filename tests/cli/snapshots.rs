@@ -25,7 +25,12 @@ const VIEWS: &[(&str, &str)] = &[
 
 fn in_columns(view: &str, columns: usize, color: &str) -> String {
     let args = shlex::split(view).unwrap();
-    let run = finish(command().args(args).args(["--color", color]).env("COLUMNS", columns.to_string()));
+    let run = finish(
+        command()
+            .args(args)
+            .args(["--color", color])
+            .env("COLUMNS", columns.to_string()),
+    );
     assert!(run.status < 2, "{view}: {}", run.stderr);
     run.text().to_owned()
 }
@@ -55,7 +60,15 @@ fn colour_adds_nothing_but_colour() {
         let first = parts.next().unwrap().to_owned();
         let stripped = parts.fold(first, |text, part| text + part.split_once('m').unwrap().1);
         assert_ne!(coloured, stripped, "{view}");
-        let trimmed = |text: &str| text.lines().map(|line| line.trim_end().to_owned()).collect::<Vec<_>>();
-        assert_eq!(trimmed(&stripped), trimmed(&in_columns(view, 160, "never")), "{view}");
+        let trimmed = |text: &str| {
+            text.lines()
+                .map(|line| line.trim_end().to_owned())
+                .collect::<Vec<_>>()
+        };
+        assert_eq!(
+            trimmed(&stripped),
+            trimmed(&in_columns(view, 160, "never")),
+            "{view}"
+        );
     }
 }

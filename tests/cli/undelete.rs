@@ -6,7 +6,13 @@ use crate::support::*;
 
 fn deleted(image: &Image) -> Vec<Value> {
     let listing = image.run("ls -R --deleted --json").ok().json();
-    listing["entries"].as_array().unwrap().iter().filter(|entry| entry["deleted"] == true).cloned().collect()
+    listing["entries"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .filter(|entry| entry["deleted"] == true)
+        .cloned()
+        .collect()
 }
 
 /// Marks the entry and its long name, and frees its chain in the first `copies` FATs. Returns its place.
@@ -43,14 +49,45 @@ fn names_and_bytes_come_back() {
             assert!(found.contains(&due), "{name}: {due} is not in {found:?}");
         }
         assert_eq!(
-            image.run("cat --deleted 'deleted report.txt'").ok().says("inferred").stdout,
+            image
+                .run("cat --deleted 'deleted report.txt'")
+                .ok()
+                .says("inferred")
+                .stdout,
             content(2500)
         );
-        assert_eq!(image.run("cat --deleted '/Old photos/SECOND.DAT'").ok().stdout, content(600));
-        assert_eq!(image.run(&format!("cat entry:{}", image.entry(b"\xE5IRSTP"))).ok().stdout, content(1500));
-        assert_eq!(image.run("chain --deleted 'Deleted report.txt' --json").ok().json()["clusters"], 5);
-        assert_eq!(image.run("stat --deleted 'Deleted report.txt' --json").ok().json()["recovery"], "likely");
-        image.run("cat 'Deleted report.txt'").exits(1).says("only the deleted entry:");
+        assert_eq!(
+            image
+                .run("cat --deleted '/Old photos/SECOND.DAT'")
+                .ok()
+                .stdout,
+            content(600)
+        );
+        assert_eq!(
+            image
+                .run(&format!("cat entry:{}", image.entry(b"\xE5IRSTP")))
+                .ok()
+                .stdout,
+            content(1500)
+        );
+        assert_eq!(
+            image
+                .run("chain --deleted 'Deleted report.txt' --json")
+                .ok()
+                .json()["clusters"],
+            5
+        );
+        assert_eq!(
+            image
+                .run("stat --deleted 'Deleted report.txt' --json")
+                .ok()
+                .json()["recovery"],
+            "likely"
+        );
+        image
+            .run("cat 'Deleted report.txt'")
+            .exits(1)
+            .says("only the deleted entry:");
     }
 }
 
@@ -61,7 +98,11 @@ fn a_fragmented_file_goes_around_live_and_deleted_neighbours() {
         let place = delete(&image, "FRAGME", 2);
         also.iter().for_each(|other| drop(delete(&image, other, 2)));
         assert_eq!(
-            image.run(&format!("cat {place}")).ok().says("3 fragments").stdout,
+            image
+                .run(&format!("cat {place}"))
+                .ok()
+                .says("3 fragments")
+                .stdout,
             content(4000),
             "{name}"
         );
@@ -71,7 +112,10 @@ fn a_fragmented_file_goes_around_live_and_deleted_neighbours() {
 #[test]
 fn interleaved_files_are_told_apart_by_their_times() {
     let image = Image::new("fat16");
-    let (mut bytes, slots) = ([vec![], vec![]], [image.entry("HELLO"), image.entry("LOWER")]);
+    let (mut bytes, slots) = (
+        [vec![], vec![]],
+        [image.entry("HELLO"), image.entry("LOWER")],
+    );
     for (cluster, file) in (500..).zip([0, 1, 0, 1, 1]) {
         let data = [u8::try_from(cluster - 450).unwrap(); 512];
         image.write(image.cluster(cluster), &data);
@@ -83,7 +127,14 @@ fn interleaved_files_are_told_apart_by_their_times() {
         image.set(slot + 0x1A, 6, (1024 + file * 512) << 16 | (500 + file));
     }
     for (slot, due) in slots.into_iter().zip(bytes) {
-        assert_eq!(image.run(&format!("cat entry:{slot}")).exits(1).says("uncertain").stdout, due);
+        assert_eq!(
+            image
+                .run(&format!("cat entry:{slot}"))
+                .exits(1)
+                .says("uncertain")
+                .stdout,
+            due
+        );
     }
 }
 
@@ -91,12 +142,20 @@ fn interleaved_files_are_told_apart_by_their_times() {
 fn a_chain_that_survives_in_another_fat_is_used() {
     let image = Image::new("fat32");
     let first = image.first_cluster("DEEP");
-    [(first, first + 2), (first + 2, first + 1), (first + 1, first + 3)]
-        .into_iter()
-        .for_each(|(from, to)| image.link(from, to));
+    [
+        (first, first + 2),
+        (first + 2, first + 1),
+        (first + 1, first + 3),
+    ]
+    .into_iter()
+    .for_each(|(from, to)| image.link(from, to));
     let due = image.run("cat DIR/SUB/deep.bin").ok().stdout;
     assert_eq!(
-        image.run(&format!("cat {}", delete(&image, "DEEP", 1))).ok().says("survives in FAT 2").stdout,
+        image
+            .run(&format!("cat {}", delete(&image, "DEEP", 1)))
+            .ok()
+            .says("survives in FAT 2")
+            .stdout,
         due
     );
 }
@@ -106,7 +165,10 @@ fn a_zeroed_high_word_is_found_again() {
     let image = Image::new("disk");
     let place = delete(&image, "THISIS", 2);
     image.set(image.entry(b"\xE5HISIS") + 0x14, 2, 0);
-    assert_eq!(image.run(&format!("cat {place}")).ok().stdout, line("cat fixtures/disk.img THISIS~1").stdout);
+    assert_eq!(
+        image.run(&format!("cat {place}")).ok().stdout,
+        line("cat fixtures/disk.img THISIS~1").stdout
+    );
 }
 
 #[test]
@@ -126,8 +188,14 @@ fn what_was_written_over_names_its_new_owner() {
 #[test]
 fn bytes_that_do_not_end_with_the_file_are_not_likely() {
     let image = Image::new("fat12");
-    image.write(image.cluster(image.first_cluster(b"\xE5ELETE")), &[b'x'; 2560]);
-    image.run("cat --deleted 'Deleted report.txt'").exits(1).says("uncertain");
+    image.write(
+        image.cluster(image.first_cluster(b"\xE5ELETE")),
+        &[b'x'; 2560],
+    );
+    image
+        .run("cat --deleted 'Deleted report.txt'")
+        .exits(1)
+        .says("uncertain");
 }
 
 #[test]
@@ -143,8 +211,18 @@ fn a_deleted_directory_is_followed_over_all_its_clusters() {
             .into_iter()
             .filter(|entry| entry["path"].as_str().unwrap().starts_with("/?ANY/"))
             .collect();
-        assert_eq!(column(&json!(inside), "name"), column(&files["entries"], "name"), "{name}");
-        assert_eq!(image.run("cat --deleted '/MANY/File number 21.dat'").ok().stdout, content(21));
+        assert_eq!(
+            column(&json!(inside), "name"),
+            column(&files["entries"], "name"),
+            "{name}"
+        );
+        assert_eq!(
+            image
+                .run("cat --deleted '/MANY/File number 21.dat'")
+                .ok()
+                .stdout,
+            content(21)
+        );
     }
 }
 
@@ -165,8 +243,10 @@ fn a_path_that_two_deleted_entries_share_must_be_picked() {
 
 #[test]
 fn a_deleted_copy_is_not_absent() {
-    let (image, rules) =
-        (Image::new("fat12"), Image::from_bytes(b"[[file]]\npath = '/Old photos/second.dat'\nabsent = true"));
+    let (image, rules) = (
+        Image::new("fat12"),
+        Image::from_bytes(b"[[file]]\npath = '/Old photos/second.dat'\nabsent = true"),
+    );
     let check = format!("check --expect {}", rules.name());
     image.run(&check).exits(1).prints("expect-absent");
     image.write(image.cluster(image.first_cluster(b"\xE5ECOND")), &[0; 1024]);
@@ -177,7 +257,14 @@ fn a_deleted_copy_is_not_absent() {
 fn the_bodyfile_has_eleven_fields_and_local_times() {
     let run = finish(
         command()
-            .args(["ls", "fixtures/disk.img", "-R", "--deleted", "--format", "bodyfile"])
+            .args([
+                "ls",
+                "fixtures/disk.img",
+                "-R",
+                "--deleted",
+                "--format",
+                "bodyfile",
+            ])
             .env("TZ", "XXX-2"),
     )
     .ok();
@@ -191,10 +278,16 @@ fn a_name_that_lost_its_end_still_matches_its_path() {
     let image = Image::new("fat16");
     let short = image.entry(b"\xE5ELETE");
     image.write(short - 64, &[b"NEW     TXT\x20", &[0; 20][..]].concat());
-    assert_eq!(image.run("cat -d '/Deleted report.txt'").ok().stdout, content(2500));
+    assert_eq!(
+        image.run("cat -d '/Deleted report.txt'").ok().stdout,
+        content(2500)
+    );
     image.run("cat -d '/Deleted report.doc'").exits(1);
     let rules = Image::from_bytes(b"[[file]]\npath = '/Deleted report.txt'\nabsent = true");
-    image.run(&format!("check --expect {}", rules.name())).exits(1).prints("expect-absent");
+    image
+        .run(&format!("check --expect {}", rules.name()))
+        .exits(1)
+        .prints("expect-absent");
 }
 
 #[test]

@@ -18,7 +18,11 @@ fn geometry() {
     let info = line("info fixtures/disk.img --json").ok().json();
     let (partition, volume) = (&info["table"]["partitions"][0], &info["volumes"][0]);
     assert_eq!(
-        json!([partition["type"], partition["start_lba"], partition["sectors"]]),
+        json!([
+            partition["type"],
+            partition["start_lba"],
+            partition["sectors"]
+        ]),
         json!(["0x0C", 0x3F, 0x0262_9FBC])
     );
     for (key, value) in [
@@ -33,7 +37,10 @@ fn geometry() {
     ] {
         assert_eq!(volume[key], value, "{key}");
     }
-    assert_eq!(json!([volume["label"], volume["fs_type"], volume["findings"]]), json!(["MP3S", "FAT32", []]));
+    assert_eq!(
+        json!([volume["label"], volume["fs_type"], volume["findings"]]),
+        json!(["MP3S", "FAT32", []])
+    );
 }
 
 #[test]
@@ -63,7 +70,10 @@ fn root_entries() {
 #[test]
 fn the_file_followed() {
     let stat = line("stat fixtures/disk.img THISIS~1 --json").ok().json();
-    assert_eq!(stat["name"], "This is a file with a ridiculously long file name");
+    assert_eq!(
+        stat["name"],
+        "This is a file with a ridiculously long file name"
+    );
     assert_eq!(
         json!([stat["size"], stat["modified"], stat["created"]]),
         json!([65_936, "2001-05-23T22:13:36", "2001-05-28T21:55:49.98"])
@@ -71,7 +81,10 @@ fn the_file_followed() {
     assert_eq!(stat["slots"].as_array().unwrap().len(), 5);
     assert_eq!(stat["slots"][0]["fields"][4]["value"], 0xA6);
     let chain = line("chain fixtures/disk.img 0x10000A --json").ok().json();
-    assert_eq!(chain["runs"], json!([{"first": 0x10_000A, "count": 5, "lba": 0x200_4DAF}]));
+    assert_eq!(
+        chain["runs"],
+        json!([{"first": 0x10_000A, "count": 5, "lba": 0x200_4DAF}])
+    );
     assert_eq!(
         json!([chain["clusters"], chain["end"], chain["fits_size"]]),
         json!([5, "end-of-chain", true])
@@ -101,7 +114,16 @@ fn explain_reaches_each_result() {
 fn the_expanded_disk_reads_the_same() {
     let raw = Image::new("disk");
     assert_eq!(raw.len(), 20_489_172_480);
-    assert_eq!(raw.read(0x200_4DCF * 512, 30), b"The file followed: byte 004000");
-    assert_eq!(raw.run("ls -R --json").ok().stdout, line("ls fixtures/disk.img -R --json").stdout);
-    assert_eq!(line("cat fixtures/disk.img THISIS~1").ok().stdout, raw.read(0x200_4DAF * 512, 65_936));
+    assert_eq!(
+        raw.read(0x200_4DCF * 512, 30),
+        b"The file followed: byte 004000"
+    );
+    assert_eq!(
+        raw.run("ls -R --json").ok().stdout,
+        line("ls fixtures/disk.img -R --json").stdout
+    );
+    assert_eq!(
+        line("cat fixtures/disk.img THISIS~1").ok().stdout,
+        raw.read(0x200_4DAF * 512, 65_936)
+    );
 }

@@ -23,9 +23,27 @@ struct Scenario {
 }
 
 const SCENARIOS: [Scenario; 4] = [
-    Scenario { name: "FAT12", kib: 1440, options: "-F 12", tick: 60, windows: false },
-    Scenario { name: "FAT16", kib: 16_384, options: "-F 16 -s 4", tick: 60, windows: false },
-    Scenario { name: "FAT16, clock stopped", kib: 16_384, options: "-F 16 -s 2", tick: 0, windows: false },
+    Scenario {
+        name: "FAT12",
+        kib: 1440,
+        options: "-F 12",
+        tick: 60,
+        windows: false,
+    },
+    Scenario {
+        name: "FAT16",
+        kib: 16_384,
+        options: "-F 16 -s 4",
+        tick: 60,
+        windows: false,
+    },
+    Scenario {
+        name: "FAT16, clock stopped",
+        kib: 16_384,
+        options: "-F 16 -s 2",
+        tick: 0,
+        windows: false,
+    },
     Scenario {
         name: "FAT32, high word zeroed",
         kib: 120_000,
@@ -52,14 +70,20 @@ struct Score {
 
 /// Returns the last file that each directory slot held.
 fn simulate(image: &Image, scenario: &Scenario, seed: u64) -> HashMap<u64, Truth> {
-    let (mut random, mut truths, mut live) =
-        (fastrand::Rng::with_seed(seed), HashMap::new(), Vec::<(String, Vec<u8>)>::new());
+    let (mut random, mut truths, mut live) = (
+        fastrand::Rng::with_seed(seed),
+        HashMap::new(),
+        Vec::<(String, Vec<u8>)>::new(),
+    );
     let cluster_size = image.get(0x0D, 1) * 512;
     tool("mmd", &["-i", image.name(), "::/A", "::/B", "::/C"]);
     for step in 0..STEPS {
         let action = if live.len() < 4 { 0 } else { random.u8(..10) };
         let (path, mut bytes) = match action {
-            0..6 => (format!("/{}/File {step}.dat", ["A", "B", "C"][random.usize(..3)]), Vec::new()),
+            0..6 => (
+                format!("/{}/File {step}.dat", ["A", "B", "C"][random.usize(..3)]),
+                Vec::new(),
+            ),
             _ => live.swap_remove(random.usize(..live.len())),
         };
         if action >= 8 {
@@ -76,20 +100,46 @@ fn simulate(image: &Image, scenario: &Scenario, seed: u64) -> HashMap<u64, Truth
         if scenario.windows {
             image.set(512 + 0x1EC, 4, 70_000);
         }
-        let (source, clock) = (Image::from_bytes(&bytes), (1_700_000_000 + step * scenario.tick).to_string());
+        let (source, clock) = (
+            Image::from_bytes(&bytes),
+            (1_700_000_000 + step * scenario.tick).to_string(),
+        );
         let mut copy = Command::new("mcopy");
         assert!(
-            copy.args(["-o", "-i", image.name(), source.name(), &format!("::{path}")])
-                .env("SOURCE_DATE_EPOCH", clock)
-                .status()
-                .unwrap()
-                .success()
+            copy.args([
+                "-o",
+                "-i",
+                image.name(),
+                source.name(),
+                &format!("::{path}")
+            ])
+            .env("SOURCE_DATE_EPOCH", clock)
+            .status()
+            .unwrap()
+            .success()
         );
-        let stat = fatinspect(["stat", image.name(), &path, "--json"]).ok().json();
-        let extent =
-            |run: &Value| (run["lba"].as_u64().unwrap() * 512, run["count"].as_u64().unwrap() * cluster_size);
-        let extents = stat["runs"].as_array().unwrap().iter().map(extent).collect();
-        truths.insert(stat["entry_offset"].as_u64().unwrap(), Truth { bytes: bytes.clone(), extents });
+        let stat = fatinspect(["stat", image.name(), &path, "--json"])
+            .ok()
+            .json();
+        let extent = |run: &Value| {
+            (
+                run["lba"].as_u64().unwrap() * 512,
+                run["count"].as_u64().unwrap() * cluster_size,
+            )
+        };
+        let extents = stat["runs"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(extent)
+            .collect();
+        truths.insert(
+            stat["entry_offset"].as_u64().unwrap(),
+            Truth {
+                bytes: bytes.clone(),
+                extents,
+            },
+        );
         live.push((path, bytes));
     }
     for (path, _) in live.iter().filter(|_| random.bool()) {
@@ -114,14 +164,19 @@ fn score(image: &Image, truths: &HashMap<u64, Truth>, scores: &mut [&mut [Score;
     {
         let slot = entry["entry_offset"].as_u64().unwrap();
         let truth = &truths[&slot];
-        let on_disk: Vec<u8> = truth.extents.iter().flat_map(|&(at, len)| image.read(at, len)).collect();
+        let on_disk: Vec<u8> = truth
+            .extents
+            .iter()
+            .flat_map(|&(at, len)| image.read(at, len))
+            .collect();
         let ours = image.run(&format!("cat entry:{slot}"));
         let (right, likely) = (ours.stdout == truth.bytes, entry["recovery"] == "likely");
         assert_eq!(ours.status == 0, likely);
         let inode = (slot - image.fat(2)) / 32 + 3;
         let icat = attempt("icat", &["-r", image.name(), &inode.to_string()]).stdout == truth.bytes;
-        for score in
-            scores.iter_mut().flat_map(|pair| &mut pair[usize::from(!on_disk.starts_with(&truth.bytes))..])
+        for score in scores
+            .iter_mut()
+            .flat_map(|pair| &mut pair[usize::from(!on_disk.starts_with(&truth.bytes))..])
         {
             score.files += 1;
             score.ours += u32::from(right);
@@ -133,8 +188,16 @@ fn score(image: &Image, truths: &HashMap<u64, Truth>, scores: &mut [&mut [Score;
 }
 
 fn print(name: &str, scores: &[Score; 2]) {
-    for (which, Score { files, ours, icat, likely, likely_wrong }) in
-        ["not written over", "all"].into_iter().zip(scores)
+    for (
+        which,
+        Score {
+            files,
+            ours,
+            icat,
+            likely,
+            likely_wrong,
+        },
+    ) in ["not written over", "all"].into_iter().zip(scores)
     {
         let share = |count: &u32| f64::from(*count) * 100.0 / f64::from(*files);
         println!(
@@ -149,7 +212,9 @@ fn print(name: &str, scores: &[Score; 2]) {
 fn more_is_recovered_than_by_icat_and_likely_is_right() {
     let first_seed = std::env::var("FIRST_SEED").map_or(0, |seed| seed.parse().unwrap());
     let mut total = <[Score; 2]>::default();
-    println!("| Volume | Deleted files | Count | Exact | Exact by `icat -r` | `likely` but wrong |");
+    println!(
+        "| Volume | Deleted files | Count | Exact | Exact by `icat -r` | `likely` but wrong |"
+    );
     for scenario in &SCENARIOS {
         let mut own = <[Score; 2]>::default();
         for seed in first_seed..first_seed + SEEDS {

@@ -56,8 +56,16 @@ fn each_name(volume: &Volume, entry: &Entry, scratch: &mut String, mut visit: im
 
 impl Directory {
     pub fn inside(parent: &Self, entry: &Entry, fault: Option<Finding>) -> Self {
-        let parent = parent.entry.as_ref().map_or(Cluster(0), |entry| entry.first_cluster);
-        Self { entry: Some(entry.clone()), parent, fault, ..Self::default() }
+        let parent = parent
+            .entry
+            .as_ref()
+            .map_or(Cluster(0), |entry| entry.first_cluster);
+        Self {
+            entry: Some(entry.clone()),
+            parent,
+            fault,
+            ..Self::default()
+        }
     }
 
     #[inline]
@@ -71,14 +79,23 @@ impl Directory {
     ) {
         if !(self.trailing.is_empty() && entry.findings.is_empty()) {
             tally.extend(self.trailing.drain(..));
-            let findings = entry.findings.iter().map(|finding| finding.clone().of_path(path));
-            if entry.kind == Kind::Stray { self.trailing.extend(findings) } else { tally.extend(findings) }
+            let findings = entry
+                .findings
+                .iter()
+                .map(|finding| finding.clone().of_path(path));
+            if entry.kind == Kind::Stray {
+                self.trailing.extend(findings)
+            } else {
+                tally.extend(findings)
+            }
         }
         if entry.kind == Kind::Dot && self.dots.len() < 3 {
             self.dots.push(entry.clone());
         }
         if entry.has_path() {
-            each_name(volume, entry, scratch, |name| self.names.push(self.hasher.hash_one(name)));
+            each_name(volume, entry, scratch, |name| {
+                self.names.push(self.hasher.hash_one(name))
+            });
             if entry.modified.ymd().0 > LAST_SAFE_YEAR && entry.modified.moment().is_some() {
                 tally.push(
                     code::LATE_TIMESTAMP
@@ -96,14 +113,29 @@ impl Directory {
     }
 
     /// `unread` is why the walk could not read the directory whole.
-    pub fn close(mut self, volume: &Volume, path: &str, unread: Option<Finding>, tally: &mut Tally) {
+    pub fn close(
+        mut self,
+        volume: &Volume,
+        path: &str,
+        unread: Option<Finding>,
+        tally: &mut Tally,
+    ) {
         // An entry that is skipped or odd has reported itself.
-        let reported = [&code::ENTRY_SET, &code::ENTRY_CHECKSUM, &code::VALID_LENGTH, &code::ODD_ENTRY];
+        let reported = [
+            &code::ENTRY_SET,
+            &code::ENTRY_CHECKSUM,
+            &code::VALID_LENGTH,
+            &code::ODD_ENTRY,
+        ];
         let unread = unread.filter(|fault| !reported.contains(&fault.code));
         let refused = unread.as_ref().is_some_and(|fault| {
             fault.code == &code::DIRECTORY_LOOP || fault.code == &code::DIRECTORY_TOO_DEEP
         });
-        let fault = if refused { unread } else { self.fault.take().or(unread) };
+        let fault = if refused {
+            unread
+        } else {
+            self.fault.take().or(unread)
+        };
         let mut findings = self.duplicates(volume, path);
         findings.extend(self.trailing.drain(..).filter(|_| fault.is_none()));
         if fault.is_none() || self.dots.len() >= 2 {
@@ -111,11 +143,18 @@ impl Directory {
         }
         findings.extend(self.remnants.map(|(offset, count)| {
             code::REMNANT_ENTRIES
-                .at(offset, format!("{} after the end marker", counted(count, "entry")))
+                .at(
+                    offset,
+                    format!("{} after the end marker", counted(count, "entry")),
+                )
                 .of_path(path)
         }));
         tally.extend(
-            fault.filter(|fault| !is_cut(fault)).map(|fault| fault.of_path(path)).into_iter().chain(findings),
+            fault
+                .filter(|fault| !is_cut(fault))
+                .map(|fault| fault.of_path(path))
+                .into_iter()
+                .chain(findings),
         );
     }
 
@@ -125,17 +164,28 @@ impl Directory {
                 .at(dot.offset, format!("has a {} entry {why}", dot.name))
                 .versus("none", &dot.name)
         };
-        let Some(own) = self.entry.as_ref().filter(|_| volume.geometry.fs_type.has_dot_entries()) else {
-            return self.dots.first().map(|dot| stray(dot, "although it is the root"));
+        let Some(own) = self
+            .entry
+            .as_ref()
+            .filter(|_| volume.geometry.fs_type.has_dot_entries())
+        else {
+            return self
+                .dots
+                .first()
+                .map(|dot| stray(dot, "although it is the root"));
         };
         let start = volume.geometry.cluster_offset(own.first_cluster);
-        for (name, at, due, role) in
-            [(".", start, own.first_cluster, "itself"), ("..", start + SLOT, self.parent, "its parent")]
-        {
+        for (name, at, due, role) in [
+            (".", start, own.first_cluster, "itself"),
+            ("..", start + SLOT, self.parent, "its parent"),
+        ] {
             let finding = match self.dots.iter().find(|dot| dot.name == name) {
-                None => code::DOT_ENTRIES.at(at, format!("has no {name} entry")).versus(name, "none"),
+                None => code::DOT_ENTRIES
+                    .at(at, format!("has no {name} entry"))
+                    .versus(name, "none"),
                 Some(dot) if dot.offset != at => {
-                    let message = format!("its {name} entry is not in slot {}", (at - start) / SLOT);
+                    let message =
+                        format!("its {name} entry is not in slot {}", (at - start) / SLOT);
                     code::DOT_ENTRIES
                         .at(dot.offset, message)
                         .versus(format!("byte {at}"), format!("byte {}", dot.offset))
@@ -144,14 +194,19 @@ impl Directory {
                     .at(at, format!("its {name} entry is not marked as a directory"))
                     .versus("a directory", "a file"),
                 Some(dot) if dot.first_cluster != due => {
-                    let names_root = due.0 == 0 && Some(dot.first_cluster) == volume.geometry.root_cluster();
+                    let names_root =
+                        due.0 == 0 && Some(dot.first_cluster) == volume.geometry.root_cluster();
                     let message = format!(
                         "its {name} entry gives cluster {:#}, where {due:#} is due for {role}",
                         dot.first_cluster
                     );
-                    (if names_root { &code::DOTDOT_ROOT } else { &code::DOT_ENTRIES })
-                        .at(at, message)
-                        .versus(due, dot.first_cluster)
+                    (if names_root {
+                        &code::DOTDOT_ROOT
+                    } else {
+                        &code::DOT_ENTRIES
+                    })
+                    .at(at, message)
+                    .versus(due, dot.first_cluster)
                 }
                 Some(_) => continue,
             };
@@ -162,20 +217,32 @@ impl Directory {
 
     fn duplicates(&mut self, volume: &Volume, path: &str) -> Vec<Finding> {
         self.names.sort_unstable();
-        let repeated: HashSet<u64> =
-            self.names.windows(2).filter(|pair| pair[0] == pair[1]).map(|pair| pair[0]).collect();
+        let repeated: HashSet<u64> = self
+            .names
+            .windows(2)
+            .filter(|pair| pair[0] == pair[1])
+            .map(|pair| pair[0])
+            .collect();
         let (mut findings, mut seen, mut scratch) = (Vec::new(), HashMap::new(), String::new());
         if repeated.is_empty() {
             return findings;
         }
-        let mut walk =
-            Walk::of(volume, &Node { path: path.to_owned(), entry: self.entry.clone() }, Include::Live);
+        let mut walk = Walk::of(
+            volume,
+            &Node {
+                path: path.to_owned(),
+                entry: self.entry.clone(),
+            },
+            Include::Live,
+        );
         while let Some(Event::Entry) = walk.next() {
             let (entry, mut clash) = (&walk.entry, None);
             each_name(volume, entry, &mut scratch, |name| {
                 if entry.has_path() && repeated.contains(&self.hasher.hash_one(name)) {
                     let first = *seen.entry(name.to_owned()).or_insert(entry.offset);
-                    clash = clash.take().or((first != entry.offset).then(|| (first, name.to_owned())));
+                    clash = clash
+                        .take()
+                        .or((first != entry.offset).then(|| (first, name.to_owned())));
                 }
             });
             findings.extend(clash.map(|(first, name)| {

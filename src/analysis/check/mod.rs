@@ -23,7 +23,11 @@ pub use tally::{Counted, Tally};
 /// Every code that `check` can report.
 pub fn all_codes() -> impl Iterator<Item = &'static Code> {
     let of_profiles = profile::ALL.iter().flat_map(|profile| profile.codes);
-    code::CODES.iter().chain(of_profiles).chain(expect::CODES).copied()
+    code::CODES
+        .iter()
+        .chain(of_profiles)
+        .chain(expect::CODES)
+        .copied()
 }
 
 /// What was seen of a volume.
@@ -45,9 +49,16 @@ pub fn check_disk(disk: &Disk, tally: &mut Tally) -> Result<Vec<Survey>> {
     // Fails if the file has shrunk meanwhile.
     disk.image.verify(Effort::Margin)?;
     // A wrapping that is cut short explains whatever could not be read, and whatever seems to end early.
-    let Some(why) = broken else { return checked.map(|()| surveys) };
+    let Some(why) = broken else {
+        return checked.map(|()| surveys);
+    };
     tally.withdraw(|finding| {
-        [&code::UNREADABLE, &code::IMAGE_TRUNCATED, &code::PARTITION_PAST_END].contains(&finding.code)
+        [
+            &code::UNREADABLE,
+            &code::IMAGE_TRUNCATED,
+            &code::PARTITION_PAST_END,
+        ]
+        .contains(&finding.code)
     });
     tally.push(code::UNREADABLE.says(why));
     Ok(surveys)
@@ -59,7 +70,11 @@ fn unreadable_part(disk: &Disk) -> Result<Option<String>> {
     if let Integrity::Failed(why) = image.verify(Effort::Whole)? {
         return Ok(Some(why));
     }
-    let end = Offset(if image.layers().is_empty() { 0 } else { image.size()? });
+    let end = Offset(if image.layers().is_empty() {
+        0
+    } else {
+        image.size()?
+    });
     while at < end {
         let data = image.next_varied(at);
         if data == at
@@ -83,7 +98,9 @@ fn check_volume(volume: &Volume, tally: &mut Tally) -> Result<Survey> {
             tree,
             ours,
             helper.map_or(Ok(None), |helper| {
-                helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+                helper
+                    .join()
+                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
             }),
         )
     });
@@ -99,8 +116,11 @@ fn check_volume(volume: &Volume, tally: &mut Tally) -> Result<Survey> {
             unmarked.get_or_insert((cluster, state, 0)).2 += tree.claimed.count_in(run);
         }
     })?;
-    usage.doubtful =
-        lost.clusters + tree.breaks + difference.as_ref().map_or(0, |difference| difference.entries);
+    usage.doubtful = lost.clusters
+        + tree.breaks
+        + difference
+            .as_ref()
+            .map_or(0, |difference| difference.entries);
     let mut findings = volume.audit(usage)?;
     if let Some(difference) = difference {
         findings.push(difference.finding(volume)?);
@@ -115,12 +135,26 @@ fn check_volume(volume: &Volume, tally: &mut Tally) -> Result<Survey> {
             .at(volume.allocation_offset(cluster), message)
             .versus("in use", state)
             .of_cluster(cluster);
-        findings.push(Finding { path: owner_path(volume, cluster)?, ..finding });
+        findings.push(Finding {
+            path: owner_path(volume, cluster)?,
+            ..finding
+        });
     }
-    findings.extend(lost.finding(volume).filter(|_| lost.clusters > tree.cut_off));
-    tally.extend(findings.into_iter().map(|finding| finding.of_partition(volume.partition)));
+    findings.extend(
+        lost.finding(volume)
+            .filter(|_| lost.clusters > tree.cut_off),
+    );
+    tally.extend(
+        findings
+            .into_iter()
+            .map(|finding| finding.of_partition(volume.partition)),
+    );
     tally.absorb(own, volume.partition);
-    Ok(Survey { files: tree.files, directories: tree.directories, usage })
+    Ok(Survey {
+        files: tree.files,
+        directories: tree.directories,
+        usage,
+    })
 }
 
 #[derive(Default)]
@@ -139,13 +173,20 @@ impl Lost {
 
     fn finding(&self, volume: &Volume) -> Option<Finding> {
         let (first, clusters) = (self.first?, counted(self.clusters, "cluster"));
-        let (bytes, runs) = (size(self.clusters * volume.geometry.cluster_size()), counted(self.runs, "run"));
-        let message =
-            format!("no file owns {clusters} marked as used ({bytes} in {runs}), the first being {first:#}");
+        let (bytes, runs) = (
+            size(self.clusters * volume.geometry.cluster_size()),
+            counted(self.runs, "run"),
+        );
+        let message = format!(
+            "no file owns {clusters} marked as used ({bytes} in {runs}), the first being {first:#}"
+        );
         let finding = code::LOST_CLUSTERS.at(volume.allocation_offset(first), message);
         Some(
             finding
-                .versus("an owner for every used cluster", format!("{clusters} without"))
+                .versus(
+                    "an owner for every used cluster",
+                    format!("{clusters} without"),
+                )
                 .of_cluster(first),
         )
     }
@@ -154,5 +195,7 @@ impl Lost {
 /// The path of whatever owns a cluster.
 fn owner_path(volume: &Volume, cluster: Cluster) -> Result<Option<String>> {
     let owners = Owners::of(volume, &ClusterSet::from_iter([Run::new(cluster, 1)]))?;
-    Ok(owners.get(cluster).map(|owner| owner.node.shown().to_owned()))
+    Ok(owners
+        .get(cluster)
+        .map(|owner| owner.node.shown().to_owned()))
 }

@@ -22,11 +22,19 @@ pub struct Tally {
 
 impl Tally {
     pub fn new(list_all: bool) -> Self {
-        Self { listed: Vec::new(), totals: Vec::new(), limit: if list_all { u64::MAX } else { LISTED } }
+        Self {
+            listed: Vec::new(),
+            totals: Vec::new(),
+            limit: if list_all { u64::MAX } else { LISTED },
+        }
     }
 
     pub fn fresh(&self) -> Self {
-        Self { listed: Vec::new(), totals: Vec::new(), limit: self.limit }
+        Self {
+            listed: Vec::new(),
+            totals: Vec::new(),
+            limit: self.limit,
+        }
     }
 
     fn total(&mut self, code: &'static Code, partition: Option<u32>) -> &mut u64 {
@@ -35,7 +43,8 @@ impl Tally {
             .iter()
             .rposition(|&(other, place, _)| std::ptr::eq(other, code) && place == partition);
         let index = known.unwrap_or(self.totals.len());
-        self.totals.extend(known.is_none().then_some((code, partition, 0)));
+        self.totals
+            .extend(known.is_none().then_some((code, partition, 0)));
         &mut self.totals[index].2
     }
 
@@ -53,24 +62,41 @@ impl Tally {
 
     /// Takes back findings that turned out to follow from another.
     pub fn withdraw(&mut self, follows: impl Fn(&Finding) -> bool) {
-        for finding in self.listed.extract_if(.., |finding| follows(finding)).collect::<Vec<_>>() {
+        for finding in self
+            .listed
+            .extract_if(.., |finding| follows(finding))
+            .collect::<Vec<_>>()
+        {
             *self.total(finding.code, finding.partition) -= 1;
         }
     }
 
     pub fn absorb(&mut self, other: Tally, partition: Option<u32>) {
-        self.listed.extend(other.listed.into_iter().map(|finding| finding.of_partition(partition)));
-        other.totals.into_iter().for_each(|(code, _, count)| *self.total(code, partition) += count);
+        self.listed.extend(
+            other
+                .listed
+                .into_iter()
+                .map(|finding| finding.of_partition(partition)),
+        );
+        other
+            .totals
+            .into_iter()
+            .for_each(|(code, _, count)| *self.total(code, partition) += count);
     }
 
     /// The gravest first, and within a severity in the order found.
     pub fn finish(self) -> Vec<Counted> {
         let mut all = Vec::new();
         for &(code, partition, total) in &self.totals {
-            let listed =
-                self.listed.iter().filter(|finding| finding.code == code && finding.partition == partition);
+            let listed = self
+                .listed
+                .iter()
+                .filter(|finding| finding.code == code && finding.partition == partition);
             let before = all.len();
-            all.extend(listed.map(|finding| Counted { finding: finding.clone(), count: 1 }));
+            all.extend(listed.map(|finding| Counted {
+                finding: finding.clone(),
+                count: 1,
+            }));
             let count = total - (all.len() - before) as u64;
             if count > 0 {
                 let message = format!(
@@ -78,7 +104,10 @@ impl Tally {
                     grouped(count),
                     grouped(total)
                 );
-                all.push(Counted { finding: code.says(message).of_partition(partition), count });
+                all.push(Counted {
+                    finding: code.says(message).of_partition(partition),
+                    count,
+                });
             }
         }
         all.sort_by_key(|counted| counted.finding.code.severity);

@@ -34,8 +34,12 @@ impl Tree {
     }
 
     fn account_for(&mut self, volume: &Volume, entry: Option<&Entry>, held: u64) {
-        let size = entry.filter(|entry| !entry.is_dir()).map_or(u64::MAX, |entry| entry.stored_size);
-        self.cut_off = self.cut_off.saturating_add(volume.geometry.clusters_for(size).saturating_sub(held));
+        let size = entry
+            .filter(|entry| !entry.is_dir())
+            .map_or(u64::MAX, |entry| entry.stored_size);
+        self.cut_off = self
+            .cut_off
+            .saturating_add(volume.geometry.clusters_for(size).saturating_sub(held));
     }
 }
 
@@ -66,7 +70,9 @@ pub fn check(volume: &Volume, tally: &mut Tally) -> Result<Tree> {
                 }
                 tree.files += u64::from(entry.kind == Kind::File);
                 table.follow_entry(entry, Some(&tree.claimed), &mut chain)?;
-                let fault = tree.claim(volume, entry, &chain).map(|fault| fault.of_path(path));
+                let fault = tree
+                    .claim(volume, entry, &chain)
+                    .map(|fault| fault.of_path(path));
                 if !entry.is_dir() {
                     tally.extend(fault.filter(|fault| !is_cut(fault)));
                     continue;
@@ -95,7 +101,10 @@ pub fn is_cut(fault: &Finding) -> bool {
 /// Other bytes read as entries would give a finding for each.
 fn not_a_directory(volume: &Volume, entry: &Entry) -> Option<Finding> {
     let (geometry, first) = (&volume.geometry, entry.first_cluster);
-    if !geometry.fs_type.has_dot_entries() || !geometry.has(first) || Some(first) == geometry.root_cluster() {
+    if !geometry.fs_type.has_dot_entries()
+        || !geometry.has(first)
+        || Some(first) == geometry.root_cluster()
+    {
         return None;
     }
     let mut buffer = Vec::new();
@@ -105,7 +114,8 @@ fn not_a_directory(volume: &Volume, entry: &Entry) -> Option<Finding> {
         .filter(|start| start.len() == 64)?;
     let dotted = start.starts_with(b".   ") || start[32..].starts_with(b"..  ") || start[0] == 0;
     (!dotted && !volume.holds_directory(first)).then(|| {
-        let message = format!("its first cluster, {first:#}, holds no directory entries, not even . and ..");
+        let message =
+            format!("its first cluster, {first:#}, holds no directory entries, not even . and ..");
         code::DOT_ENTRIES
             .at(geometry.cluster_offset(first), message)
             .versus(". and ..", "other bytes")
@@ -117,25 +127,39 @@ fn not_a_directory(volume: &Volume, entry: &Entry) -> Option<Finding> {
 /// so a wrong length there is the same fault.
 fn name_other_owners(volume: &Volume, tree: &mut Tree, tally: &mut Tally) -> Result<()> {
     let is_shared = |finding: &&mut Finding| finding.code == &code::CHAIN_CROSS_LINK;
-    let shared: ClusterSet =
-        tally.listed.iter_mut().filter(is_shared).filter_map(|f| Some(Run::new(f.cluster?, 1))).collect();
+    let shared: ClusterSet = tally
+        .listed
+        .iter_mut()
+        .filter(is_shared)
+        .filter_map(|f| Some(Run::new(f.cluster?, 1)))
+        .collect();
     if shared.len() == 0 {
         return Ok(());
     }
-    let (owners, mut paths) = (Owners::of(volume, &shared)?, std::collections::HashSet::new());
+    let (owners, mut paths) = (
+        Owners::of(volume, &shared)?,
+        std::collections::HashSet::new(),
+    );
     for finding in tally.listed.iter_mut().filter(is_shared) {
         if let Some(owner) = finding.cluster.and_then(|cluster| owners.get(cluster)) {
             let other = owner.node.shown();
-            finding.message =
-                finding.message.replace("has another owner", &format!("also belongs to {other}"));
-            finding.found = Some(format!("{other} and {}", finding.path.as_deref().unwrap_or_default()));
+            finding.message = finding
+                .message
+                .replace("has another owner", &format!("also belongs to {other}"));
+            finding.found = Some(format!(
+                "{other} and {}",
+                finding.path.as_deref().unwrap_or_default()
+            ));
             tree.account_for(volume, owner.node.entry.as_ref(), 0);
             paths.insert(other);
         }
     }
     tally.withdraw(|finding| {
         finding.code == &code::CHAIN_SIZE_MISMATCH
-            && finding.path.as_deref().is_some_and(|path| paths.contains(path))
+            && finding
+                .path
+                .as_deref()
+                .is_some_and(|path| paths.contains(path))
     });
     Ok(())
 }

@@ -38,7 +38,11 @@ impl Covered {
         for side in 0..2 {
             self.slots[side].extend(trees[side].items.iter().flat_map(|item| &item.entry.slots));
             let alike = volumes[0].map(layout) == volumes[1].map(layout);
-            self.alike[side].extend(volumes[side].filter(|_| alike).map(|volume| volume.geometry.start));
+            self.alike[side].extend(
+                volumes[side]
+                    .filter(|_| alike)
+                    .map(|volume| volume.geometry.start),
+            );
         }
     }
 }
@@ -49,18 +53,25 @@ fn each_differing_block(
     mut skip: u64,
     mut visit: impl FnMut(u64, &[u8], &[u8]) -> Result<ControlFlow<()>>,
 ) -> Result<()> {
-    let (scopes, mut ours, mut theirs) = ([disks[0].scope()?, disks[1].scope()?], Vec::new(), Vec::new());
+    let (scopes, mut ours, mut theirs) = (
+        [disks[0].scope()?, disks[1].scope()?],
+        Vec::new(),
+        Vec::new(),
+    );
     let len = scopes[0].len.min(scopes[1].len);
     loop {
-        let [a, b] =
-            [0, 1].map(|side| disks[side].image.next_data(scopes[side].start + skip) - scopes[side].start);
+        let [a, b] = [0, 1].map(|side| {
+            disks[side].image.next_data(scopes[side].start + skip) - scopes[side].start
+        });
         skip = skip.max(a.min(b) / BULK * BULK);
         if skip >= len {
             return Ok(());
         }
         let [a, b] = scopes.map(|scope| scope.take(len).skip(skip).take(BULK));
-        let (ours, theirs) =
-            (disks[0].image.read_bulk(a, &mut ours)?, disks[1].image.read_bulk(b, &mut theirs)?);
+        let (ours, theirs) = (
+            disks[0].image.read_bulk(a, &mut ours)?,
+            disks[1].image.read_bulk(b, &mut theirs)?,
+        );
         if ours != theirs && visit(skip, ours, theirs)?.is_break() {
             return Ok(());
         }
@@ -69,8 +80,18 @@ fn each_differing_block(
 }
 
 fn first_mismatch(ours: &[u8], theirs: &[u8]) -> Option<usize> {
-    let block = ours.chunks(64).zip(theirs.chunks(64)).position(|(a, b)| a != b)? * 64;
-    Some(block + ours[block..].iter().zip(&theirs[block..]).position(|(a, b)| a != b)?)
+    let block = ours
+        .chunks(64)
+        .zip(theirs.chunks(64))
+        .position(|(a, b)| a != b)?
+        * 64;
+    Some(
+        block
+            + ours[block..]
+                .iter()
+                .zip(&theirs[block..])
+                .position(|(a, b)| a != b)?,
+    )
 }
 
 /// `None` if the two are the same byte for byte.
@@ -104,42 +125,78 @@ pub fn classify(
     let (disks, scopes) = ([first, second], [first.scope()?, second.scope()?]);
     let mut locators = disks.map(Locator::new);
     for (locator, disk) in locators.iter_mut().zip(disks) {
-        disk.volumes()?
-            .into_iter()
-            .try_for_each(|volume| locator.prepare(volume, volume.geometry.all_clusters()).map(drop))?;
+        disk.volumes()?.into_iter().try_for_each(|volume| {
+            locator
+                .prepare(volume, volume.geometry.all_clusters())
+                .map(drop)
+        })?;
     }
     let (mut heaps, mut told) = (HashMap::<Heap, (Offset, u64)>::new(), Vec::new());
-    each_differing_block(disks, (from - scopes[0].start) / BULK * BULK, |skip, ours, theirs| {
-        let mut done = 0;
-        while let Some(index) = first_mismatch(&ours[done..], &theirs[done..]).map(|index| done + index) {
-            let [a, b] =
-                scopes.map(|scope| Extent::new(scope.start + skip, ours.len() as u64).skip(index as u64));
-            let places = [locators[0].locate(a)?, locators[1].locate(b)?];
-            let (kind, len) = (kind_of(&places, covered), places[0].extent.len.min(places[1].extent.len));
-            let fine = places.iter().any(is_fine_grained);
-            done = index + to_usize(if fine { len.min(SLOT - a.start.0 % SLOT) } else { len });
-            let (before, after) = (&ours[index..done], &theirs[index..done]);
-            if let [What::Table(part), What::Table(other)] = [&places[0].what, &places[1].what] {
-                let records = [
-                    first.table.describe(&first.image, *part, a.take(len))?,
-                    second.table.describe(&second.image, *other, b.take(len))?,
-                ];
-                let sides = [
-                    Side { start: a.start, bytes: before, records: &records[0] },
-                    Side { start: b.start, bytes: after, records: &records[1] },
-                ];
-                out.partition = None;
-                by_field(part.name(), sides, Kind::Partition, &mut told, out);
-            } else if let Some(heap) = kind {
-                heaps.entry(heap).or_insert((a.start, 0)).1 +=
-                    before.iter().zip(after).filter(|(a, b)| a != b).count() as u64;
+    each_differing_block(
+        disks,
+        (from - scopes[0].start) / BULK * BULK,
+        |skip, ours, theirs| {
+            let mut done = 0;
+            while let Some(index) =
+                first_mismatch(&ours[done..], &theirs[done..]).map(|index| done + index)
+            {
+                let [a, b] = scopes.map(|scope| {
+                    Extent::new(scope.start + skip, ours.len() as u64).skip(index as u64)
+                });
+                let places = [locators[0].locate(a)?, locators[1].locate(b)?];
+                let (kind, len) = (
+                    kind_of(&places, covered),
+                    places[0].extent.len.min(places[1].extent.len),
+                );
+                let fine = places.iter().any(is_fine_grained);
+                done = index
+                    + to_usize(if fine {
+                        len.min(SLOT - a.start.0 % SLOT)
+                    } else {
+                        len
+                    });
+                let (before, after) = (&ours[index..done], &theirs[index..done]);
+                if let [What::Table(part), What::Table(other)] = [&places[0].what, &places[1].what]
+                {
+                    let records = [
+                        first.table.describe(&first.image, *part, a.take(len))?,
+                        second.table.describe(&second.image, *other, b.take(len))?,
+                    ];
+                    let sides = [
+                        Side {
+                            start: a.start,
+                            bytes: before,
+                            records: &records[0],
+                        },
+                        Side {
+                            start: b.start,
+                            bytes: after,
+                            records: &records[1],
+                        },
+                    ];
+                    out.partition = None;
+                    by_field(part.name(), sides, Kind::Partition, &mut told, out);
+                } else if let Some(heap) = kind {
+                    heaps.entry(heap).or_insert((a.start, 0)).1 +=
+                        before.iter().zip(after).filter(|(a, b)| a != b).count() as u64;
+                }
             }
-        }
-        Ok(ControlFlow::Continue(()))
-    })?;
+            Ok(ControlFlow::Continue(()))
+        },
+    )?;
     let mut heaps: Vec<_> = heaps.into_iter().collect();
     heaps.sort_by_key(|(_, (offset, _))| *offset);
-    for (Heap { kind, partition, path, place, is_echo }, (offset, bytes)) in heaps {
+    for (
+        Heap {
+            kind,
+            partition,
+            path,
+            place,
+            is_echo,
+        },
+        (offset, bytes),
+    ) in heaps
+    {
         let difference = Difference {
             path,
             ..Difference::new(
@@ -149,14 +206,22 @@ pub fn classify(
             )
         };
         out.partition = partition;
-        if is_echo { out.echo(difference, REALLOCATING) } else { out.push(difference) }
+        if is_echo {
+            out.echo(difference, REALLOCATING)
+        } else {
+            out.push(difference)
+        }
     }
     out.partition = None;
     if scopes[0].len != scopes[1].len {
         out.push(Difference::new(
             Kind::Geometry,
             None,
-            format!("size {} → {}", grouped(scopes[0].len), counted(scopes[1].len, "byte")),
+            format!(
+                "size {} → {}",
+                grouped(scopes[0].len),
+                counted(scopes[1].len, "byte")
+            ),
         ));
     }
     Ok(())
@@ -188,11 +253,15 @@ fn kind_of(places: &[Location; 2], covered: &Covered) -> Option<Heap> {
     };
     let mut starts = [None; 2];
     for (side, location) in places.iter().enumerate() {
-        let (What::Region(volume, _) | What::Cluster(volume, ..)) = &location.what else { continue };
+        let (What::Region(volume, _) | What::Cluster(volume, ..)) = &location.what else {
+            continue;
+        };
         let (start, at) = (volume.geometry.start, location.extent.start);
         let is_live = match &location.what {
             What::Region(_, region) if region.kind.is_header() => true,
-            _ if directory_path(location).is_some() => covered.slots[side].contains(&at.floor(start, SLOT)),
+            _ if directory_path(location).is_some() => {
+                covered.slots[side].contains(&at.floor(start, SLOT))
+            }
             what => matches!(what, What::Cluster(_, _, Use::Owned { slack: false, .. })),
         };
         if is_live || !covered.alike[side].contains(&start) {
@@ -201,25 +270,41 @@ fn kind_of(places: &[Location; 2], covered: &Covered) -> Option<Heap> {
         starts[side] = Some(at - start);
     }
     let usage = |location: &'_ Location| {
-        if let What::Cluster(_, _, usage) = &location.what { Some(usage.clone()) } else { None }
+        if let What::Cluster(_, _, usage) = &location.what {
+            Some(usage.clone())
+        } else {
+            None
+        }
     };
     match (&places[0].what, usage(&places[0]), usage(&places[1])) {
-        _ if starts[0] != starts[1] => {
-            heap(Kind::Partition, None, "where a volume has moved or changed its size")
-                .map(|heap| Heap { is_echo: true, ..heap })
-        }
-        _ if places.iter().any(is_fine_grained) => {
-            heap(Kind::Slack, places.iter().find_map(directory_path), "in deleted or unused entries")
-        }
+        _ if starts[0] != starts[1] => heap(
+            Kind::Partition,
+            None,
+            "where a volume has moved or changed its size",
+        )
+        .map(|heap| Heap {
+            is_echo: true,
+            ..heap
+        }),
+        _ if places.iter().any(is_fine_grained) => heap(
+            Kind::Slack,
+            places.iter().find_map(directory_path),
+            "in deleted or unused entries",
+        ),
         (_, Some(Use::Owned { node, .. }), _) | (_, _, Some(Use::Owned { node, .. })) => {
             heap(Kind::Slack, Some(node.shown()), "after its end")
         }
         (_, Some(Use::Free), Some(Use::Free)) => heap(Kind::FreeSpace, None, "in free clusters"),
         (_, Some(_), _) => heap(Kind::Other, None, "in lost or bad clusters"),
         (What::Region(_, region), ..) if matches!(region.kind, RegionKind::Fat(_)) => {
-            heap(Kind::Other, None, &format!("in {}", region.name)).map(|heap| Heap { is_echo: true, ..heap })
+            heap(Kind::Other, None, &format!("in {}", region.name)).map(|heap| Heap {
+                is_echo: true,
+                ..heap
+            })
         }
-        (What::Region(_, region), ..) => heap(Kind::Other, None, &format!("in {} sectors", region.name)),
+        (What::Region(_, region), ..) => {
+            heap(Kind::Other, None, &format!("in {} sectors", region.name))
+        }
         (What::Table(_), ..) => heap(Kind::Partition, None, "in the partition table"),
         _ if matches!(places[1].what, What::Table(_)) => {
             heap(Kind::Partition, None, "in the partition table")

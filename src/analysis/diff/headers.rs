@@ -41,14 +41,30 @@ impl Side<'_> {
 
 pub fn compare(ours: &Volume, theirs: &Volume, out: &mut Comparison) -> Result<()> {
     let (others, mut told) = (theirs.regions(), Vec::new());
-    for region in ours.regions().iter().filter(|region| region.kind.is_header()) {
-        let Some(other) = others.iter().find(|other| other.name == region.name) else { continue };
+    for region in ours
+        .regions()
+        .iter()
+        .filter(|region| region.kind.is_header())
+    {
+        let Some(other) = others.iter().find(|other| other.name == region.name) else {
+            continue;
+        };
         let (before, after) = (ours.read(region.extent)?, theirs.read(other.extent)?);
-        let records =
-            [ours.format.describe_header(ours, region)?, theirs.format.describe_header(theirs, other)?];
+        let records = [
+            ours.format.describe_header(ours, region)?,
+            theirs.format.describe_header(theirs, other)?,
+        ];
         let sides = [
-            Side { start: region.extent.start, bytes: &before, records: &records[0] },
-            Side { start: other.extent.start, bytes: &after, records: &records[1] },
+            Side {
+                start: region.extent.start,
+                bytes: &before,
+                records: &records[0],
+            },
+            Side {
+                start: other.extent.start,
+                bytes: &after,
+                records: &records[1],
+            },
         ];
         by_field(&region.name, sides, Kind::Other, &mut told, out);
     }
@@ -92,8 +108,14 @@ pub fn by_field(
         if told.contains(&change) && name.starts_with("backup") {
             continue;
         }
-        let kind = Some(Kind::of_role(field.role)).filter(|&kind| kind != Kind::Other).unwrap_or(fallback);
-        let difference = Difference::new(kind, Some(ours.start + index as u64), format!("{name}: {change}"));
+        let kind = Some(Kind::of_role(field.role))
+            .filter(|&kind| kind != Kind::Other)
+            .unwrap_or(fallback);
+        let difference = Difference::new(
+            kind,
+            Some(ours.start + index as u64),
+            format!("{name}: {change}"),
+        );
         match (field.role, before.zip(after)) {
             (Role::Derived, _) => out.echo(difference, CAUSES),
             (_, Some((before, after))) if before.name != after.name => {
@@ -107,7 +129,10 @@ pub fn by_field(
         out.push(Difference::new(
             fallback,
             Some(first),
-            format!("{name}: {} outside its fields", counted(loose.len() as u64, "byte")),
+            format!(
+                "{name}: {} outside its fields",
+                counted(loose.len() as u64, "byte")
+            ),
         ));
     }
 }

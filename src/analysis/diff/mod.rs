@@ -52,15 +52,24 @@ impl Kind {
             Self::Name => ("name", "other letter case or short names"),
             Self::Attributes => ("attributes", "other attribute bits"),
             Self::Timestamp => ("timestamp", "other times; fix them with SOURCE_DATE_EPOCH"),
-            Self::Order => ("order", "the same entries in another order; sort before copying"),
+            Self::Order => (
+                "order",
+                "the same entries in another order; sort before copying",
+            ),
             Self::Placement => ("placement", "the same files in other clusters or slots"),
             Self::Serial => ("serial", "another volume serial; fix it with mkfs.fat -i"),
             Self::Label => ("label", "another volume label"),
             Self::Geometry => ("geometry", "another size of image, or another format"),
             Self::Partition => ("partition", "another partition table"),
             Self::BootCode => ("boot-code", "other boot code"),
-            Self::Slack => ("slack", "other bytes after files' ends, or in unused entries"),
-            Self::FreeSpace => ("free-space", "other bytes in free clusters; start from zeros"),
+            Self::Slack => (
+                "slack",
+                "other bytes after files' ends, or in unused entries",
+            ),
+            Self::FreeSpace => (
+                "free-space",
+                "other bytes in free clusters; start from zeros",
+            ),
             Self::Other => ("other", "bytes of no other kind"),
         }
     }
@@ -93,7 +102,13 @@ pub struct Difference {
 
 impl Difference {
     fn new(kind: Kind, offset: Option<Offset>, detail: impl Into<String>) -> Self {
-        Self { kind, path: None, partition: None, offset, detail: detail.into() }
+        Self {
+            kind,
+            path: None,
+            partition: None,
+            offset,
+            detail: detail.into(),
+        }
     }
 }
 
@@ -111,22 +126,43 @@ pub struct Comparison {
 }
 
 /// The kinds that move clusters or slots, and so change counts, hints and dot entries too.
-const REALLOCATING: &[Kind] = &[Kind::Added, Kind::Removed, Kind::Content, Kind::Placement, Kind::Geometry];
+const REALLOCATING: &[Kind] = &[
+    Kind::Added,
+    Kind::Removed,
+    Kind::Content,
+    Kind::Placement,
+    Kind::Geometry,
+];
 
 impl Comparison {
     fn push(&mut self, difference: Difference) {
-        self.differences.push(Difference { partition: self.partition, ..difference });
+        self.differences.push(Difference {
+            partition: self.partition,
+            ..difference
+        });
     }
 
     fn echo(&mut self, difference: Difference, causes: &'static [Kind]) {
-        self.echoes.push((Difference { partition: self.partition, ..difference }, causes));
+        self.echoes.push((
+            Difference {
+                partition: self.partition,
+                ..difference
+            },
+            causes,
+        ));
     }
 
     fn finish(mut self) -> Self {
-        let present: std::collections::HashSet<_> =
-            self.differences.iter().map(|each| (each.kind, each.partition)).collect();
+        let present: std::collections::HashSet<_> = self
+            .differences
+            .iter()
+            .map(|each| (each.kind, each.partition))
+            .collect();
         for (echo, causes) in std::mem::take(&mut self.echoes) {
-            if !causes.iter().any(|&kind| present.contains(&(kind, echo.partition))) {
+            if !causes
+                .iter()
+                .any(|&kind| present.contains(&(kind, echo.partition)))
+            {
                 self.differences.push(echo);
             }
         }
@@ -140,10 +176,15 @@ impl Comparison {
 fn pairs<'d>(first: &'d Disk, second: &'d Disk) -> Result<Vec<[Option<&'d Volume>; 2]>> {
     let (ours, mut theirs) = (first.volumes()?, second.volumes()?);
     let lone = (ours.len() == 1 && theirs.len() == 1)
-        || ours.iter().chain(&theirs).any(|volume| volume.partition.is_none());
+        || ours
+            .iter()
+            .chain(&theirs)
+            .any(|volume| volume.partition.is_none());
     let mut pairs = Vec::new();
     for volume in ours {
-        let index = theirs.iter().position(|other| lone || other.partition == volume.partition);
+        let index = theirs
+            .iter()
+            .position(|other| lone || other.partition == volume.partition);
         pairs.push([Some(volume), index.map(|index| theirs.remove(index))]);
     }
     pairs.extend(theirs.into_iter().map(|volume| [None, Some(volume)]));
@@ -152,7 +193,11 @@ fn pairs<'d>(first: &'d Disk, second: &'d Disk) -> Result<Vec<[Option<&'d Volume
 
 pub fn disks(first: &Disk, second: &Disk, content_only: bool) -> Result<Comparison> {
     let mut comparison = Comparison::default();
-    let first_difference = if content_only { None } else { bytes::first_difference(first, second)? };
+    let first_difference = if content_only {
+        None
+    } else {
+        bytes::first_difference(first, second)?
+    };
     if !content_only && first_difference.is_none() {
         return Ok(comparison);
     }
@@ -162,7 +207,9 @@ pub fn disks(first: &Disk, second: &Disk, content_only: bool) -> Result<Comparis
         let trees = pair.map(|volume| volume.map_or_else(Tree::empty, Tree::of_volume));
         entries::compare(&trees, content_only, &mut comparison)?;
         if content_only {
-            comparison.doubts.extend(trees.into_iter().flat_map(|tree| tree.faults));
+            comparison
+                .doubts
+                .extend(trees.into_iter().flat_map(|tree| tree.faults));
         } else {
             covered.add(&trees, pair);
             if let [Some(ours), Some(theirs)] = pair {
@@ -173,16 +220,25 @@ pub fn disks(first: &Disk, second: &Disk, content_only: bool) -> Result<Comparis
     if let Some(offset) = first_difference {
         bytes::classify(first, second, offset, &covered, &mut comparison)?;
         if comparison.differences.is_empty() && comparison.echoes.is_empty() {
-            comparison.push(Difference::new(Kind::Other, Some(offset), format!("byte {offset} differs")));
+            comparison.push(Difference::new(
+                Kind::Other,
+                Some(offset),
+                format!("byte {offset} differs"),
+            ));
         }
     }
     Ok(comparison.finish())
 }
 
 pub fn against_directory(volume: &Volume, directory: &Path) -> Result<Comparison> {
-    let mut comparison = Comparison { partition: volume.partition, ..Comparison::default() };
+    let mut comparison = Comparison {
+        partition: volume.partition,
+        ..Comparison::default()
+    };
     let trees = [Tree::of_volume(volume), Tree::of_host(directory)?];
     entries::compare(&trees, true, &mut comparison)?;
-    comparison.doubts.extend(trees.into_iter().flat_map(|tree| tree.faults));
+    comparison
+        .doubts
+        .extend(trees.into_iter().flat_map(|tree| tree.faults));
     Ok(comparison.finish())
 }

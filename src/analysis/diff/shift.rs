@@ -22,8 +22,10 @@ pub struct Shift {
 impl Comparison {
     /// The shift that most changed modification times share.
     pub fn shift(&self) -> Option<Shift> {
-        let (&seconds, &entries) =
-            self.shifts.iter().max_by_key(|&(&seconds, &entries)| (entries, seconds))?;
+        let (&seconds, &entries) = self
+            .shifts
+            .iter()
+            .max_by_key(|&(&seconds, &entries)| (entries, seconds))?;
         let time_zone = seconds % ZONE_STEP == 0 && seconds.unsigned_abs() <= ZONE_SPAN;
         (entries * 2 > self.shifts.values().sum() && (time_zone || entries > 1)).then_some(Shift {
             seconds,
@@ -36,9 +38,15 @@ impl Comparison {
 impl std::fmt::Display for Shift {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let amount = jiff::SignedDuration::from_secs(self.seconds.abs());
-        let (way, entries) =
-            (if self.seconds > 0 { "later" } else { "earlier" }, counted(self.entries, "entry"));
-        let cause = if self.time_zone { ": a time zone; build with TZ=UTC" } else { "" };
+        let (way, entries) = (
+            if self.seconds > 0 { "later" } else { "earlier" },
+            counted(self.entries, "entry"),
+        );
+        let cause = if self.time_zone {
+            ": a time zone; build with TZ=UTC"
+        } else {
+            ""
+        };
         write!(f, "a constant shift, {amount:#} {way} in {entries}{cause}")
     }
 }

@@ -27,8 +27,19 @@ pub struct Tree<'v> {
 
 impl<'v> Tree<'v> {
     pub fn empty() -> Self {
-        let root = Item { entry: Entry { kind: Kind::Dir, ..Entry::default() }, ..Item::default() };
-        Self { items: vec![root], volume: None, host_paths: Vec::new(), faults: Vec::new() }
+        let root = Item {
+            entry: Entry {
+                kind: Kind::Dir,
+                ..Entry::default()
+            },
+            ..Item::default()
+        };
+        Self {
+            items: vec![root],
+            volume: None,
+            host_paths: Vec::new(),
+            faults: Vec::new(),
+        }
     }
 
     /// `open` holds the directories that lead to the last item, which is `depth` below the root.
@@ -36,12 +47,22 @@ impl<'v> Tree<'v> {
         open.truncate(depth);
         let (parent, index) = (open[depth - 1], self.items.len());
         self.items[parent].children.push(index);
-        self.items.push(Item { entry, parent, children: Vec::new() });
+        self.items.push(Item {
+            entry,
+            parent,
+            children: Vec::new(),
+        });
         open.push(index);
     }
 
     pub fn of_volume(volume: &'v Volume) -> Self {
-        let (mut tree, mut open) = (Self { volume: Some(volume), ..Self::empty() }, vec![0]);
+        let (mut tree, mut open) = (
+            Self {
+                volume: Some(volume),
+                ..Self::empty()
+            },
+            vec![0],
+        );
         let mut walk = Walk::of_root(volume, Include::Live);
         while let Some(event) = walk.next() {
             match event {
@@ -59,23 +80,53 @@ impl<'v> Tree<'v> {
 
     /// Symbolic links are followed, as the tools that fill images do.
     pub fn of_host(directory: &Path) -> Result<Self> {
-        let (mut tree, mut open) =
-            (Self { host_paths: vec![directory.to_owned()], ..Self::empty() }, vec![0]);
-        for found in walkdir::WalkDir::new(directory).follow_links(true).min_depth(1).sort_by_file_name() {
+        let (mut tree, mut open) = (
+            Self {
+                host_paths: vec![directory.to_owned()],
+                ..Self::empty()
+            },
+            vec![0],
+        );
+        for found in walkdir::WalkDir::new(directory)
+            .follow_links(true)
+            .min_depth(1)
+            .sort_by_file_name()
+        {
             let found = found.map_err(|error| {
-                match error.path().filter(|path| path.is_symlink() && !path.exists()) {
-                    Some(link) => anyhow::anyhow!("{} is a symbolic link that leads nowhere", link.display()),
+                match error
+                    .path()
+                    .filter(|path| path.is_symlink() && !path.exists())
+                {
+                    Some(link) => {
+                        anyhow::anyhow!("{} is a symbolic link that leads nowhere", link.display())
+                    }
                     None => anyhow::Error::new(error).context("cannot read the directory"),
                 }
             })?;
-            let (metadata, name) = (found.metadata()?, found.file_name().to_string_lossy().into_owned());
+            let (metadata, name) = (
+                found.metadata()?,
+                found.file_name().to_string_lossy().into_owned(),
+            );
             anyhow::ensure!(
                 metadata.is_dir() || metadata.is_file(),
                 "{} is not a file or directory, so no image can hold it",
                 found.path().display()
             );
-            let (kind, size) = if metadata.is_dir() { (Kind::Dir, 0) } else { (Kind::File, metadata.len()) };
-            tree.add(&mut open, found.depth(), Entry { name, kind, size, ..Entry::default() });
+            let (kind, size) = if metadata.is_dir() {
+                (Kind::Dir, 0)
+            } else {
+                (Kind::File, metadata.len())
+            };
+            tree.add(
+                &mut open,
+                found.depth(),
+                Entry {
+                    name,
+                    kind,
+                    size,
+                    ..Entry::default()
+                },
+            );
             tree.host_paths.push(found.into_path());
         }
         Ok(tree)
@@ -97,7 +148,8 @@ impl<'v> Tree<'v> {
             let path = &self.host_paths[index];
             return Ok((
                 Box::new(
-                    std::fs::File::open(path).with_context(|| format!("cannot read {}", path.display()))?,
+                    std::fs::File::open(path)
+                        .with_context(|| format!("cannot read {}", path.display()))?,
                 ),
                 None,
             ));
@@ -105,7 +157,13 @@ impl<'v> Tree<'v> {
         let mut content = volume.content(&self.items[index].entry)?;
         content.extents.reverse();
         Ok((
-            Box::new(Extents { volume, pending: content.extents }.chain(io::repeat(0).take(content.zeros))),
+            Box::new(
+                Extents {
+                    volume,
+                    pending: content.extents,
+                }
+                .chain(io::repeat(0).take(content.zeros)),
+            ),
             content.fault,
         ))
     }
@@ -119,8 +177,13 @@ struct Extents<'v> {
 
 impl Read for Extents<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let Some(extent) = self.pending.pop() else { return Ok(0) };
-        let bytes = self.volume.read(extent.take(buffer.len() as u64)).map_err(io::Error::other)?;
+        let Some(extent) = self.pending.pop() else {
+            return Ok(0);
+        };
+        let bytes = self
+            .volume
+            .read(extent.take(buffer.len() as u64))
+            .map_err(io::Error::other)?;
         buffer[..bytes.len()].copy_from_slice(&bytes);
         if bytes.is_empty() {
             self.pending.clear();

@@ -47,9 +47,9 @@ impl TryFrom<String> for TypeName {
         let known = ["FAT12", "FAT16", "FAT32", "exFAT"]
             .into_iter()
             .find(|name| name.eq_ignore_ascii_case(text.trim()));
-        known
-            .map(|name| Self(name.to_owned()))
-            .ok_or(format!("fs_type is \"{text}\"; it can be FAT12, FAT16, FAT32 or exFAT"))
+        known.map(|name| Self(name.to_owned())).ok_or(format!(
+            "fs_type is \"{text}\"; it can be FAT12, FAT16, FAT32 or exFAT"
+        ))
     }
 }
 
@@ -67,7 +67,9 @@ impl TryFrom<String> for Digest {
         if whole {
             Ok(Self(digits))
         } else {
-            Err(format!("sha256 needs 64 hex digits, and \"{text}\" is not that"))
+            Err(format!(
+                "sha256 needs 64 hex digits, and \"{text}\" is not that"
+            ))
         }
     }
 }
@@ -89,7 +91,9 @@ impl Visitor<'_> for Size {
     }
 
     fn visit_i64<E: de::Error>(self, bytes: i64) -> Result<Self, E> {
-        u64::try_from(bytes).map(Self).map_err(|_| E::custom("a size cannot be negative"))
+        u64::try_from(bytes)
+            .map(Self)
+            .map_err(|_| E::custom("a size cannot be negative"))
     }
 
     fn visit_str<E: de::Error>(self, text: &str) -> Result<Self, E> {
@@ -98,7 +102,11 @@ impl Visitor<'_> for Size {
 }
 
 fn line_at(text: &str, offset: usize) -> usize {
-    1 + text.bytes().take(offset).filter(|&byte| byte == b'\n').count()
+    1 + text
+        .bytes()
+        .take(offset)
+        .filter(|&byte| byte == b'\n')
+        .count()
 }
 
 /// Takes UTF-8 and UTF-16, with or without a byte-order mark, and any line ends.
@@ -111,7 +119,11 @@ fn decode(bytes: &[u8]) -> Result<String> {
     let (text, damaged) = encoding.decode_without_bom_handling(&bytes[skip..]);
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
     if let Some(at) = text.find(char::REPLACEMENT_CHARACTER).filter(|_| damaged) {
-        bail!("line {}: the text is not {}; save the file as UTF-8", line_at(&text, at), encoding.name());
+        bail!(
+            "line {}: the text is not {}; save the file as UTF-8",
+            line_at(&text, at),
+            encoding.name()
+        );
     }
     Ok(text)
 }
@@ -119,8 +131,8 @@ fn decode(bytes: &[u8]) -> Result<String> {
 impl Expectations {
     pub fn read(path: &Path) -> Result<Self> {
         let mut bytes = Vec::new();
-        let opened =
-            std::fs::File::open(path).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes));
+        let opened = std::fs::File::open(path)
+            .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes));
         ensure!(
             opened.with_context(|| format!("cannot read {}", path.display()))? as u64 <= MAX_BYTES,
             "{} is over 64 MiB, too large for a list of expectations",
@@ -133,19 +145,24 @@ impl Expectations {
         let text = decode(bytes)?;
         let parsed: Self = toml::from_str(&text).map_err(|error| {
             let line = line_at(&text, error.span().unwrap_or_default().start);
-            let hint = if error.message().contains("escape") || error.message().contains("unicode") {
+            let hint = if error.message().contains("escape") || error.message().contains("unicode")
+            {
                 "; write paths with / or in 'single quotes'"
             } else if error.message().contains("expected a sequence") {
                 "; start each file with [[file]]"
             } else {
                 ""
             };
-            anyhow!("line {line}: {}{hint}", error.message().trim_end().replace("field", "key"))
+            anyhow!(
+                "line {line}: {}{hint}",
+                error.message().trim_end().replace("field", "key")
+            )
         })?;
         for spanned in &parsed.files {
             let (rule, line) = (spanned.get_ref(), line_at(&text, spanned.span().start));
-            let described =
-                rule.size.or(rule.max_size).is_some() || rule.sha256.is_some() || rule.contiguous.is_some();
+            let described = rule.size.or(rule.max_size).is_some()
+                || rule.sha256.is_some()
+                || rule.contiguous.is_some();
             ensure!(
                 !(rule.absent && described),
                 "line {line}: {} is to be absent, so it can have no other key",

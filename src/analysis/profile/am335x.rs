@@ -35,10 +35,25 @@ const FAT_TYPES: [u8; 7] = [0x01, 0x04, 0x06, 0x0E, 0x0B, 0x0C, 0x0F];
 const MLO_LIMIT: u64 = 109 << 10;
 
 const FIELDS: [FieldRule; 4] = [
-    ("Signature", |word| word == 0xAA55, "55 AA", "format it with mkfs.fat"),
-    ("BPB_BytsPerSec", |size| size == 512, "512", "use mkfs.fat -S 512"),
+    (
+        "Signature",
+        |word| word == 0xAA55,
+        "55 AA",
+        "format it with mkfs.fat",
+    ),
+    (
+        "BPB_BytsPerSec",
+        |size| size == 512,
+        "512",
+        "use mkfs.fat -S 512",
+    ),
     ("BPB_NumFATs", |count| count == 2, "2", "use mkfs.fat -f 2"),
-    ("BPB_RootEntCnt", |count| count % 16 == 0, "a multiple of 16", "use mkfs.fat -r 512"),
+    (
+        "BPB_RootEntCnt",
+        |count| count % 16 == 0,
+        "a multiple of 16",
+        "use mkfs.fat -r 512",
+    ),
 ];
 
 pub fn check(disk: &Disk) -> Result<Vec<Finding>> {
@@ -48,7 +63,11 @@ pub fn check(disk: &Disk) -> Result<Vec<Finding>> {
             let message = format!(
                 "the raw loader at LBA {lba:#} boots in place of any MLO; zero that sector to boot from FAT"
             );
-            return Ok(vec![RAW_LOADER.at(mark, message).versus("no raw loader", "CHSETTINGS")]);
+            return Ok(vec![
+                RAW_LOADER
+                    .at(mark, message)
+                    .versus("no raw loader", "CHSETTINGS"),
+            ]);
         }
     }
     let mut findings = Vec::new();
@@ -60,8 +79,10 @@ pub fn check(disk: &Disk) -> Result<Vec<Finding>> {
             active_partition(disk, &mut findings).map(|partition| partition.extent.start)
         }
         other => {
-            let finding =
-                MBR.at(Offset(0), "the ROM reads only an MBR; partition the card with sfdisk --label dos");
+            let finding = MBR.at(
+                Offset(0),
+                "the ROM reads only an MBR; partition the card with sfdisk --label dos",
+            );
             return Ok(vec![finding.versus("mbr", other.name())]);
         }
     };
@@ -84,8 +105,11 @@ fn table_faults(disk: &Disk) -> Result<Vec<Finding>> {
     let mut findings = Vec::new();
     if !is_signed(&disk.image.bytes(Offset(0), 512)?) {
         findings.push(
-            MBR.at(SIGNATURE.offset(Offset(0)), "the MBR does not end in 55 AA; write it again with sfdisk")
-                .versus("55 AA", "other bytes"),
+            MBR.at(
+                SIGNATURE.offset(Offset(0)),
+                "the MBR does not end in 55 AA; write it again with sfdisk",
+            )
+            .versus("55 AA", "other bytes"),
         );
     }
     for (at, entry) in disk.table.raw_entries(&disk.image)? {
@@ -94,12 +118,17 @@ fn table_faults(disk: &Disk) -> Result<Vec<Finding>> {
             .partitions
             .iter()
             .find(|partition| partition.entry == at && partition.kind != Kind::Mbr(0));
-        let (sectors, end) =
-            (disk.image.size()? / 512, used.map_or(0, |partition| partition.extent.end().0 / 512));
+        let (sectors, end) = (
+            disk.image.size()? / 512,
+            used.map_or(0, |partition| partition.extent.end().0 / 512),
+        );
         if used.is_none() && !is_zero(&entry) {
             findings.push(
-                MBR.at(at, "an unused entry is not all zeros; write the table again with sfdisk")
-                    .versus("16 zeros", hex_bytes(&entry)),
+                MBR.at(
+                    at,
+                    "an unused entry is not all zeros; write the table again with sfdisk",
+                )
+                .versus("16 zeros", hex_bytes(&entry)),
             );
         } else if end > sectors {
             let message = format!(
@@ -107,7 +136,10 @@ fn table_faults(disk: &Disk) -> Result<Vec<Finding>> {
                 counted(end, "sector"),
                 grouped(sectors)
             );
-            findings.push(MBR.at(at, message).versus(format!("at most {}", grouped(sectors)), grouped(end)));
+            findings.push(
+                MBR.at(at, message)
+                    .versus(format!("at most {}", grouped(sectors)), grouped(end)),
+            );
         }
     }
     Ok(findings)
@@ -115,12 +147,29 @@ fn table_faults(disk: &Disk) -> Result<Vec<Finding>> {
 
 /// The partition that the ROM takes or, so that its other faults show too, the one that was probably meant.
 fn active_partition<'d>(disk: &'d Disk, findings: &mut Vec<Finding>) -> Option<&'d Partition> {
-    let primaries = || disk.table.partitions.iter().filter(|partition| partition.index <= 4);
-    let typed = |partition: &&Partition| FAT_TYPES.iter().any(|&kind| partition.kind == Kind::Mbr(kind));
-    let active: Vec<_> = primaries().filter(typed).filter(|partition| partition.active).collect();
-    let holds_fat =
-        |partition: &&Partition| disk.content_of(partition).is_some_and(|content| content.contains("FAT"));
-    let meant = active.first().copied().or_else(|| primaries().find(holds_fat));
+    let primaries = || {
+        disk.table
+            .partitions
+            .iter()
+            .filter(|partition| partition.index <= 4)
+    };
+    let typed = |partition: &&Partition| {
+        FAT_TYPES
+            .iter()
+            .any(|&kind| partition.kind == Kind::Mbr(kind))
+    };
+    let active: Vec<_> = primaries()
+        .filter(typed)
+        .filter(|partition| partition.active)
+        .collect();
+    let holds_fat = |partition: &&Partition| {
+        disk.content_of(partition)
+            .is_some_and(|content| content.contains("FAT"))
+    };
+    let meant = active
+        .first()
+        .copied()
+        .or_else(|| primaries().find(holds_fat));
     let remedy = match meant {
         _ if active.len() == 1 => return meant,
         Some(partition) if !typed(&partition) => {
@@ -133,9 +182,17 @@ fn active_partition<'d>(disk: &'d Disk, findings: &mut Vec<Finding>) -> Option<&
         Some(partition) => format!("use sfdisk --activate IMAGE {}", partition.index),
         None => "make a primary partition of type 0x0C and mark it active".to_owned(),
     };
-    let message = format!("the ROM needs 1 active FAT partition and there are {}; {remedy}", active.len());
+    let message = format!(
+        "the ROM needs 1 active FAT partition and there are {}; {remedy}",
+        active.len()
+    );
     findings.push(
-        ACTIVE.at(meant.map_or(Offset(0), |partition| partition.entry), message).versus(1, active.len()),
+        ACTIVE
+            .at(
+                meant.map_or(Offset(0), |partition| partition.entry),
+                message,
+            )
+            .versus(1, active.len()),
     );
     meant
 }
@@ -144,8 +201,13 @@ fn volume_faults(disk: &Disk, volume: &Volume) -> Result<Vec<Finding>> {
     if let Some(finding) = unreadable_type(volume, &BOOT_SECTOR, "the AM335x ROM") {
         return Ok(vec![finding]);
     }
-    let (mut findings, geometry) = (field_faults(volume, &BOOT_SECTOR, &FIELDS)?, &volume.geometry);
-    let room = disk.partition_of(volume).map(|partition| partition.extent.len / geometry.sector_size);
+    let (mut findings, geometry) = (
+        field_faults(volume, &BOOT_SECTOR, &FIELDS)?,
+        &volume.geometry,
+    );
+    let room = disk
+        .partition_of(volume)
+        .map(|partition| partition.extent.len / geometry.sector_size);
     if let Some(room) = room.filter(|&room| room != geometry.total_sectors) {
         let total = geometry.total_sectors;
         let message = format!(
@@ -157,39 +219,69 @@ fn volume_faults(disk: &Disk, volume: &Volume) -> Result<Vec<Finding>> {
             .or(volume.boot_field("BPB_TotSec32")?);
         findings.push(
             SECTOR_COUNT
-                .at(field.map_or(geometry.start, |field| field.extent.start), message)
+                .at(
+                    field.map_or(geometry.start, |field| field.extent.start),
+                    message,
+                )
                 .versus(room, total),
         );
     }
-    let rom_view = disk
-        .through_fat(volume, if geometry.mirrored { geometry.fat_count - 1 } else { geometry.active_fat })?;
+    let rom_view = disk.through_fat(
+        volume,
+        if geometry.mirrored {
+            geometry.fat_count - 1
+        } else {
+            geometry.active_fat
+        },
+    )?;
     findings.extend(mlo_fault(volume, rom_view.as_deref().unwrap_or(volume))?);
     Ok(findings)
 }
 
 fn find_mlo(volume: &Volume) -> Option<Entry> {
-    volume.children(&Node::root()).find(|entry| entry.kind == volume::Kind::File && entry.short_name == "MLO")
+    volume
+        .children(&Node::root())
+        .find(|entry| entry.kind == volume::Kind::File && entry.short_name == "MLO")
 }
 
 fn mlo_fault(usual: &Volume, rom: &Volume) -> Result<Option<Finding>> {
     let Some(mlo) = find_mlo(usual).or(find_mlo(rom)) else {
-        let short = usual.entry_named("MLO").filter(|entry| !entry.is_dir()).map(|entry| entry.short_name);
+        let short = usual
+            .entry_named("MLO")
+            .filter(|entry| !entry.is_dir())
+            .map(|entry| entry.short_name);
         let why = short
             .as_ref()
-            .map_or("the root has no MLO".to_owned(), |short| format!("MLO has the short name {short}"));
-        let message =
-            format!("{why}, and the ROM looks for the short name MLO; copy it in with mcopy MLO ::MLO");
-        return Ok(Some(NO_MLO.says(message).versus("MLO", short.as_deref().unwrap_or("none")).of_path("/")));
+            .map_or("the root has no MLO".to_owned(), |short| {
+                format!("MLO has the short name {short}")
+            });
+        let message = format!(
+            "{why}, and the ROM looks for the short name MLO; copy it in with mcopy MLO ::MLO"
+        );
+        return Ok(Some(
+            NO_MLO
+                .says(message)
+                .versus("MLO", short.as_deref().unwrap_or("none"))
+                .of_path("/"),
+        ));
     };
     let runs = |volume: &Volume| {
-        find_mlo(volume).map_or(Ok(Vec::new()), |entry| volume.chain_of(&entry).map(|chain| chain.runs))
+        find_mlo(volume).map_or(Ok(Vec::new()), |entry| {
+            volume.chain_of(&entry).map(|chain| chain.runs)
+        })
     };
     let (ours, theirs) = (runs(usual)?, runs(rom)?);
     let finding = if ours != theirs {
-        let [ours, theirs] =
-            [ours, theirs].map(|runs| if runs.is_empty() { "none".to_owned() } else { some_of(runs, 4) });
+        let [ours, theirs] = [ours, theirs].map(|runs| {
+            if runs.is_empty() {
+                "none".to_owned()
+            } else {
+                some_of(runs, 4)
+            }
+        });
         let both = joined(
-            [(usual, &ours), (rom, &theirs)].map(|(view, runs)| format!("{runs} by FAT {}", view.fat + 1)),
+            [(usual, &ours), (rom, &theirs)]
+                .map(|(view, runs)| format!("{runs} by FAT {}", view.fat + 1)),
             " and ",
         );
         LAST_FAT
@@ -207,7 +299,10 @@ fn mlo_fault(usual: &Volume, rom: &Volume) -> Result<Option<Finding>> {
         .or((mlo.size == 0).then(|| "it is empty".to_owned()))
     {
         NO_MLO
-            .at(mlo.offset, format!("cannot be loaded: {fault}; copy it in again"))
+            .at(
+                mlo.offset,
+                format!("cannot be loaded: {fault}; copy it in again"),
+            )
             .versus("a whole file", "a damaged or empty one")
     } else if mlo.size > MLO_LIMIT {
         let message = format!(
@@ -215,7 +310,9 @@ fn mlo_fault(usual: &Volume, rom: &Volume) -> Result<Option<Finding>> {
             counted(mlo.size, "byte"),
             grouped(MLO_LIMIT)
         );
-        MLO_SIZE.at(mlo.offset, message).versus(format!("at most {MLO_LIMIT}"), mlo.size)
+        MLO_SIZE
+            .at(mlo.offset, message)
+            .versus(format!("at most {MLO_LIMIT}"), mlo.size)
     } else {
         return Ok(None);
     };

@@ -18,9 +18,21 @@ pub struct Profile {
 }
 
 pub static ALL: [Profile; 3] = [
-    Profile { name: "am335x", codes: am335x::CODES, check: am335x::check },
-    Profile { name: "uefi", codes: uefi::CODES, check: uefi::check },
-    Profile { name: "raspberry-pi", codes: raspberry_pi::CODES, check: raspberry_pi::check },
+    Profile {
+        name: "am335x",
+        codes: am335x::CODES,
+        check: am335x::check,
+    },
+    Profile {
+        name: "uefi",
+        codes: uefi::CODES,
+        check: uefi::check,
+    },
+    Profile {
+        name: "raspberry-pi",
+        codes: raspberry_pi::CODES,
+        check: raspberry_pi::check,
+    },
 ];
 
 /// A rule for a field of the boot sector: its name, what it may hold, that in words, and the remedy.
@@ -36,9 +48,18 @@ fn field_faults(volume: &Volume, code: &'static Code, rules: &[FieldRule]) -> Re
         findings.push(finding.versus("a boot sector", "only its backup"));
     }
     for &(name, allowed, due, remedy) in rules {
-        if let Some(field) = volume.boot_field(name)?.filter(|field| !allowed(field.number())) {
-            let message = format!("{name} is {}, where {due} is needed; {remedy}", field.meaning);
-            findings.push(code.at(field.extent.start, message).versus(due, field.meaning));
+        if let Some(field) = volume
+            .boot_field(name)?
+            .filter(|field| !allowed(field.number()))
+        {
+            let message = format!(
+                "{name} is {}, where {due} is needed; {remedy}",
+                field.meaning
+            );
+            findings.push(
+                code.at(field.extent.start, message)
+                    .versus(due, field.meaning),
+            );
         }
     }
     Ok(findings)
@@ -52,10 +73,14 @@ fn unreadable_type(volume: &Volume, code: &'static Code, reader: &str) -> Option
             volume.geometry.start,
             format!("{reader} does not read {name}; format the volume with mkfs.fat"),
         );
-        finding.versus("FAT12, FAT16 or FAT32", name).of_partition(volume.partition)
+        finding
+            .versus("FAT12, FAT16 or FAT32", name)
+            .of_partition(volume.partition)
     })
 }
 
 fn in_volume(volume: &Volume, findings: Vec<Finding>) -> impl Iterator<Item = Finding> {
-    findings.into_iter().map(|finding| finding.of_partition(volume.partition))
+    findings
+        .into_iter()
+        .map(|finding| finding.of_partition(volume.partition))
 }

@@ -29,7 +29,8 @@ type Model = (&'static str, fn(&[String], Option<&Kind>) -> Option<String>);
 const ALL_MODELS: [Model; 3] = [
     ("Pi 1-3 and Zero", |names, kind| {
         let lack = missing(names, "bootcode.bin").or_else(|| firmware_lack(names, "start"));
-        lack.or((kind == Some(&Kind::Mbr(0xEF))).then(|| "type 0xEF is not recognised: use 0x0C".to_owned()))
+        lack.or((kind == Some(&Kind::Mbr(0xEF)))
+            .then(|| "type 0xEF is not recognised: use 0x0C".to_owned()))
     }),
     ("Pi 4", |names, _| firmware_lack(names, "start4")),
     ("Pi 5", |names, _| missing(names, "config.txt")),
@@ -48,22 +49,37 @@ fn firmware_lack(names: &[String], stem: &str) -> Option<String> {
         .filter_map(|name| name["start".len()..].strip_suffix(".elf"))
         .map(|variant| missing(names, &format!("fixup{variant}.dat")))
         .collect();
-    lacks.into_iter().min().unwrap_or(Some(format!("no {stem}*.elf")))
+    lacks
+        .into_iter()
+        .min()
+        .unwrap_or(Some(format!("no {stem}*.elf")))
 }
 
 /// The partition that `autoboot.txt` names outside its `[tryboot]` section.
 fn autoboot<'d>(volumes: &[&'d Volume], findings: &mut Vec<Finding>) -> Result<Option<&'d Volume>> {
-    let Some((holder, entry)) =
-        volumes.first().and_then(|&volume| Some((volume, volume.entry_named("autoboot.txt")?)))
+    let Some((holder, entry)) = volumes
+        .first()
+        .and_then(|&volume| Some((volume, volume.entry_named("autoboot.txt")?)))
     else {
         return Ok(None);
     };
-    let mut warn =
-        |finding: Finding| findings.push(finding.of_path("/autoboot.txt").of_partition(holder.partition));
+    let mut warn = |finding: Finding| {
+        findings.push(
+            finding
+                .of_path("/autoboot.txt")
+                .of_partition(holder.partition),
+        )
+    };
     if entry.size > AUTOBOOT_LIMIT {
         warn(
             AUTOBOOT
-                .at(entry.offset, format!("has {} bytes, where 512 is the most; shorten it", entry.size))
+                .at(
+                    entry.offset,
+                    format!(
+                        "has {} bytes, where 512 is the most; shorten it",
+                        entry.size
+                    ),
+                )
                 .versus("at most 512", entry.size),
         );
     }
@@ -71,16 +87,24 @@ fn autoboot<'d>(volumes: &[&'d Volume], findings: &mut Vec<Finding>) -> Result<O
     let (mut applies, mut named) = (true, None);
     for line in String::from_utf8_lossy(&text).lines().map(str::trim) {
         match line.strip_prefix("boot_partition=") {
-            Some(number) if applies => named = number.trim().parse::<u32>().ok().filter(|&index| index > 0),
+            Some(number) if applies => {
+                named = number.trim().parse::<u32>().ok().filter(|&index| index > 0)
+            }
             _ if line.starts_with('[') => applies = line == "[all]",
             _ => {}
         }
     }
-    let target = volumes.iter().copied().find(|volume| named.is_some() && volume.partition == named);
+    let target = volumes
+        .iter()
+        .copied()
+        .find(|volume| named.is_some() && volume.partition == named);
     if let (Some(index), None) = (named, target) {
         warn(
             AUTOBOOT
-                .at(entry.offset, format!("names partition {index}, which has no FAT volume"))
+                .at(
+                    entry.offset,
+                    format!("names partition {index}, which has no FAT volume"),
+                )
                 .versus("a FAT partition", index),
         );
     }
@@ -89,13 +113,14 @@ fn autoboot<'d>(volumes: &[&'d Volume], findings: &mut Vec<Finding>) -> Result<O
 
 pub fn check(disk: &Disk) -> Result<Vec<Finding>> {
     let (mut findings, mut volumes) = (Vec::new(), disk.volumes()?);
-    let refusal =
-        volumes.iter().find_map(|volume| unreadable_type(volume, &NO_MODEL, "the Raspberry Pi's ROM"));
+    let refusal = volumes
+        .iter()
+        .find_map(|volume| unreadable_type(volume, &NO_MODEL, "the Raspberry Pi's ROM"));
     volumes.retain(|volume| unreadable_type(volume, &NO_MODEL, "").is_none());
     if volumes.is_empty() {
-        return Ok(vec![
-            refusal.unwrap_or(NO_MODEL.says("the disk has no FAT volume; make one with mkfs.fat")),
-        ]);
+        return Ok(vec![refusal.unwrap_or(
+            NO_MODEL.says("the disk has no FAT volume; make one with mkfs.fat"),
+        )]);
     }
     if disk.table.scheme != Scheme::Mbr && disk.selection.offset.is_none() {
         findings.push(
@@ -107,11 +132,17 @@ pub fn check(disk: &Disk) -> Result<Vec<Finding>> {
         );
     }
     let names = |volume: &Volume| {
-        let files = volume.children(&Node::root()).filter(|entry| !entry.is_dir());
-        files.map(|entry| entry.name.to_lowercase()).collect::<Vec<_>>()
+        let files = volume
+            .children(&Node::root())
+            .filter(|entry| !entry.is_dir());
+        files
+            .map(|entry| entry.name.to_lowercase())
+            .collect::<Vec<_>>()
     };
     // The oldest models load bootcode.bin from the first partition, and only then read autoboot.txt.
-    let carried = names(volumes[0]).into_iter().find(|name| name == "bootcode.bin");
+    let carried = names(volumes[0])
+        .into_iter()
+        .find(|name| name == "bootcode.bin");
     let redirect = autoboot(&volumes, &mut findings)?;
     let candidates = redirect.map_or(volumes, |target| vec![target]);
     let (mut boots, mut lacks) = (Vec::new(), Vec::new());
@@ -119,7 +150,13 @@ pub fn check(disk: &Disk) -> Result<Vec<Finding>> {
         let verdicts = candidates.iter().map(|volume| {
             let mut names = names(volume);
             names.extend(carried.clone().filter(|_| redirect.is_some()));
-            (lack_in(&names, disk.partition_of(volume).map(|partition| &partition.kind)), volume.title())
+            (
+                lack_in(
+                    &names,
+                    disk.partition_of(volume).map(|partition| &partition.kind),
+                ),
+                volume.title(),
+            )
         });
         match verdicts.min_by_key(|(lack, _)| lack.is_some()) {
             Some((Some(lack), _)) => lacks.push(format!("{model} ({lack})")),
@@ -129,7 +166,9 @@ pub fn check(disk: &Disk) -> Result<Vec<Finding>> {
     let (will, will_not) = (joined(&boots, ", "), joined(&lacks, ", "));
     findings.push(match (boots.is_empty(), lacks.is_empty()) {
         (true, _) => NO_MODEL
-            .says(format!("no model will boot: {will_not}; copy the firmware files to the root"))
+            .says(format!(
+                "no model will boot: {will_not}; copy the firmware files to the root"
+            ))
             .versus("one model's boot files", "none whole"),
         (false, true) => MODELS.says(format!("will boot: {will}")),
         (false, false) => MODELS.says(format!("will boot: {will}; will not: {will_not}")),

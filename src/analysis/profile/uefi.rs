@@ -39,30 +39,50 @@ const MACHINES: [(&str, u16); 7] = [
 ];
 
 const FIELDS: [FieldRule; 4] = [
-    ("BPB_BytsPerSec", |size| (512..=4096).contains(&size), "512 to 4,096", "use mkfs.fat -S 512"),
+    (
+        "BPB_BytsPerSec",
+        |size| (512..=4096).contains(&size),
+        "512 to 4,096",
+        "use mkfs.fat -S 512",
+    ),
     (
         "BPB_Media",
         |media| matches!(media, 0 | 1 | 0xF0 | 0xF8..),
         "0xF0 or 0xF8 to 0xFF",
         "use mkfs.fat -M 0xF8",
     ),
-    ("BPB_ExtFlags", |flags| flags & 0x80 == 0, "mirroring", "format it with mkfs.fat"),
-    ("BPB_FSVer", |version| version == 0, "0.0", "format it with mkfs.fat"),
+    (
+        "BPB_ExtFlags",
+        |flags| flags & 0x80 == 0,
+        "mirroring",
+        "format it with mkfs.fat",
+    ),
+    (
+        "BPB_FSVer",
+        |version| version == 0,
+        "0.0",
+        "format it with mkfs.fat",
+    ),
 ];
 
 pub fn check(disk: &Disk) -> Result<Vec<Finding>> {
     let volumes = disk.volumes()?;
-    let is_system = |volume: &&Volume| disk.partition_of(volume).is_none_or(|partition| partition.boots_efi);
-    let (mut findings, mut chosen): (_, Vec<_>) =
-        (Vec::new(), volumes.iter().copied().filter(is_system).collect());
+    let is_system = |volume: &&Volume| {
+        disk.partition_of(volume)
+            .is_none_or(|partition| partition.boots_efi)
+    };
+    let (mut findings, mut chosen): (_, Vec<_>) = (
+        Vec::new(),
+        volumes.iter().copied().filter(is_system).collect(),
+    );
     if chosen.is_empty() {
-        let Some((volume, partition)) =
-            volumes.first().and_then(|&volume| Some((volume, disk.partition_of(volume)?)))
+        let Some((volume, partition)) = volumes
+            .first()
+            .and_then(|&volume| Some((volume, disk.partition_of(volume)?)))
         else {
-            return Ok(vec![
-                PARTITION_TYPE
-                    .says("the disk has no FAT volume; make an EFI system partition with mkfs.fat -F 32"),
-            ]);
+            return Ok(vec![PARTITION_TYPE.says(
+                "the disk has no FAT volume; make an EFI system partition with mkfs.fat -F 32",
+            )]);
         };
         let (index, kind) = (partition.index, partition.kind.label());
         let remedy = match partition.kind {
@@ -81,7 +101,10 @@ pub fn check(disk: &Disk) -> Result<Vec<Finding>> {
     let loaders = |volume: &Volume| {
         let found = MACHINES.map(|(machine, number)| {
             let path = format!("/EFI/BOOT/BOOT{machine}.EFI");
-            volume.entry_named(&path).filter(|entry| !entry.is_dir()).map(|entry| (path, entry, number))
+            volume
+                .entry_named(&path)
+                .filter(|entry| !entry.is_dir())
+                .map(|entry| (path, entry, number))
         });
         found.into_iter().flatten().collect::<Vec<_>>()
     };
@@ -112,15 +135,25 @@ fn volume_faults(disk: &Disk, volume: &Volume) -> Result<Vec<Finding>> {
     if let Some(finding) = unreadable_type(volume, &BOOT_SECTOR, "UEFI firmware") {
         return Ok(vec![finding]);
     }
-    let (mut findings, geometry) = (field_faults(volume, &BOOT_SECTOR, &FIELDS)?, &volume.geometry);
-    let (at, name, is_fat32) = (geometry.start, geometry.fs_type.name(), geometry.fs_type == FsType::Fat32);
+    let (mut findings, geometry) = (
+        field_faults(volume, &BOOT_SECTOR, &FIELDS)?,
+        &volume.geometry,
+    );
+    let (at, name, is_fat32) = (
+        geometry.start,
+        geometry.fs_type.name(),
+        geometry.fs_type == FsType::Fat32,
+    );
     let clusters = (geometry.extent().end() - geometry.data_start) / geometry.cluster_size();
     let has = format!("{name} with {} clusters", grouped(clusters));
     if is_fat32 && clusters < FAT32_MIN_CLUSTERS {
         let least = (66_600 * geometry.sector_size).next_multiple_of(1 << 20);
         let remedy = match geometry.extent().len >= least {
             true => "use mkfs.fat -F 32 -s 1".to_owned(),
-            false => format!("make it {} or more with mkfs.fat -F 32 -s 1, or use -F 16", size(least)),
+            false => format!(
+                "make it {} or more with mkfs.fat -F 32 -s 1, or use -F 16",
+                size(least)
+            ),
         };
         findings.push(
             CLUSTER_COUNT
@@ -130,7 +163,10 @@ fn volume_faults(disk: &Disk, volume: &Volume) -> Result<Vec<Finding>> {
     } else if !is_fat32 && clusters >= FAT32_MIN_CLUSTERS {
         findings.push(
             CLUSTER_COUNT
-                .at(at, format!("{has}, where EDK2 takes 65,524; use mkfs.fat -F 32"))
+                .at(
+                    at,
+                    format!("{has}, where EDK2 takes 65,524; use mkfs.fat -F 32"),
+                )
                 .versus("at most 65524", clusters),
         );
     }
@@ -138,7 +174,10 @@ fn volume_faults(disk: &Disk, volume: &Volume) -> Result<Vec<Finding>> {
     if on_disk && !is_fat32 {
         findings.push(
             NOT_FAT32
-                .at(at, format!("the system partition is {name}; on a fixed disk use mkfs.fat -F 32"))
+                .at(
+                    at,
+                    format!("the system partition is {name}; on a fixed disk use mkfs.fat -F 32"),
+                )
                 .versus("FAT32", name),
         );
     }
@@ -151,7 +190,10 @@ fn volume_faults(disk: &Disk, volume: &Volume) -> Result<Vec<Finding>> {
 
 fn loader_fault(volume: &Volume, entry: &Entry, due_machine: u16) -> Result<Option<Finding>> {
     let content = volume.content(entry)?;
-    let at = content.extents.first().map_or(entry.offset, |extent| extent.start);
+    let at = content
+        .extents
+        .first()
+        .map_or(entry.offset, |extent| extent.start);
     let dos = volume.read_part(&content, 0, 64)?;
     let header = match dos.last_chunk() {
         Some(&start) if dos.len() == 64 && dos.starts_with(b"MZ") => {
@@ -161,21 +203,38 @@ fn loader_fault(volume: &Volume, entry: &Entry, due_machine: u16) -> Result<Opti
     };
     let word = |at: usize| u16::from_le_bytes([header[at], header[at + 1]]);
     let machine = |number: u16| {
-        let name = MACHINES.iter().find(|(_, known)| *known == number).map_or("unknown", |(name, _)| name);
+        let name = MACHINES
+            .iter()
+            .find(|(_, known)| *known == number)
+            .map_or("unknown", |(name, _)| name);
         format!("machine 0x{number:04X} ({name})")
     };
     let (due, found, remedy) = match &content.fault {
-        Some(fault) => ("a whole file".to_owned(), fault.message.clone(), "copy it in again"),
-        None if header.len() < 94 || !header.starts_with(b"PE\0\0") => {
-            ("a PE file".to_owned(), "no PE header".to_owned(), "copy an EFI application there")
-        }
-        None if word(4) != due_machine => {
-            (machine(due_machine), machine(word(4)), "rename it for its machine, or copy the right build")
-        }
-        None if word(92) != EFI_APPLICATION => {
-            ("subsystem 10".to_owned(), format!("subsystem {}", word(92)), "link it as an EFI application")
-        }
+        Some(fault) => (
+            "a whole file".to_owned(),
+            fault.message.clone(),
+            "copy it in again",
+        ),
+        None if header.len() < 94 || !header.starts_with(b"PE\0\0") => (
+            "a PE file".to_owned(),
+            "no PE header".to_owned(),
+            "copy an EFI application there",
+        ),
+        None if word(4) != due_machine => (
+            machine(due_machine),
+            machine(word(4)),
+            "rename it for its machine, or copy the right build",
+        ),
+        None if word(92) != EFI_APPLICATION => (
+            "subsystem 10".to_owned(),
+            format!("subsystem {}", word(92)),
+            "link it as an EFI application",
+        ),
         None => return Ok(None),
     };
-    Ok(Some(BAD_LOADER.at(at, format!("{found}, where {due} is needed; {remedy}")).versus(due, found)))
+    Ok(Some(
+        BAD_LOADER
+            .at(at, format!("{found}, where {due} is needed; {remedy}"))
+            .versus(due, found),
+    ))
 }

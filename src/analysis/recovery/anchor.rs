@@ -8,13 +8,22 @@ use crate::base::units::{Cluster, Extent, Run, is_zero, to_usize};
 use crate::volume::{Chain, End, Entry, Event, Include, Kind, Walk};
 
 /// The clusters that a FAT copy or the entry itself still gives, and in words which.
-pub fn recorded_runs(ground: &Ground, entry: &Entry, first: Cluster) -> Result<Option<(Vec<Run>, String)>> {
+pub fn recorded_runs(
+    ground: &Ground,
+    entry: &Entry,
+    first: Cluster,
+) -> Result<Option<(Vec<Run>, String)>> {
     let (volume, mut chain) = (ground.volume, Chain::default());
-    let entry = Entry { first_cluster: first, ..entry.clone() };
+    let entry = Entry {
+        first_cluster: first,
+        ..entry.clone()
+    };
     for copy in (0..volume.geometry.fat_count)
         .filter(|_| (entry.contiguous || !ground.live.contains(first)) && ground.evidence.spend(0))
     {
-        volume.table_copy(copy).follow_entry(&entry, None, &mut chain)?;
+        volume
+            .table_copy(copy)
+            .follow_entry(&entry, None, &mut chain)?;
         if ground.evidence.spend(chain.clusters())
             && chain.end == End::Mark
             && volume.fault_of(&entry, &chain).is_none()
@@ -32,19 +41,28 @@ pub fn recorded_runs(ground: &Ground, entry: &Entry, first: Cluster) -> Result<O
 
 /// Gives each file its first cluster, or all if they are on record. Returns the files whose rest is to be guessed.
 pub fn place_starts(ground: &Ground, all: &mut [Remains]) -> Result<Vec<usize>> {
-    let words_kept =
-        all.iter().any(|remains| !remains.entry.is_live() && remains.entry.first_cluster.0 > 0xFFFF);
+    let words_kept = all
+        .iter()
+        .any(|remains| !remains.entry.is_live() && remains.entry.first_cluster.0 > 0xFFFF);
     let mut guessed = Vec::new();
-    for (index, remains) in all.iter_mut().enumerate().filter(|(_, remains)| !remains.entry.is_dir()) {
+    for (index, remains) in all
+        .iter_mut()
+        .enumerate()
+        .filter(|(_, remains)| !remains.entry.is_dir())
+    {
         let entry = remains.entry.clone();
         if entry.size == 0 || entry.kind != Kind::File {
             remains.reason = "it holds no data".to_owned();
             continue;
         }
-        let Some(start) = start::choose(ground, &entry, neighbour(ground, &entry), words_kept) else {
+        let Some(start) = start::choose(ground, &entry, neighbour(ground, &entry), words_kept)
+        else {
             remains.doubt(
                 Rating::Uncertain,
-                format!("its first cluster, {}, is not one of this volume", entry.first_cluster),
+                format!(
+                    "its first cluster, {}, is not one of this volume",
+                    entry.first_cluster
+                ),
             );
             continue;
         };
@@ -64,12 +82,14 @@ pub fn place_starts(ground: &Ground, all: &mut [Remains]) -> Result<Vec<usize>> 
             _ if holds_directory => {
                 remains.doubt(Rating::Uncertain, "its first cluster now holds a directory")
             }
-            Match::Other(kind) => {
-                remains.doubt(Rating::Uncertain, format!("its first bytes are those of a .{kind} file"))
-            }
-            _ if is_zero(&head) => {
-                remains.doubt(Rating::Uncertain, "its first sector is blank: it may have been erased")
-            }
+            Match::Other(kind) => remains.doubt(
+                Rating::Uncertain,
+                format!("its first bytes are those of a .{kind} file"),
+            ),
+            _ if is_zero(&head) => remains.doubt(
+                Rating::Uncertain,
+                "its first sector is blank: it may have been erased",
+            ),
             _ => {}
         }
         if let Some((runs, source)) = recorded_runs(ground, &entry, start.cluster)? {
@@ -91,10 +111,16 @@ fn neighbour(ground: &Ground, entry: &Entry) -> Option<Cluster> {
     let holder = geometry.cluster_at(entry.offset)?;
     let around = Extent::between(entry.offset.back(512), entry.offset + 512)
         .overlap(geometry.cluster_extent(holder))?;
-    let (mut walk, mut nearest) = (Walk::of_extents(ground.volume, "/?", vec![around], Include::Live), None);
+    let (mut walk, mut nearest) = (
+        Walk::of_extents(ground.volume, "/?", vec![around], Include::Live),
+        None,
+    );
     while let Some(Event::Entry) = walk.next() {
         if walk.entry.has_path() && geometry.has(walk.entry.first_cluster) {
-            let candidate = (walk.entry.offset.0.abs_diff(entry.offset.0), walk.entry.first_cluster);
+            let candidate = (
+                walk.entry.offset.0.abs_diff(entry.offset.0),
+                walk.entry.first_cluster,
+            );
             nearest = Some(nearest.map_or(candidate, |known| candidate.min(known)));
         }
     }

@@ -74,19 +74,29 @@ impl Gatherer<'_> {
     fn meet_path(&mut self, path: &str) -> Result<()> {
         self.longest_path = self.longest_path.max(path.len());
         ensure!(
-            self.all.len().saturating_mul(self.longest_path.saturating_sub(4096)) <= MAX_PATH_EXCESS,
+            self.all
+                .len()
+                .saturating_mul(self.longest_path.saturating_sub(4096))
+                <= MAX_PATH_EXCESS,
             "there are too many deleted entries to weigh on a volume with a path of {}",
             counted(self.longest_path as u64, "byte")
         );
         Ok(())
     }
 
-    fn add(&mut self, walk: &Walk, deleted: bool, parent: Option<Cluster>, depth: usize) -> Result<()> {
+    fn add(
+        &mut self,
+        walk: &Walk,
+        deleted: bool,
+        parent: Option<Cluster>,
+        depth: usize,
+    ) -> Result<()> {
         if walk.entry.is_dir() {
             self.pending.push_back((self.all.len(), parent, depth));
         }
         if walk.entry.is_listed() {
-            self.all.push(Remains::new(&walk.path, &walk.entry, deleted));
+            self.all
+                .push(Remains::new(&walk.path, &walk.entry, deleted));
         }
         self.meet_path(&walk.path)
     }
@@ -95,9 +105,12 @@ impl Gatherer<'_> {
         while !self.pending.is_empty() {
             // Where two entries name one directory, as after a rename, the later one gets it.
             let mut level: Vec<_> = self.pending.drain(..).collect();
+            level.sort_by_key(|&(index, _, _)| {
+                std::cmp::Reverse((lifetime(&self.all[index].entry).0, index))
+            });
             level
-                .sort_by_key(|&(index, _, _)| std::cmp::Reverse((lifetime(&self.all[index].entry).0, index)));
-            level.into_iter().try_for_each(|(index, parent, depth)| self.enter(index, parent, depth))?;
+                .into_iter()
+                .try_for_each(|(index, parent, depth)| self.enter(index, parent, depth))?;
         }
         Ok(())
     }
@@ -105,10 +118,13 @@ impl Gatherer<'_> {
     fn enter(&mut self, index: usize, parent: Option<Cluster>, depth: usize) -> Result<()> {
         let (volume, entry) = (self.ground.volume, self.all[index].entry.clone());
         let starts_here = |&cluster: &Cluster| {
-            let dots = volume.directory_start(cluster).filter(|_| self.ground.evidence.spend(100));
+            let dots = volume
+                .directory_start(cluster)
+                .filter(|_| self.ground.evidence.spend(100));
             let under = |up: Cluster| {
-                parent
-                    .is_none_or(|due| up == due || (due.0 == 0 && Some(up) == volume.geometry.root_cluster()))
+                parent.is_none_or(|due| {
+                    up == due || (due.0 == 0 && Some(up) == volume.geometry.root_cluster())
+                })
             };
             let is_empty = || {
                 !volume.geometry.fs_type.has_dot_entries()
@@ -128,8 +144,12 @@ impl Gatherer<'_> {
         };
         let recorded = recorded_runs(self.ground, &entry, first)?.map(|(runs, _)| runs);
         let recorded = recorded.filter(|runs| {
-            runs.iter()
-                .all(|&run| self.taken.first_present(run).or(self.ground.live.first_present(run)).is_none())
+            runs.iter().all(|&run| {
+                self.taken
+                    .first_present(run)
+                    .or(self.ground.live.first_present(run))
+                    .is_none()
+            })
         });
         let (runs, ended) = match &recorded {
             Some(runs) => (runs.clone(), true),
@@ -137,8 +157,10 @@ impl Gatherer<'_> {
         };
         runs.iter().for_each(|&run| self.taken.insert(run));
         let (extents, remains) = (volume.geometry.extents(&runs), &mut self.all[index]);
-        remains.reason =
-            format!("its entries lie in {}", counted(crate::base::units::cluster_count(&runs), "cluster"));
+        remains.reason = format!(
+            "its entries lie in {}",
+            counted(crate::base::units::cluster_count(&runs), "cluster")
+        );
         if !ended {
             remains.doubt(
                 Rating::Uncertain,
@@ -146,29 +168,47 @@ impl Gatherer<'_> {
             );
         }
         (remains.runs, remains.recorded) = (runs, recorded.is_some());
-        let (mut walk, deleted) =
-            (Walk::of_extents(volume, &remains.path, extents, Include::All), remains.deleted);
+        let (mut walk, deleted) = (
+            Walk::of_extents(volume, &remains.path, extents, Include::All),
+            remains.deleted,
+        );
         while let Some(Event::Entry) = walk.next() {
-            self.add(&walk, deleted || !walk.entry.is_live(), Some(first), depth + 1)?;
+            self.add(
+                &walk,
+                deleted || !walk.entry.is_live(),
+                Some(first),
+                depth + 1,
+            )?;
         }
         Ok(())
     }
 
     fn refuse(&mut self, index: usize, depth: usize) {
         let first = self.all[index].entry.first_cluster;
-        let holder = (self.taken.contains(first) && self.ground.evidence.spend(self.all.len() as u64))
-            .then(|| self.all.iter().find(|other| other.entry.is_dir() && other.index_of(first).is_some()));
-        let (holder, remains) = (holder.flatten().map(|other| other.path.clone()), &mut self.all[index]);
+        let holder = (self.taken.contains(first)
+            && self.ground.evidence.spend(self.all.len() as u64))
+        .then(|| {
+            self.all
+                .iter()
+                .find(|other| other.entry.is_dir() && other.index_of(first).is_some())
+        });
+        let (holder, remains) = (
+            holder.flatten().map(|other| other.path.clone()),
+            &mut self.all[index],
+        );
         match holder {
             _ if is_too_deep(depth, &remains.path) => {
                 remains.doubt(Rating::Uncertain, format!("it {TOO_DEEP}"))
             }
-            Some(path) => remains.lose_to(&path, format!("its cluster holds the entries of {path}")),
+            Some(path) => {
+                remains.lose_to(&path, format!("its cluster holds the entries of {path}"))
+            }
             // Its live owner is named later, with those of files.
             None if self.ground.live.contains(first) => remains.runs.push(Run::new(first, 1)),
-            None => {
-                remains.doubt(Rating::Overwritten, format!("cluster {first} no longer holds its entries"))
-            }
+            None => remains.doubt(
+                Rating::Overwritten,
+                format!("cluster {first} no longer holds its entries"),
+            ),
         }
     }
 
@@ -197,7 +237,10 @@ impl Gatherer<'_> {
 
     fn entries_in(&self, clusters: &[Cluster]) -> Vec<Entry> {
         let (volume, mut entries) = (self.ground.volume, Vec::new());
-        let extents = clusters.iter().map(|&cluster| volume.geometry.cluster_extent(cluster)).collect();
+        let extents = clusters
+            .iter()
+            .map(|&cluster| volume.geometry.cluster_extent(cluster))
+            .collect();
         let mut walk = Walk::of_extents(volume, "/?", extents, Include::All);
         while let Some(Event::Entry) = walk.next() {
             entries.push(walk.entry.clone());
@@ -219,12 +262,16 @@ impl Gatherer<'_> {
                 entry.first_cluster,
             ]
         });
-        let windows =
-            hints.chain([last, Cluster::FIRST]).map(|from| Run::between(from, (from + REACH).min(all.end())));
+        let windows = hints
+            .chain([last, Cluster::FIRST])
+            .map(|from| Run::between(from, (from + REACH).min(all.end())));
         let continues = |&cluster: &Cluster| {
             !self.taken.contains(cluster)
                 && ground.volume.holds_directory(cluster)
-                && ground.volume.directory_start(cluster).is_none_or(|dots| dots.parent.is_none())
+                && ground
+                    .volume
+                    .directory_start(cluster)
+                    .is_none_or(|dots| dots.parent.is_none())
         };
         let free = windows
             .flat_map(|window| ground.live.gaps(window))
@@ -248,7 +295,9 @@ impl Gatherer<'_> {
             {
                 return Some(cluster);
             }
-            best = best.filter(|&(fewest, _)| fewest <= strays).or(Some((strays, cluster)));
+            best = best
+                .filter(|&(fewest, _)| fewest <= strays)
+                .or(Some((strays, cluster)));
         }
         best.map(|(_, cluster)| cluster)
     }

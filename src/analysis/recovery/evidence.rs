@@ -33,7 +33,12 @@ pub struct Evidence<'v> {
 
 impl<'v> Evidence<'v> {
     pub fn new(volume: &'v Volume) -> Self {
-        Self { volume, padded: 0, unpadded: 0, budget: Cell::new(BUDGET) }
+        Self {
+            volume,
+            padded: 0,
+            unpadded: 0,
+            budget: Cell::new(BUDGET),
+        }
     }
 
     /// Finds out from a live file whether this volume's writer pads with zeros.
@@ -42,7 +47,11 @@ impl<'v> Evidence<'v> {
             && entry.kind == Kind::File
             && let Some((_, padding)) = runs.last().and_then(|run| self.ending(entry, run.last()))
         {
-            *(if is_zero(&padding) { &mut self.padded } else { &mut self.unpadded }) += 1;
+            *(if is_zero(&padding) {
+                &mut self.padded
+            } else {
+                &mut self.unpadded
+            }) += 1;
         }
     }
 
@@ -55,7 +64,12 @@ impl<'v> Evidence<'v> {
     /// Empty if the bytes cannot be read.
     fn sector(&self, cluster: Cluster, within: u64) -> Vec<u8> {
         self.spend(READ_COST);
-        let extent: Extent = self.volume.geometry.cluster_extent(cluster).skip(within).take(SECTOR);
+        let extent: Extent = self
+            .volume
+            .geometry
+            .cluster_extent(cluster)
+            .skip(within)
+            .take(SECTOR);
         self.volume.read(extent).map(Into::into).unwrap_or_default()
     }
 
@@ -65,8 +79,10 @@ impl<'v> Evidence<'v> {
 
     /// The file's last sector if `last` is its last cluster, split where the file ends.
     fn ending(&self, entry: &Entry, last: Cluster) -> Option<(Vec<u8>, Vec<u8>)> {
-        let (within, kept) =
-            (entry.size % self.volume.geometry.cluster_size(), to_usize(entry.size % SECTOR));
+        let (within, kept) = (
+            entry.size % self.volume.geometry.cluster_size(),
+            to_usize(entry.size % SECTOR),
+        );
         let mut sector = (kept > 0 && entry.valid_size == entry.size)
             .then(|| self.sector(last, within / SECTOR * SECTOR))?;
         let padding = sector.split_off(kept.min(sector.len()));
@@ -74,8 +90,12 @@ impl<'v> Evidence<'v> {
     }
 
     pub fn tail(&self, entry: &Entry, runs: &[Run]) -> Tail {
-        let (Some(first), Some(last)) = (runs.first(), runs.last()) else { return Tail::Silent };
-        let Some((data, padding)) = self.ending(entry, last.last()) else { return Tail::Silent };
+        let (Some(first), Some(last)) = (runs.first(), runs.last()) else {
+            return Tail::Silent;
+        };
+        let Some((data, padding)) = self.ending(entry, last.last()) else {
+            return Tail::Silent;
+        };
         match (is_zero(&padding), data.last()) {
             (true, Some(1..)) => Tail::Fits,
             (true, _)
@@ -97,7 +117,14 @@ impl<'v> Evidence<'v> {
     /// True if some file seems to end in the cluster: a sector of it ends in zeros.
     pub fn holds_an_end(&self, cluster: Cluster) -> bool {
         self.spend(READ_COST);
-        let bytes = self.volume.read(self.volume.geometry.cluster_extent(cluster)).unwrap_or_default();
-        bytes.as_chunks::<512>().0.iter().any(|sector| is_zero(&sector[512 - ZERO_RUN..]))
+        let bytes = self
+            .volume
+            .read(self.volume.geometry.cluster_extent(cluster))
+            .unwrap_or_default();
+        bytes
+            .as_chunks::<512>()
+            .0
+            .iter()
+            .any(|sector| is_zero(&sector[512 - ZERO_RUN..]))
     }
 }

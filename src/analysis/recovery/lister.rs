@@ -17,15 +17,26 @@ impl<'a> Lister<'a> {
         recovery: Option<&'a Recovery>,
         with_deleted: bool,
     ) -> Self {
-        let remains =
-            recovery.zip(directory.entry.as_ref()).and_then(|(recovery, entry)| recovery.get(entry));
+        let remains = recovery
+            .zip(directory.entry.as_ref())
+            .and_then(|(recovery, entry)| recovery.get(entry));
         let with_deleted = with_deleted || remains.is_some_and(|remains| remains.deleted);
-        let include = if with_deleted { Include::All } else { Include::Live };
+        let include = if with_deleted {
+            Include::All
+        } else {
+            Include::Live
+        };
         let walk = match remains {
-            Some(remains) => Walk::of_extents(volume, &directory.path, extents(volume, remains), include),
+            Some(remains) => {
+                Walk::of_extents(volume, &directory.path, extents(volume, remains), include)
+            }
             None => Walk::of(volume, directory, include),
         };
-        Self { walk, volume, recovery }
+        Self {
+            walk,
+            volume,
+            recovery,
+        }
     }
 
     /// What is known of an entry, if it is not that of a live file.

@@ -110,7 +110,10 @@ impl Remains {
     /// True if one of its clusters is this one; then also how many come before it.
     pub fn index_of(&self, cluster: Cluster) -> Option<u64> {
         let nth = self.runs.iter().position(|run| run.contains(cluster))?;
-        Some(crate::base::units::cluster_count(&self.runs[..nth]) + u64::from(cluster - self.runs[nth].first))
+        Some(
+            crate::base::units::cluster_count(&self.runs[..nth])
+                + u64::from(cluster - self.runs[nth].first),
+        )
     }
 }
 
@@ -140,8 +143,14 @@ impl Recovery {
         let (mut evidence, mut starts, mut fragmented) =
             (Evidence::new(volume), ClusterSet::default(), false);
         let live = visit_owners(volume, |_, entry, chain| {
-            entry.into_iter().for_each(|entry| evidence.learn_from(entry, &chain.runs));
-            chain.runs.iter().take(1).for_each(|run| starts.insert(Run::new(run.first, 1)));
+            entry
+                .into_iter()
+                .for_each(|entry| evidence.learn_from(entry, &chain.runs));
+            chain
+                .runs
+                .iter()
+                .take(1)
+                .for_each(|run| starts.insert(Run::new(run.first, 1)));
             fragmented |= chain.runs.len() > 1 && entry.is_some_and(|entry| !entry.is_dir());
             ControlFlow::Continue(())
         })?;
@@ -151,15 +160,30 @@ impl Recovery {
                 used.insert(run);
             }
         })?;
-        let ground = Ground { volume, live, used, starts, fragmented, evidence };
+        let ground = Ground {
+            volume,
+            live,
+            used,
+            starts,
+            fragmented,
+            evidence,
+        };
         let mut all = directories::gather(&ground, orphans)?;
         let guessed = anchor::place_starts(&ground, &mut all)?;
         replay::replay(&ground, &mut all, &guessed);
         rate::against_live(&ground, &mut all)?;
         rate::against_each_other(&mut all);
         rate::against_reformatting(&ground, &mut all);
-        let listed = all.iter().enumerate().filter(|(_, remains)| !remains.entry.slots.is_empty());
-        Ok(Self { by_entry: listed.map(|(index, remains)| (remains.entry.offset, index)).collect(), all })
+        let listed = all
+            .iter()
+            .enumerate()
+            .filter(|(_, remains)| !remains.entry.slots.is_empty());
+        Ok(Self {
+            by_entry: listed
+                .map(|(index, remains)| (remains.entry.offset, index))
+                .collect(),
+            all,
+        })
     }
 
     pub fn get(&self, entry: &Entry) -> Option<&Remains> {
@@ -174,8 +198,12 @@ impl Recovery {
     }
 
     fn directory_at(&self, cluster: Cluster) -> Option<&Remains> {
-        let entered = |remains: &&Remains| remains.entry.is_dir() && remains.rating != Rating::Overwritten;
-        self.all.iter().filter(entered).find(|remains| remains.index_of(cluster).is_some())
+        let entered =
+            |remains: &&Remains| remains.entry.is_dir() && remains.rating != Rating::Overwritten;
+        self.all
+            .iter()
+            .filter(entered)
+            .find(|remains| remains.index_of(cluster).is_some())
     }
 
     /// The deleted file or directory that most probably lay in a cluster last.
@@ -192,5 +220,12 @@ impl Recovery {
 fn lifetime(entry: &Entry) -> (u32, u32) {
     let [created, modified] = [entry.created, entry.modified]
         .map(|stamp| u32::from(stamp.date) << 16 | u32::from(stamp.time.unwrap_or(0)));
-    (if entry.created.date == 0 { modified } else { created }, created.max(modified))
+    (
+        if entry.created.date == 0 {
+            modified
+        } else {
+            created
+        },
+        created.max(modified),
+    )
 }

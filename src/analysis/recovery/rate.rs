@@ -20,12 +20,24 @@ pub fn against_live(ground: &Ground, all: &mut [Remains]) -> Result<()> {
             .is_ok_and(|byte| !byte.is_empty())
     };
     let taken = |remains: &Remains| {
-        let set = if remains.recorded || remains.entry.is_dir() { &ground.live } else { &ground.used };
+        let set = if remains.recorded || remains.entry.is_dir() {
+            &ground.live
+        } else {
+            &ground.used
+        };
         remains.runs.iter().find_map(|&run| set.first_present(run))
     };
     let taken: Vec<_> = all.iter().map(taken).collect();
-    let wanted: ClusterSet = taken.iter().flatten().map(|&cluster| Run::new(cluster, 1)).collect();
-    let owners = if wanted.len() > 0 { Owners::of(ground.volume, &wanted)? } else { Owners::default() };
+    let wanted: ClusterSet = taken
+        .iter()
+        .flatten()
+        .map(|&cluster| Run::new(cluster, 1))
+        .collect();
+    let owners = if wanted.len() > 0 {
+        Owners::of(ground.volume, &wanted)?
+    } else {
+        Owners::default()
+    };
     for (remains, taken) in all.iter_mut().zip(taken) {
         match taken.map(|cluster| (cluster, owners.get(cluster))) {
             Some((cluster, Some(owner))) => {
@@ -34,15 +46,29 @@ pub fn against_live(ground: &Ground, all: &mut [Remains]) -> Result<()> {
                     (live.first_cluster, live.size, live.kind, live.modified)
                         == (own.first_cluster, own.size, own.kind, own.modified)
                 });
-                let moved = if same { ", which it may have been renamed to" } else { "" };
-                remains.lose_to(path, format!("cluster {cluster} now belongs to {path}{moved}"));
+                let moved = if same {
+                    ", which it may have been renamed to"
+                } else {
+                    ""
+                };
+                remains.lose_to(
+                    path,
+                    format!("cluster {cluster} now belongs to {path}{moved}"),
+                );
             }
             Some((cluster, None)) => remains.doubt(
                 Rating::Uncertain,
                 format!("cluster {cluster} is marked as used or bad, though no file owns it"),
             ),
-            None if remains.runs.last().is_some_and(|run| !is_usable(run.last())) => {
-                remains.doubt(Rating::Uncertain, "its clusters lie past the end of the image")
+            None if remains
+                .runs
+                .last()
+                .is_some_and(|run| !is_usable(run.last())) =>
+            {
+                remains.doubt(
+                    Rating::Uncertain,
+                    "its clusters lie past the end of the image",
+                )
             }
             None => {}
         }
@@ -54,7 +80,11 @@ pub fn against_live(ground: &Ground, all: &mut [Remains]) -> Result<()> {
 fn came_after(a: &Remains, b: &Remains) -> bool {
     // A directory's entries, or a file's end, would not be there to find if the other had come later.
     let intact_in = |inner: &Remains, outer: &Remains| {
-        let end = inner.runs.last().map(|run| run.last()).filter(|_| inner.tail == Tail::Fits);
+        let end = inner
+            .runs
+            .last()
+            .map(|run| run.last())
+            .filter(|_| inner.tail == Tail::Fits);
         inner.entry.is_dir() || end.is_some_and(|end| outer.index_of(end).is_some())
     };
     match (intact_in(a, b), intact_in(b, a)) {
@@ -65,8 +95,9 @@ fn came_after(a: &Remains, b: &Remains) -> bool {
 }
 
 pub fn against_each_other(all: &mut [Remains]) {
-    let has_data =
-        |(_, remains): &(usize, &Remains)| !(remains.entry.is_dir() && remains.rating == Rating::Overwritten);
+    let has_data = |(_, remains): &(usize, &Remains)| {
+        !(remains.entry.is_dir() && remains.rating == Rating::Overwritten)
+    };
     // Of a guess that nothing confirms, only the first run is held against others.
     let mut claims: Vec<_> = all
         .iter()
@@ -76,21 +107,26 @@ pub fn against_each_other(all: &mut [Remains]) {
             remains
                 .runs
                 .iter()
-                .take(if remains.recorded || remains.entry.is_dir() || remains.tail == Tail::Fits {
-                    usize::MAX
-                } else {
-                    1
-                })
+                .take(
+                    if remains.recorded || remains.entry.is_dir() || remains.tail == Tail::Fits {
+                        usize::MAX
+                    } else {
+                        1
+                    },
+                )
                 .map(move |&run| (run, index))
         })
         .collect();
     claims.sort_unstable();
     for (nth, &(run, a)) in claims.iter().enumerate() {
-        for &(shared, b) in
-            claims[nth + 1..].iter().take_while(|(other, _)| other.first < run.end()).take(RIVALS)
+        for &(shared, b) in claims[nth + 1..]
+            .iter()
+            .take_while(|(other, _)| other.first < run.end())
+            .take(RIVALS)
         {
             let is_one_file = all[a].runs == all[b].runs
-                && (all[a].entry.size, all[a].entry.modified) == (all[b].entry.size, all[b].entry.modified);
+                && (all[a].entry.size, all[a].entry.modified)
+                    == (all[b].entry.size, all[b].entry.modified);
             if a == b || is_one_file {
                 continue;
             }
@@ -116,16 +152,23 @@ pub fn against_each_other(all: &mut [Remains]) {
 /// that out. Without one, most of the files under it must show that they lie where their entries say.
 pub fn against_reformatting(ground: &Ground, all: &mut [Remains]) {
     let trees = all.chunk_by_mut(|_, next| !next.entry.slots.is_empty());
-    for tree in trees
-        .filter(|tree| tree[0].entry.slots.is_empty() && !ground.volume.geometry.fs_type.has_dot_entries())
-    {
-        let mut files: Vec<_> =
-            tree.iter_mut().filter(|remains| !remains.entry.is_dir() && !remains.runs.is_empty()).collect();
+    for tree in trees.filter(|tree| {
+        tree[0].entry.slots.is_empty() && !ground.volume.geometry.fs_type.has_dot_entries()
+    }) {
+        let mut files: Vec<_> = tree
+            .iter_mut()
+            .filter(|remains| !remains.entry.is_dir() && !remains.runs.is_empty())
+            .collect();
         let testimony = |remains: &&mut Remains| {
-            let signature = compare(&remains.entry.name, &ground.evidence.head(remains.runs[0].first));
+            let signature = compare(
+                &remains.entry.name,
+                &ground.evidence.head(remains.runs[0].first),
+            );
             let has_marked_end = matches!(remains.entry.size % 512, 1..=510);
             match (has_marked_end, remains.tail, signature) {
-                (true, Tail::Fits, _) | (true, Tail::Silent, Match::Fits) | (false, _, Match::Fits) => 1,
+                (true, Tail::Fits, _)
+                | (true, Tail::Silent, Match::Fits)
+                | (false, _, Match::Fits) => 1,
                 (false, _, Match::Unknown) => 0,
                 _ => -1,
             }

@@ -17,8 +17,11 @@ const READ_THROUGH: u64 = 1024;
 
 /// `prefix` and the clusters after it that are not `blocked`, `count` in all or as many as the volume has.
 fn path(ground: &Ground, prefix: Run, count: u64, blocked: &ClusterSet) -> Vec<Run> {
-    let (mut runs, mut left, end) =
-        (vec![prefix], count - u64::from(prefix.count), ground.volume.geometry.all_clusters().end());
+    let (mut runs, mut left, end) = (
+        vec![prefix],
+        count - u64::from(prefix.count),
+        ground.volume.geometry.all_clusters().end(),
+    );
     let mut at = prefix.end();
     while left > 0 && at < end && ground.evidence.spend(1 + left / 16) {
         let window = Run::new(at, to_u32(left).max(64).min(end - at));
@@ -59,8 +62,12 @@ struct File {
 
 /// `guessed` are the files of which only the first cluster is known.
 pub fn replay(ground: &Ground, all: &mut [Remains], guessed: &[usize]) {
-    let (mut fixed, mut starts, mut latest) = (ground.used.clone(), ground.starts.clone(), HashMap::new());
-    for (remains, first) in all.iter().filter_map(|remains| Some((remains, remains.runs.first()?.first))) {
+    let (mut fixed, mut starts, mut latest) =
+        (ground.used.clone(), ground.starts.clone(), HashMap::new());
+    for (remains, first) in all
+        .iter()
+        .filter_map(|remains| Some((remains, remains.runs.first()?.first)))
+    {
         remains
             .runs
             .iter()
@@ -71,9 +78,17 @@ pub fn replay(ground: &Ground, all: &mut [Remains], guessed: &[usize]) {
         *written = lifetime(&remains.entry).0.max(*written);
     }
     let measure = |&index: &usize| {
-        let (entry, first, geometry) = (&all[index].entry, all[index].runs[0].first, &ground.volume.geometry);
+        let (entry, first, geometry) = (
+            &all[index].entry,
+            all[index].runs[0].first,
+            &ground.volume.geometry,
+        );
         let count = geometry.clusters_for(entry.size);
-        let most = if ground.evidence.spend(count / 16) { to_u32(count) } else { 1 };
+        let most = if ground.evidence.spend(count / 16) {
+            to_u32(count)
+        } else {
+            1
+        };
         let rest = Run::between(first + 1, (first + most).min(geometry.all_clusters().end()));
         let end = [&fixed, &starts]
             .into_iter()
@@ -118,20 +133,34 @@ pub fn replay(ground: &Ground, all: &mut [Remains], guessed: &[usize]) {
         }
     }
     births.sort_unstable_by(|a, b| b.cmp(a));
-    files.sort_by_key(|file| (lifetime(&all[file.index].entry).1, all[file.index].tail, file.first_run));
+    files.sort_by_key(|file| {
+        (
+            lifetime(&all[file.index].entry).1,
+            all[file.index].tail,
+            file.first_run,
+        )
+    });
     for file in files {
         let remains = &mut all[file.index];
         while let Some((_, run)) = births.pop_if(|(born, _)| *born <= lifetime(&remains.entry).1) {
             obstacles.replayed.remove(run);
         }
         guess(ground, remains, &file, &obstacles);
-        remains.runs.iter().filter(|_| !file.replaced).for_each(|&run| obstacles.replayed.insert(run));
+        remains
+            .runs
+            .iter()
+            .filter(|_| !file.replaced)
+            .for_each(|&run| obstacles.replayed.insert(run));
     }
 }
 
 fn guess(ground: &Ground, remains: &mut Remains, file: &File, obstacles: &Obstacles) {
-    let (entry, first, count, evidence) =
-        (remains.entry.clone(), file.first_run.first, file.count, &ground.evidence);
+    let (entry, first, count, evidence) = (
+        remains.entry.clone(),
+        file.first_run.first,
+        file.count,
+        &ground.evidence,
+    );
     let (start, nothing) = (Run::new(first, 1), ClusterSet::default());
     // With each way to go, whether a fitting end proves it: it does if only clusters that are surely not the
     // file's were left out.
@@ -150,20 +179,30 @@ fn guess(ground: &Ground, remains: &mut Remains, file: &File, obstacles: &Obstac
     } else {
         0
     };
-    let judged = ways.into_iter().skip(skipped).map(|(prefix, blocked, provable)| {
-        let runs = path(ground, prefix, count, blocked);
-        let tail =
-            if cluster_count(&runs) < count { Tail::Contradicts } else { evidence.tail(&entry, &runs) };
-        (tail, !(provable && tail == Tail::Fits), runs)
-    });
+    let judged = ways
+        .into_iter()
+        .skip(skipped)
+        .map(|(prefix, blocked, provable)| {
+            let runs = path(ground, prefix, count, blocked);
+            let tail = if cluster_count(&runs) < count {
+                Tail::Contradicts
+            } else {
+                evidence.tail(&entry, &runs)
+            };
+            (tail, !(provable && tail == Tail::Fits), runs)
+        });
     let mut best: Option<(Tail, bool, Vec<Run>)> = None;
     for way in judged {
-        best = best.filter(|known| (known.0, known.1) <= (way.0, way.1)).or(Some(way));
+        best = best
+            .filter(|known| (known.0, known.1) <= (way.0, way.1))
+            .or(Some(way));
         if best.as_ref().is_some_and(|known| !known.1) {
             break;
         }
     }
-    let Some((tail, unproven, runs)) = best else { return };
+    let Some((tail, unproven, runs)) = best else {
+        return;
+    };
     (remains.tail, remains.runs) = (tail, runs.clone());
     let (fragments, after) = (counted(runs.len() as u64, "fragment"), runs[0].end());
     let is_snug = || {
@@ -220,13 +259,18 @@ fn by_its_end(
     let reach = (count > 1 && count <= READ_THROUGH && !entry.size.is_multiple_of(512))
         .then(|| path(ground, Run::new(first, 1), count + SEARCH, blocked))?;
     let mut clusters: Vec<_> = reach.iter().flat_map(|run| run.clusters()).collect();
-    let fits =
-        |&last: &Cluster| ground.evidence.tail(entry, &[Run::new(first, 1), Run::new(last, 1)]) == Tail::Fits;
+    let fits = |&last: &Cluster| {
+        ground
+            .evidence
+            .tail(entry, &[Run::new(first, 1), Run::new(last, 1)])
+            == Tail::Fits
+    };
     let mut excess = 1 + clusters.iter().skip(to_usize(count)).position(fits)?;
     clusters.truncate(to_usize(count) + excess);
     while excess > 0 {
-        let ends: Vec<_> =
-            (1..clusters.len() - 1).filter(|&at| ground.evidence.holds_an_end(clusters[at])).collect();
+        let ends: Vec<_> = (1..clusters.len() - 1)
+            .filter(|&at| ground.evidence.holds_an_end(clusters[at]))
+            .collect();
         let (first_end, last_end) = (
             ends.first().copied().unwrap_or(clusters.len() - 2),
             ends.last().copied().unwrap_or(clusters.len() - 2),
@@ -239,6 +283,8 @@ fn by_its_end(
         excess -= clusters.drain(from..=last_end).count();
     }
     let mut runs = Vec::new();
-    clusters.into_iter().for_each(|cluster| Run::new(cluster, 1).append_to(&mut runs));
+    clusters
+        .into_iter()
+        .for_each(|cluster| Run::new(cluster, 1).append_to(&mut runs));
     Some(runs)
 }

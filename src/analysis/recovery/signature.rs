@@ -39,16 +39,36 @@ const SIGNATURES: [(&str, usize, &[u8]); 22] = [
 const TEXT: &str = "txt log csv ini cfg conf md xml html htm json bat sh c h py rs m3u";
 
 pub fn compare(name: &str, head: &[u8]) -> Match {
-    let extension = name.rsplit_once('.').unwrap_or_default().1.to_ascii_lowercase();
+    let extension = name
+        .rsplit_once('.')
+        .unwrap_or_default()
+        .1
+        .to_ascii_lowercase();
     let among = |extensions: &str| extensions.split(' ').any(|known| known == extension);
-    let present =
-        |&&(_, at, mark): &&(&str, usize, &[u8])| head.get(at..).is_some_and(|rest| rest.starts_with(mark));
-    let is_text = || head.iter().all(|&byte| byte >= 0x20 || byte.is_ascii_whitespace());
-    let expects = among(TEXT) || SIGNATURES.iter().any(|(extensions, _, _)| among(extensions));
+    let present = |&&(_, at, mark): &&(&str, usize, &[u8])| {
+        head.get(at..).is_some_and(|rest| rest.starts_with(mark))
+    };
+    let is_text = || {
+        head.iter()
+            .all(|&byte| byte >= 0x20 || byte.is_ascii_whitespace())
+    };
+    let expects = among(TEXT)
+        || SIGNATURES
+            .iter()
+            .any(|(extensions, _, _)| among(extensions));
     // Two bytes come up by chance too often to speak against a file.
-    let telling = SIGNATURES.iter().filter(present).find(|(_, _, mark)| mark.len() > 2);
+    let telling = SIGNATURES
+        .iter()
+        .filter(present)
+        .find(|(_, _, mark)| mark.len() > 2);
     match telling {
-        _ if SIGNATURES.iter().filter(present).any(|(extensions, _, _)| among(extensions)) => Match::Fits,
+        _ if SIGNATURES
+            .iter()
+            .filter(present)
+            .any(|(extensions, _, _)| among(extensions)) =>
+        {
+            Match::Fits
+        }
         _ if among(TEXT) && is_text() => Match::Fits,
         _ if !expects => Match::Unknown,
         Some((extensions, _, _)) => Match::Other(extensions.split(' ').next().unwrap_or_default()),

@@ -19,27 +19,55 @@ pub struct Start {
 /// The stored cluster first.
 pub fn candidates(ground: &Ground, entry: &Entry) -> impl Iterator<Item = Cluster> + use<> {
     let (geometry, stored) = (&ground.volume.geometry, entry.first_cluster.0);
-    let may_be_cut = geometry.fs_type == FsType::Fat32 && stored < STRIDE && entry.life == Life::Deleted;
+    let may_be_cut =
+        geometry.fs_type == FsType::Fat32 && stored < STRIDE && entry.life == Life::Deleted;
     let (all, end) = (
         geometry.all_clusters(),
-        if may_be_cut { geometry.all_clusters().end().0 } else { stored.saturating_add(1) },
+        if may_be_cut {
+            geometry.all_clusters().end().0
+        } else {
+            stored.saturating_add(1)
+        },
     );
-    (stored..end).step_by(STRIDE as usize).map(Cluster).filter(move |&cluster| all.contains(cluster))
+    (stored..end)
+        .step_by(STRIDE as usize)
+        .map(Cluster)
+        .filter(move |&cluster| all.contains(cluster))
 }
 
 /// `neighbour` is a cluster that was allocated at about the same time. `words_kept` says that other deleted
 /// entries of the volume still have their high word.
-pub fn choose(ground: &Ground, entry: &Entry, neighbour: Option<Cluster>, words_kept: bool) -> Option<Start> {
+pub fn choose(
+    ground: &Ground,
+    entry: &Entry,
+    neighbour: Option<Cluster>,
+    words_kept: bool,
+) -> Option<Start> {
     let (stored, mut scored) = (entry.first_cluster, Vec::new());
     if candidates(ground, entry).nth(1).is_none() {
-        return candidates(ground, entry).next().map(|cluster| Start { cluster, rival: None });
+        return candidates(ground, entry).next().map(|cluster| Start {
+            cluster,
+            rival: None,
+        });
     }
     for cluster in candidates(ground, entry) {
-        let prior = if cluster == stored && words_kept { MARGIN } else { 0 };
-        let near =
-            if neighbour.is_some_and(|other| other.0.abs_diff(cluster.0) < STRIDE / 2) { MARGIN } else { 0 };
+        let prior = if cluster == stored && words_kept {
+            MARGIN
+        } else {
+            0
+        };
+        let near = if neighbour.is_some_and(|other| other.0.abs_diff(cluster.0) < STRIDE / 2) {
+            MARGIN
+        } else {
+            0
+        };
         match content_score(ground, entry, cluster) {
-            Some(score) if cluster == stored && score >= 9 => return Some(Start { cluster, rival: None }),
+            Some(score) if cluster == stored && score >= 9 => {
+                return Some(Start {
+                    cluster,
+                    rival: None,
+                });
+            }
             Some(score) => scored.push((score + prior + near, cluster, true)),
             None if cluster == stored => scored.push((prior + near.min(1), cluster, false)),
             None => {}
@@ -50,9 +78,13 @@ pub fn choose(ground: &Ground, entry: &Entry, neighbour: Option<Cluster>, words_
     }
     scored.sort_by_key(|&(score, cluster, _)| (-score, cluster));
     let &(best, cluster, _) = scored.first()?;
-    let rival =
-        scored.get(1).filter(|&&(score, _, has_data)| (has_data || best <= 1) && best - score < MARGIN);
-    Some(Start { cluster, rival: rival.map(|&(_, cluster, _)| cluster) })
+    let rival = scored
+        .get(1)
+        .filter(|&&(score, _, has_data)| (has_data || best <= 1) && best - score < MARGIN);
+    Some(Start {
+        cluster,
+        rival: rival.map(|&(_, cluster, _)| cluster),
+    })
 }
 
 /// `None` for a cluster that is in use or blank.
@@ -62,7 +94,10 @@ fn content_score(ground: &Ground, entry: &Entry, cluster: Cluster) -> Option<i32
         .filter(|head| !is_zero(head))?;
     let is_directory = ground.volume.format.looks_like_directory(&head);
     head.truncate(crate::base::units::to_usize(entry.size));
-    let whole = Run::new(cluster, to_u32(ground.volume.geometry.clusters_for(entry.size)));
+    let whole = Run::new(
+        cluster,
+        to_u32(ground.volume.geometry.clusters_for(entry.size)),
+    );
     let by_signature = match compare(&entry.name, &head) {
         _ if is_directory => -6,
         Match::Fits => 4,

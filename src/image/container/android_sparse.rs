@@ -32,18 +32,41 @@ pub fn open(file: Shared) -> Result<Shared> {
     let (version, header_size, chunk_header_size) =
         (le(&header, 4, 2), le(&header, 8, 2), le(&header, 10, 2));
     let (block_size, size) = (le(&header, 12, 4), le(&header, 12, 4) * le(&header, 16, 4));
-    ensure!(version == 1, "{NAME} version {version} is not supported, only version 1");
+    ensure!(
+        version == 1,
+        "{NAME} version {version} is not supported, only version 1"
+    );
     let possible = header_size >= HEADER_SIZE as u64
         && chunk_header_size >= CHUNK_HEADER_SIZE as u64
         && block_size > 0
         && block_size % 4 == 0;
-    ensure!(possible, "the {NAME} header is corrupt: its sizes are impossible");
-    let (mut map, mut at, mut end) =
-        (Sparse { chunks: Vec::new(), block_size, crc: None }, header_size, 0u64);
+    ensure!(
+        possible,
+        "the {NAME} header is corrupt: its sizes are impossible"
+    );
+    let (mut map, mut at, mut end) = (
+        Sparse {
+            chunks: Vec::new(),
+            block_size,
+            crc: None,
+        },
+        header_size,
+        0u64,
+    );
     for index in 0..le(&header, 20, 4) {
-        let (head, body) = (file.read_vec(at, CHUNK_HEADER_SIZE)?, at + chunk_header_size);
-        let (len, word) = (le(&head, 4, 4) * block_size, file.read_vec(body, 4)?.try_into());
-        let content = match (le(&head, 0, 2), le(&head, 8, 4).checked_sub(chunk_header_size), word) {
+        let (head, body) = (
+            file.read_vec(at, CHUNK_HEADER_SIZE)?,
+            at + chunk_header_size,
+        );
+        let (len, word) = (
+            le(&head, 4, 4) * block_size,
+            file.read_vec(body, 4)?.try_into(),
+        );
+        let content = match (
+            le(&head, 0, 2),
+            le(&head, 8, 4).checked_sub(chunk_header_size),
+            word,
+        ) {
             (0xCAC1, Some(stored), _) if stored == len => Content::Stored(body),
             (0xCAC2, Some(4), Ok(word)) => Content::Fill(word),
             (0xCAC3, Some(0), _) => Content::Skip,
@@ -89,9 +112,15 @@ impl BlockMap for Sparse {
     fn locate(&self, offset: u64) -> Result<(Block, u64, u64)> {
         let index = self.chunks.partition_point(|(end, _)| *end <= offset);
         let Some(&(end, content)) = self.chunks.get(index) else {
-            bail!("the {} file is cut short: it ends before byte {} of the disk", Self::NAME, Offset(offset));
+            bail!(
+                "the {} file is cut short: it ends before byte {} of the disk",
+                Self::NAME,
+                Offset(offset)
+            );
         };
-        let start = index.checked_sub(1).map_or(0, |before| self.chunks[before].0);
+        let start = index
+            .checked_sub(1)
+            .map_or(0, |before| self.chunks[before].0);
         let block = match content {
             Content::Stored(at) => Block::Stored(at),
             Content::Fill([0, 0, 0, 0]) | Content::Skip => Block::Zero,
@@ -119,7 +148,9 @@ impl BlockMap for Sparse {
                     for piece in Extent::between(Offset(start), Offset(end)).pieces(BULK) {
                         let bytes = &mut buffer[..to_u32(piece.len) as usize];
                         disk.read_at(piece.start.0, bytes)?;
-                        [&mut as_read, &mut as_written].into_iter().for_each(|hasher| hasher.update(bytes));
+                        [&mut as_read, &mut as_written]
+                            .into_iter()
+                            .for_each(|hasher| hasher.update(bytes));
                     }
                 }
             }

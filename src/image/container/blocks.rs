@@ -91,7 +91,10 @@ impl<M: BlockMap> Blocks<M> {
     }
 
     pub fn with_sector_size(self, size: u64) -> Self {
-        Self { sector_size: Some(size), ..self }
+        Self {
+            sector_size: Some(size),
+            ..self
+        }
     }
 
     pub fn share(self) -> Result<Shared> {
@@ -117,12 +120,16 @@ impl<M: BlockMap> Blocks<M> {
 
     fn pass_over(&self, mut offset: u64, fills_too: bool) -> u64 {
         for _ in 0..LOOKAHEAD {
-            let Some(Ok((block, start, size))) = (offset < self.size).then(|| self.map.locate(offset)) else {
+            let Some(Ok((block, start, size))) =
+                (offset < self.size).then(|| self.map.locate(offset))
+            else {
                 break;
             };
             let end = start.saturating_add(size).min(self.size);
             match (block, &self.backing) {
-                (Block::Absent, Some(backing)) => return backing.next_data(offset).clamp(offset, end),
+                (Block::Absent, Some(backing)) => {
+                    return backing.next_data(offset).clamp(offset, end);
+                }
                 (Block::Zero | Block::Absent, _) => offset = end,
                 (Block::Fill(_), _) if fills_too => offset = end,
                 _ => break,
@@ -134,27 +141,46 @@ impl<M: BlockMap> Blocks<M> {
     /// Tables that name one block again and again would make a small file hold data without end.
     fn account(&self, position: u64, len: u64, ratio: u64) -> Result<()> {
         if self.furthest.fetch_max(position + len, Relaxed) <= position {
-            let needed =
-                (self.presented.fetch_add(len * (MAX_RATIO / ratio), Relaxed) / MAX_RATIO).saturating_sub(1);
-            let is_plausible = position < UNQUESTIONED || !self.file.read_vec(needed, 1)?.is_empty();
-            ensure!(is_plausible, "the {} file is corrupt: its tables list more data than it holds", M::NAME);
+            let needed = (self.presented.fetch_add(len * (MAX_RATIO / ratio), Relaxed) / MAX_RATIO)
+                .saturating_sub(1);
+            let is_plausible =
+                position < UNQUESTIONED || !self.file.read_vec(needed, 1)?.is_empty();
+            ensure!(
+                is_plausible,
+                "the {} file is corrupt: its tables list more data than it holds",
+                M::NAME
+            );
         }
         Ok(())
     }
 
     fn fill(&self, block: Block, position: u64, within: u64, target: &mut [u8]) -> Result<()> {
         match (block, &self.backing) {
-            (Block::Stored(at), _) => self.file.read_exact(at.saturating_add(within), target, M::NAME)?,
+            (Block::Stored(at), _) => {
+                self.file
+                    .read_exact(at.saturating_add(within), target, M::NAME)?
+            }
             (Block::Packed(key), _) => {
-                let corrupt =
-                    || format!("the {} file is corrupt at byte {} of the disk", M::NAME, Offset(position));
+                let corrupt = || {
+                    format!(
+                        "the {} file is corrupt at byte {} of the disk",
+                        M::NAME,
+                        Offset(position)
+                    )
+                };
                 let bytes = self.unpacked(key).with_context(corrupt)?;
-                let part = bytes.get(to_usize(within)..).and_then(|rest| rest.get(..target.len()));
-                target.copy_from_slice(part.ok_or_else(|| anyhow!("{}: the block is too short", corrupt()))?);
+                let part = bytes
+                    .get(to_usize(within)..)
+                    .and_then(|rest| rest.get(..target.len()));
+                target.copy_from_slice(
+                    part.ok_or_else(|| anyhow!("{}: the block is too short", corrupt()))?,
+                );
             }
             (Block::Fill(mut word), _) => {
                 word.rotate_left(to_usize(within % 4));
-                target.chunks_mut(4).for_each(|part| part.copy_from_slice(&word[..part.len()]));
+                target
+                    .chunks_mut(4)
+                    .for_each(|part| part.copy_from_slice(&word[..part.len()]));
             }
             (Block::Absent, Some(backing)) => {
                 // A backing file may be smaller than its overlay, but so is one that was cut short.
@@ -178,7 +204,10 @@ impl<M: BlockMap> Source for Blocks<M> {
     }
 
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<usize> {
-        let (len, mut done) = (buffer.len().min(to_usize(self.size.saturating_sub(offset))), 0);
+        let (len, mut done) = (
+            buffer.len().min(to_usize(self.size.saturating_sub(offset))),
+            0,
+        );
         while done < len {
             let position = offset + done as u64;
             let (block, start, size) = self.map.locate(position)?;
@@ -190,7 +219,12 @@ impl<M: BlockMap> Source for Blocks<M> {
                 Block::Packed(_) => Some(MAX_RATIO),
                 _ => None,
             };
-            self.fill(block, position, position - start, &mut buffer[done..done + part])?;
+            self.fill(
+                block,
+                position,
+                position - start,
+                &mut buffer[done..done + part],
+            )?;
             ratio.map_or(Ok(()), |ratio| self.account(position, part as u64, ratio))?;
             done += part;
         }

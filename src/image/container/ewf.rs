@@ -47,9 +47,17 @@ fn sum_holds(bytes: &[u8]) -> bool {
 /// `E01` to `E99`, then `EAA` to `ZZZ`, in the letter case of the first.
 fn segment_name(first: &str, number: u32) -> Option<String> {
     let (stem, extension) = first.rsplit_once('.')?;
-    let lead = *extension.as_bytes().first().filter(|_| extension.len() == 3 && extension.ends_with("01"))?;
-    let letter = |from: u8, by: u32| char::from_u32(u32::from(from) + by).filter(char::is_ascii_alphabetic);
-    let a = if lead.is_ascii_lowercase() { b'a' } else { b'A' };
+    let lead = *extension
+        .as_bytes()
+        .first()
+        .filter(|_| extension.len() == 3 && extension.ends_with("01"))?;
+    let letter =
+        |from: u8, by: u32| char::from_u32(u32::from(from) + by).filter(char::is_ascii_alphabetic);
+    let a = if lead.is_ascii_lowercase() {
+        b'a'
+    } else {
+        b'A'
+    };
     Some(match number.checked_sub(100) {
         None => format!("{stem}.{}{number:02}", char::from(lead)),
         Some(nth) => format!(
@@ -62,8 +70,11 @@ fn segment_name(first: &str, number: u32) -> Option<String> {
 }
 
 pub fn open(first: Shared, opener: &mut Opener) -> Result<Shared> {
-    let (mut map, mut file, own_name) =
-        (Ewf::default(), first.clone(), opener.file_name().unwrap_or_default().to_owned());
+    let (mut map, mut file, own_name) = (
+        Ewf::default(),
+        first.clone(),
+        opener.file_name().unwrap_or_default().to_owned(),
+    );
     for number in 1.. {
         let header = file.exactly(0, 13, Ewf::NAME)?;
         let found = le(&header, 9, 2);
@@ -85,7 +96,9 @@ pub fn open(first: Shared, opener: &mut Opener) -> Result<Shared> {
         "the E01 file is corrupt: it has no usable volume section"
     );
     let (size, sector_size) = (map.size, map.sector_size);
-    Blocks::new(map, first, size).with_sector_size(sector_size).share()
+    Blocks::new(map, first, size)
+        .with_sector_size(sector_size)
+        .share()
 }
 
 impl Ewf {
@@ -99,12 +112,19 @@ impl Ewf {
                 "the E01 file is corrupt: the section at byte {at} fails its checksum"
             );
             let (body, next) = (at + DESCRIPTOR, le(&descriptor, 16, 8));
-            match descriptor[..16].split(|&byte| byte == 0).next().unwrap_or_default() {
+            match descriptor[..16]
+                .split(|&byte| byte == 0)
+                .next()
+                .unwrap_or_default()
+            {
                 b"done" => return Ok(true),
                 b"next" => return Ok(false),
                 b"volume" | b"disk" => {
-                    let volume =
-                        file.exactly(body, to_usize(next.saturating_sub(body).min(1052)), Self::NAME)?;
+                    let volume = file.exactly(
+                        body,
+                        to_usize(next.saturating_sub(body).min(1052)),
+                        Self::NAME,
+                    )?;
                     ensure!(
                         sum_holds(&volume),
                         "the E01 file is corrupt: its volume section fails its checksum"
@@ -121,14 +141,19 @@ impl Ewf {
                     let bytes = |sectors: u64| sectors.saturating_mul(self.sector_size);
                     let found: Vec<_> = ranges
                         .chunks(8)
-                        .map(|range| bytes(le(range, 0, 4))..bytes(le(range, 0, 4) + le(range, 4, 4)))
+                        .map(|range| {
+                            bytes(le(range, 0, 4))..bytes(le(range, 0, 4) + le(range, 4, 4))
+                        })
                         .collect();
                     self.unacquired.extend(found);
                     self.unacquired.sort_by_key(|range| range.end);
                 }
                 _ => {}
             }
-            ensure!(next > at, "the E01 file is corrupt: its sections loop at byte {at}");
+            ensure!(
+                next > at,
+                "the E01 file is corrupt: its sections loop at byte {at}"
+            );
             at = next;
         }
     }
@@ -140,10 +165,20 @@ impl Ewf {
         let summed = next == entries + count * 4 + 4;
         let sound = sum_holds(&header)
             && count <= MAX_ENTRIES
-            && (!summed || sum_holds(&file.exactly(entries, to_usize(count * 4 + 4), Self::NAME)?));
-        ensure!(sound, "the E01 file is corrupt: the table at byte {body} fails its checksum");
+            && (!summed
+                || sum_holds(&file.exactly(entries, to_usize(count * 4 + 4), Self::NAME)?));
+        ensure!(
+            sound,
+            "the E01 file is corrupt: the table at byte {body} fails its checksum"
+        );
         let first = self.tables.last().map_or(0, |last| last.first + last.count);
-        self.tables.push(Table { file: file.clone(), first, count, entries, base: le(&header, 8, 8) });
+        self.tables.push(Table {
+            file: file.clone(),
+            first,
+            count,
+            entries,
+            base: le(&header, 8, 8),
+        });
         Ok(())
     }
 }
@@ -152,10 +187,20 @@ impl BlockMap for Ewf {
     const NAME: &'static str = "E01";
 
     fn locate(&self, offset: u64) -> Result<(Block, u64, u64)> {
-        let (block, start, len) = nth(Block::Packed(offset / self.chunk_size), offset, self.chunk_size)?;
-        match self.unacquired.get(self.unacquired.partition_point(|range| range.end <= offset)) {
+        let (block, start, len) = nth(
+            Block::Packed(offset / self.chunk_size),
+            offset,
+            self.chunk_size,
+        )?;
+        match self
+            .unacquired
+            .get(self.unacquired.partition_point(|range| range.end <= offset))
+        {
             Some(range) if range.start <= offset => {
-                bail!("sector {} could not be read when the evidence was acquired", offset / self.sector_size)
+                bail!(
+                    "sector {} could not be read when the evidence was acquired",
+                    offset / self.sector_size
+                )
             }
             Some(range) => Ok((block, start, len.min(range.start - start))),
             None => Ok((block, start, len)),
@@ -165,17 +210,34 @@ impl BlockMap for Ewf {
     fn unpack(&self, chunk: u64) -> Result<Vec<u8>> {
         let table = self
             .tables
-            .get(self.tables.partition_point(|table| table.first + table.count <= chunk))
+            .get(
+                self.tables
+                    .partition_point(|table| table.first + table.count <= chunk),
+            )
             .context("no table lists that chunk")?;
-        let entry = le(&table.file.exactly(table.entries + (chunk - table.first) * 4, 4, Self::NAME)?, 0, 4);
+        let entry = le(
+            &table
+                .file
+                .exactly(table.entries + (chunk - table.first) * 4, 4, Self::NAME)?,
+            0,
+            4,
+        );
         let (at, len) = (
             table.base.saturating_add(entry & !COMPRESSED),
             self.chunk_size.min(self.size - chunk * self.chunk_size),
         );
         if entry & COMPRESSED != 0 {
-            let packed = table.file.read_vec(at, to_usize(self.chunk_size + self.chunk_size / 8 + 512))?;
-            let bytes = drain(flate2::bufread::ZlibDecoder::new(&packed[..]), self.chunk_size)?;
-            ensure!(bytes.len() as u64 <= self.chunk_size, "its chunk is too long");
+            let packed = table
+                .file
+                .read_vec(at, to_usize(self.chunk_size + self.chunk_size / 8 + 512))?;
+            let bytes = drain(
+                flate2::bufread::ZlibDecoder::new(&packed[..]),
+                self.chunk_size,
+            )?;
+            ensure!(
+                bytes.len() as u64 <= self.chunk_size,
+                "its chunk is too long"
+            );
             return Ok(bytes);
         }
         let bytes = table.file.exactly(at, to_usize(len + 4), Self::NAME)?;

@@ -30,30 +30,48 @@ struct Qcow2 {
 
 pub fn open(file: Shared, opener: &mut Opener) -> Result<Shared> {
     let header = file.read_vec(0, 4096)?;
-    ensure!(header.len() >= 112, "the qcow2 file is cut short within its header");
+    ensure!(
+        header.len() >= 112,
+        "the qcow2 file is cut short within its header"
+    );
     let (version, cluster_bits) = (be(&header, 4, 4), be(&header, 20, 4));
-    ensure!(matches!(version, 2 | 3), "qcow version {version} is not supported; convert it with qemu-img");
+    ensure!(
+        matches!(version, 2 | 3),
+        "qcow version {version} is not supported; convert it with qemu-img"
+    );
     ensure!(
         be(&header, 32, 4) == 0,
         "the qcow2 file is encrypted, which is not supported; decrypt it with qemu-img convert"
     );
-    ensure!((9..=21).contains(&cluster_bits), "the qcow2 header is corrupt: its cluster size is impossible");
-    let (features, header_len) =
-        if version == 3 { (be(&header, 72, 8), to_usize(be(&header, 100, 4))) } else { (0, 72) };
+    ensure!(
+        (9..=21).contains(&cluster_bits),
+        "the qcow2 header is corrupt: its cluster size is impossible"
+    );
+    let (features, header_len) = if version == 3 {
+        (be(&header, 72, 8), to_usize(be(&header, 100, 4)))
+    } else {
+        (0, 72)
+    };
     match features & !KNOWN_FEATURES {
         0 => {}
         2 => bail!("the qcow2 file is marked as corrupt; repair a copy with qemu-img check -r all"),
         4 => bail!(
             "the qcow2 file keeps its data in an external file, which is not supported; convert it with qemu-img"
         ),
-        unknown => bail!("the qcow2 file needs the features 0x{unknown:X}, which are not supported"),
+        unknown => {
+            bail!("the qcow2 file needs the features 0x{unknown:X}, which are not supported")
+        }
     }
     let backing = match (be(&header, 8, 8), be(&header, 16, 4)) {
         (0, _) | (_, 0) => None,
         (at, len) => {
-            let name = String::from_utf8_lossy(&file.exactly(at, to_usize(len.min(1024)), Qcow2::NAME)?)
-                .into_owned();
-            Some(opener.backing(&name, extension(&header, header_len, BACKING_FORMAT) == Some(b"raw"))?)
+            let name =
+                String::from_utf8_lossy(&file.exactly(at, to_usize(len.min(1024)), Qcow2::NAME)?)
+                    .into_owned();
+            Some(opener.backing(
+                &name,
+                extension(&header, header_len, BACKING_FORMAT) == Some(b"raw"),
+            )?)
         }
     };
     let (entry_size, zstd) = (
@@ -68,13 +86,17 @@ pub fn open(file: Shared, opener: &mut Opener) -> Result<Shared> {
         entry_size,
         zstd,
     };
-    Blocks::new(map, file, be(&header, 24, 8)).over(backing).share()
+    Blocks::new(map, file, be(&header, 24, 8))
+        .over(backing)
+        .share()
 }
 
 fn extension(header: &[u8], mut at: usize, wanted: u64) -> Option<&[u8]> {
     loop {
-        let (kind, len) =
-            (Some(be(header, at, 4)).filter(|&kind| kind != 0)?, to_usize(be(header, at + 4, 4)));
+        let (kind, len) = (
+            Some(be(header, at, 4)).filter(|&kind| kind != 0)?,
+            to_usize(be(header, at + 4, 4)),
+        );
         let body = header.get(at + 8..)?.get(..len)?;
         if kind == wanted {
             return Some(body);
@@ -94,7 +116,11 @@ impl BlockMap for Qcow2 {
             "the qcow2 file is corrupt: its first table is too short for its size"
         );
         let table = be(
-            &self.file.exactly(self.l1_table.saturating_add(cluster / per_table * 8), 8, Self::NAME)?,
+            &self.file.exactly(
+                self.l1_table.saturating_add(cluster / per_table * 8),
+                8,
+                Self::NAME,
+            )?,
             0,
             8,
         ) & OFFSET_BITS;

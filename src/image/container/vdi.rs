@@ -19,7 +19,11 @@ struct Vdi {
 pub fn open(file: Shared) -> Result<Shared> {
     let header = file.exactly(0, 0x188, Vdi::NAME)?;
     let word = |at| le(&header, at, 4);
-    ensure!(word(0x44) >> 16 == 1, "VDI version {} is not supported", word(0x44) >> 16);
+    ensure!(
+        word(0x44) >> 16 == 1,
+        "VDI version {} is not supported",
+        word(0x44) >> 16
+    );
     ensure!(
         matches!(word(0x4C), 1 | 2),
         "it is a differencing VDI, which needs its parent and is not supported; clone it first"
@@ -44,11 +48,19 @@ impl BlockMap for Vdi {
 
     fn locate(&self, offset: u64) -> Result<(Block, u64, u64)> {
         let index = offset / self.block_size;
-        ensure!(index < self.entries, "the VDI file is corrupt: its table is too short for its size");
-        let block = match le(&self.file.exactly(self.table + index * 4, 4, Self::NAME)?, 0, 4) {
+        ensure!(
+            index < self.entries,
+            "the VDI file is corrupt: its table is too short for its size"
+        );
+        let block = match le(
+            &self.file.exactly(self.table + index * 4, 4, Self::NAME)?,
+            0,
+            4,
+        ) {
             0xFFFF_FFFE.. => Block::Zero,
             slot => Block::Stored(
-                slot.saturating_mul(self.block_size + self.extra).saturating_add(self.data + self.extra),
+                slot.saturating_mul(self.block_size + self.extra)
+                    .saturating_add(self.data + self.extra),
             ),
         };
         nth(block, offset, self.block_size)

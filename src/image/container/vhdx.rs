@@ -25,21 +25,33 @@ struct Vhdx {
 
 /// Those of a structure's two copies that pass their CRC.
 fn sound_copies(file: &Shared, first_unit: u64, len: usize, magic: &[u8]) -> Result<Vec<Vec<u8>>> {
-    let copies = [first_unit, first_unit + 1].map(|unit| file.exactly(unit * UNIT, len, Vhdx::NAME));
+    let copies =
+        [first_unit, first_unit + 1].map(|unit| file.exactly(unit * UNIT, len, Vhdx::NAME));
     let is_sound = |copy: &Vec<u8>| {
         copy.starts_with(magic)
-            && u64::from(crc32c::crc32c(&[&copy[..4], &[0; 4], &copy[8..]].concat())) == le(copy, 4, 4)
+            && u64::from(crc32c::crc32c(&[&copy[..4], &[0; 4], &copy[8..]].concat()))
+                == le(copy, 4, 4)
     };
-    Ok(copies.into_iter().collect::<Result<Vec<_>>>()?.into_iter().filter(is_sound).collect())
+    Ok(copies
+        .into_iter()
+        .collect::<Result<Vec<_>>>()?
+        .into_iter()
+        .filter(is_sound)
+        .collect())
 }
 
 fn find<'t>(entries: &'t [u8], count: u64, id: &str) -> Result<&'t [u8]> {
-    let found = entries.chunks_exact(32).take(to_usize(count)).find(|entry| guid(entry) == id);
+    let found = entries
+        .chunks_exact(32)
+        .take(to_usize(count))
+        .find(|entry| guid(entry) == id);
     found.with_context(|| format!("the VHDX file is corrupt: it lacks the item {id}"))
 }
 
 pub fn open(file: Shared) -> Result<Shared> {
-    let header = sound_copies(&file, 1, 4096, b"head")?.into_iter().max_by_key(|header| le(header, 8, 8));
+    let header = sound_copies(&file, 1, 4096, b"head")?
+        .into_iter()
+        .max_by_key(|header| le(header, 8, 8));
     let header = header.context("both VHDX headers fail their checksum")?;
     ensure!(
         is_zero(&header[48..64]),
@@ -77,7 +89,9 @@ pub fn open(file: Shared) -> Result<Shared> {
         block_size,
         chunk_ratio: (sector_size << 23) / block_size,
     };
-    Blocks::new(map, file.clone(), le(&item(DISK_SIZE)?, 0, 8)).with_sector_size(sector_size).share()
+    Blocks::new(map, file.clone(), le(&item(DISK_SIZE)?, 0, 8))
+        .with_sector_size(sector_size)
+        .share()
 }
 
 impl BlockMap for Vhdx {
@@ -87,7 +101,8 @@ impl BlockMap for Vhdx {
         let index = offset / self.block_size;
         let entry = le(
             &self.file.exactly(
-                self.table.saturating_add((index + index / self.chunk_ratio) * 8),
+                self.table
+                    .saturating_add((index + index / self.chunk_ratio) * 8),
                 8,
                 Self::NAME,
             )?,

@@ -41,7 +41,10 @@ fn setting<'d>(descriptor: &'d str, key: &str) -> Option<&'d str> {
 pub fn open(file: Shared, opener: &mut Opener) -> Result<Shared> {
     let header = file.read_vec(0, 512)?;
     let (at, len) = if header.starts_with(MAGIC) {
-        (le(&header, 28, 8).saturating_mul(512), to_usize(le(&header, 36, 8).saturating_mul(512)))
+        (
+            le(&header, 28, 8).saturating_mul(512),
+            to_usize(le(&header, 36, 8).saturating_mul(512)),
+        )
     } else {
         (0, MAX_DESCRIPTOR)
     };
@@ -50,8 +53,9 @@ pub fn open(file: Shared, opener: &mut Opener) -> Result<Shared> {
         setting(&descriptor, "encryption.keySafe").is_none(),
         "the VMDK file is encrypted, which is not supported"
     );
-    let parent =
-        setting(&descriptor, "parentFileNameHint").map(|name| opener.backing(name, false)).transpose()?;
+    let parent = setting(&descriptor, "parentFileNameHint")
+        .map(|name| opener.backing(name, false))
+        .transpose()?;
     if header.starts_with(MAGIC) {
         return sparse(file, parent);
     }
@@ -60,16 +64,30 @@ pub fn open(file: Shared, opener: &mut Opener) -> Result<Shared> {
         "the VMDK descriptor is cut short"
     );
     let (mut pieces, mut start) = (Vec::new(), 0u64);
-    for line in descriptor
-        .lines()
-        .filter(|line| ["RW ", "RDONLY ", "NOACCESS "].iter().any(|access| line.starts_with(access)))
-    {
-        let (mut parts, corrupt) =
-            (line.split('"'), || format!("the VMDK descriptor has the corrupt line: {line}"));
-        let words: Vec<_> = parts.next().unwrap_or_default().split_whitespace().collect();
-        let sectors = |text: &str| text.trim().parse::<u64>().ok().and_then(|count| count.checked_mul(512));
+    for line in descriptor.lines().filter(|line| {
+        ["RW ", "RDONLY ", "NOACCESS "]
+            .iter()
+            .any(|access| line.starts_with(access))
+    }) {
+        let (mut parts, corrupt) = (line.split('"'), || {
+            format!("the VMDK descriptor has the corrupt line: {line}")
+        });
+        let words: Vec<_> = parts
+            .next()
+            .unwrap_or_default()
+            .split_whitespace()
+            .collect();
+        let sectors = |text: &str| {
+            text.trim()
+                .parse::<u64>()
+                .ok()
+                .and_then(|count| count.checked_mul(512))
+        };
         let (len, name) = (
-            words.get(1).and_then(|word| sectors(word)).with_context(corrupt)?,
+            words
+                .get(1)
+                .and_then(|word| sectors(word))
+                .with_context(corrupt)?,
             parts.next().unwrap_or_default(),
         );
         let source = match words.get(2).copied() {
@@ -77,7 +95,14 @@ pub fn open(file: Shared, opener: &mut Opener) -> Result<Shared> {
             Some("FLAT" | "VMFS") => Some(opener.sibling(name, "extent")?),
             Some("SPARSE") => {
                 let behind = parent.clone().map(|source| {
-                    join(SparseExtent::NAME, vec![Piece { source: Some(source), skip: start, len }])
+                    join(
+                        SparseExtent::NAME,
+                        vec![Piece {
+                            source: Some(source),
+                            skip: start,
+                            len,
+                        }],
+                    )
                 });
                 Some(sparse(opener.sibling(name, "extent")?, behind)?)
             }
@@ -86,10 +111,17 @@ pub fn open(file: Shared, opener: &mut Opener) -> Result<Shared> {
                 kind.with_context(corrupt)?
             ),
         };
-        pieces.push(Piece { source, skip: parts.next().and_then(sectors).unwrap_or(0), len });
+        pieces.push(Piece {
+            source,
+            skip: parts.next().and_then(sectors).unwrap_or(0),
+            len,
+        });
         start = start.saturating_add(len);
     }
-    ensure!(!pieces.is_empty() && start < 1 << 62, "the VMDK descriptor lists no usable extents");
+    ensure!(
+        !pieces.is_empty() && start < 1 << 62,
+        "the VMDK descriptor lists no usable extents"
+    );
     Ok(join(SparseExtent::NAME, pieces))
 }
 
@@ -107,10 +139,20 @@ fn sparse(file: Shared, parent: Option<Shared>) -> Result<Shared> {
         grain_size.is_power_of_two() && grain_size <= MAX_PACKED && per_table > 0,
         "the VMDK header is corrupt: its sizes are impossible"
     );
-    let (directory, compressed) =
-        (le(&header, 56, 8).saturating_mul(512), le(&header, 8, 4) & COMPRESSED != 0);
-    let map = SparseExtent { file: file.clone(), directory, grain_size, per_table, compressed };
-    Blocks::new(map, file, le(&header, 12, 8).saturating_mul(512)).over(parent).share()
+    let (directory, compressed) = (
+        le(&header, 56, 8).saturating_mul(512),
+        le(&header, 8, 4) & COMPRESSED != 0,
+    );
+    let map = SparseExtent {
+        file: file.clone(),
+        directory,
+        grain_size,
+        per_table,
+        compressed,
+    };
+    Blocks::new(map, file, le(&header, 12, 8).saturating_mul(512))
+        .over(parent)
+        .share()
 }
 
 impl BlockMap for SparseExtent {
@@ -118,7 +160,9 @@ impl BlockMap for SparseExtent {
 
     fn locate(&self, offset: u64) -> Result<(Block, u64, u64)> {
         let (grain, word) = (offset / self.grain_size, |at: u64| {
-            self.file.exactly(at, 4, Self::NAME).map(|bytes| le(&bytes, 0, 4))
+            self.file
+                .exactly(at, 4, Self::NAME)
+                .map(|bytes| le(&bytes, 0, 4))
         });
         let table = word(self.directory.saturating_add(grain / self.per_table * 4))?;
         if table == 0 {
@@ -137,7 +181,9 @@ impl BlockMap for SparseExtent {
     fn unpack(&self, at: u64) -> Result<Vec<u8>> {
         let len = le(&self.file.exactly(at, 12, Self::NAME)?, 8, 4).min(2 * self.grain_size + 512);
         drain(
-            flate2::bufread::ZlibDecoder::new(&self.file.exactly(at + 12, to_usize(len), Self::NAME)?[..]),
+            flate2::bufread::ZlibDecoder::new(
+                &self.file.exactly(at + 12, to_usize(len), Self::NAME)?[..],
+            ),
             self.grain_size,
         )
     }

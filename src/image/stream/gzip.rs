@@ -20,11 +20,20 @@ impl<R: BufRead> Read for Members<R> {
                 return Ok(got);
             }
             let packed = member.get_mut();
-            while let zeros @ 1.. = packed.fill_buf()?.iter().take_while(|&&byte| byte == 0).count() {
+            while let zeros @ 1.. = packed
+                .fill_buf()?
+                .iter()
+                .take_while(|&&byte| byte == 0)
+                .count()
+            {
                 packed.consume(zeros);
             }
             let goes_on = !packed.fill_buf()?.is_empty();
-            self.0 = self.0.take().filter(|_| goes_on).map(|member| GzDecoder::new(member.into_inner()));
+            self.0 = self
+                .0
+                .take()
+                .filter(|_| goes_on)
+                .map(|member| GzDecoder::new(member.into_inner()));
         }
         Ok(0)
     }

@@ -29,7 +29,11 @@ pub const FORMATS: &[Format] = &[
         recognises: |head| head.starts_with(b"\xFD7zXZ\0"),
         open: |source, opener| spool("xz", source, opener),
     },
-    Format { name: "zstd", recognises: is_zstd, open: |source, opener| spool("zstd", source, opener) },
+    Format {
+        name: "zstd",
+        recognises: is_zstd,
+        open: |source, opener| spool("zstd", source, opener),
+    },
     Format {
         name: "bzip2",
         recognises: |head| matches!(head, [b'B', b'Z', b'h', b'1'..=b'9', 0x31 | 0x17, ..]),
@@ -56,7 +60,10 @@ pub const FORMATS: &[Format] = &[
 
 /// A frame, or the skippable one that pzstd starts with.
 fn is_zstd(head: &[u8]) -> bool {
-    matches!(head, [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..])
+    matches!(
+        head,
+        [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..]
+    )
 }
 
 fn decoder(format: &str, packed: impl Read + Send + 'static) -> Result<Decoder> {
@@ -88,7 +95,12 @@ fn spool(format: &'static str, source: Shared, opener: &mut Opener) -> Result<Sh
         "xz" => xz::block_end(&source, read),
         _ => None,
     };
-    Ok(Arc::new(Spool::new(Some(format), decoder, Box::new(next_checksum), opener.opening)?))
+    Ok(Arc::new(Spool::new(
+        Some(format),
+        decoder,
+        Box::new(next_checksum),
+        opener.opening,
+    )?))
 }
 
 /// A source as a file.
@@ -105,8 +117,10 @@ impl Cursor {
 
 impl Read for Cursor {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let got =
-            self.source.read_at(self.at, buffer).map_err(|error| io::Error::other(format!("{error:#}")))?;
+        let got = self
+            .source
+            .read_at(self.at, buffer)
+            .map_err(|error| io::Error::other(format!("{error:#}")))?;
         self.at += got as u64;
         Ok(got)
     }
@@ -117,7 +131,11 @@ impl Seek for Cursor {
         let target = match to {
             SeekFrom::Start(at) => Some(at),
             SeekFrom::Current(by) => self.at.checked_add_signed(by),
-            SeekFrom::End(by) => self.source.size().map_err(io::Error::other)?.checked_add_signed(by),
+            SeekFrom::End(by) => self
+                .source
+                .size()
+                .map_err(io::Error::other)?
+                .checked_add_signed(by),
         };
         self.at = target.ok_or(io::ErrorKind::InvalidInput)?;
         Ok(self.at)

@@ -63,7 +63,8 @@ impl Spool {
         next_checksum: NextChecksum,
         opening: &Opening,
     ) -> Result<Self> {
-        let file = tempfile::tempfile().map_err(|error| anyhow::anyhow!(temporary_trouble(&error)))?;
+        let file =
+            tempfile::tempfile().map_err(|error| anyhow::anyhow!(temporary_trouble(&error)))?;
         let state = Mutex::new(State {
             decoder,
             unpacked: 0,
@@ -72,7 +73,13 @@ impl Spool {
             data: Vec::new(),
             stop: None,
         });
-        Ok(Self { format, file, opening: opening.clone(), next_checksum, state })
+        Ok(Self {
+            format,
+            file,
+            opening: opening.clone(),
+            next_checksum,
+            state,
+        })
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -86,11 +93,18 @@ impl Spool {
         let (meter, mut block) = ((self.opening.meter)(), Vec::with_capacity(BLOCK));
         while state.unpacked < end && state.stop.is_none() {
             block.clear();
-            match state.decoder.by_ref().take(BLOCK as u64).read_to_end(&mut block) {
+            match state
+                .decoder
+                .by_ref()
+                .take(BLOCK as u64)
+                .read_to_end(&mut block)
+            {
                 Ok(BLOCK) => {}
                 Ok(_) => state.stop = Some(Stop::End),
                 Err(error) => {
-                    state.stop = Some(Stop::Damaged(self.damage(&error, state.unpacked + block.len() as u64)))
+                    state.stop = Some(Stop::Damaged(
+                        self.damage(&error, state.unpacked + block.len() as u64),
+                    ))
                 }
             }
             let range = state.unpacked..state.unpacked + block.len() as u64;
@@ -99,7 +113,11 @@ impl Spool {
                 state.stop = Some(Stop::Refused(format!(
                     "it unpacks to more than the limit of {limit}; --unpack-limit raises that"
                 )));
-            } else if let Err(error) = if keep { self.keep(state, range.clone(), &block) } else { Ok(()) } {
+            } else if let Err(error) = if keep {
+                self.keep(state, range.clone(), &block)
+            } else {
+                Ok(())
+            } {
                 state.stop = Some(Stop::Refused(temporary_trouble(&error)));
             } else {
                 state.unpacked = range.end;
@@ -111,15 +129,21 @@ impl Spool {
     fn damage(&self, error: &io::Error, at: u64) -> String {
         let format = self.format.unwrap_or("input");
         match error.kind() {
-            ErrorKind::UnexpectedEof => format!("the {format} stream is cut short after {}", size(at)),
-            _ => format!("the {format} stream is corrupt within its first {}: {error}", size(at)),
+            ErrorKind::UnexpectedEof => {
+                format!("the {format} stream is cut short after {}", size(at))
+            }
+            _ => format!(
+                "the {format} stream is corrupt within its first {}: {error}",
+                size(at)
+            ),
         }
     }
 
     fn keep(&self, state: &mut State, range: Range<u64>, block: &[u8]) -> io::Result<()> {
         if !is_zero(block) {
             let mut file = &self.file;
-            file.seek(SeekFrom::Start(range.start)).and_then(|_| file.write_all(block))?;
+            file.seek(SeekFrom::Start(range.start))
+                .and_then(|_| file.write_all(block))?;
             match state.data.last_mut() {
                 Some(last) if last.end == range.start => last.end = range.end,
                 _ => state.data.push(range.clone()),
@@ -150,11 +174,23 @@ impl Source for Spool {
         {
             bail!("{why}");
         }
-        let len = buffer.len().min(to_usize(state.kept.saturating_sub(offset)));
-        let stored = len.min(to_usize(state.data.last().map_or(0, |last| last.end).saturating_sub(offset)));
+        let len = buffer
+            .len()
+            .min(to_usize(state.kept.saturating_sub(offset)));
+        let stored = len.min(to_usize(
+            state
+                .data
+                .last()
+                .map_or(0, |last| last.end)
+                .saturating_sub(offset),
+        ));
         buffer[stored..len].fill(0);
-        read_exact_at(&self.file, offset, &mut buffer[..stored])
-            .with_context(|| format!("cannot read back byte {} of what was unpacked", Offset(offset)))?;
+        read_exact_at(&self.file, offset, &mut buffer[..stored]).with_context(|| {
+            format!(
+                "cannot read back byte {} of what was unpacked",
+                Offset(offset)
+            )
+        })?;
         Ok(len)
     }
 
@@ -188,7 +224,9 @@ impl Source for Spool {
         };
         self.unpack_to(&mut state, end, effort == Effort::Whole);
         Ok(match (&state.stop, self.format) {
-            (Some(Stop::Refused(why)), _) if effort != Effort::Margin || state.furthest_read > state.kept => {
+            (Some(Stop::Refused(why)), _)
+                if effort != Effort::Margin || state.furthest_read > state.kept =>
+            {
                 bail!("{why}")
             }
             (Some(Stop::Damaged(why)), _) => Integrity::Failed(why.clone()),

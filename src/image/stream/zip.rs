@@ -11,8 +11,9 @@ use crate::base::words::{size, some_of};
 use crate::image::open::Opener;
 use crate::image::{Shared, container};
 
-const DISK_EXTENSIONS: [&str; 12] =
-    ["img", "ima", "iso", "raw", "dd", "dsk", "st", "hdm", "wic", "sdcard", "vhd", "flp"];
+const DISK_EXTENSIONS: [&str; 12] = [
+    "img", "ima", "iso", "raw", "dd", "dsk", "st", "hdm", "wic", "sdcard", "vhd", "flp",
+];
 /// Members whose first bytes are looked at.
 const MAX_SNIFFED: usize = 256;
 
@@ -53,16 +54,30 @@ impl Read for Checked {
 impl Member {
     fn reader(&self, source: &Shared) -> Result<Decoder> {
         let method = self.method.with_context(|| {
-            format!("{} is encrypted, or packed by a method that is not supported", self.name)
+            format!(
+                "{} is encrypted, or packed by a method that is not supported",
+                self.name
+            )
         })?;
-        let inner = decoder(method, Cursor { source: source.clone(), at: self.start }.take(self.packed))?;
-        Ok(Box::new(Checked { inner: flate2::CrcReader::new(inner), left: self.size, crc: self.crc }))
+        let inner = decoder(
+            method,
+            Cursor {
+                source: source.clone(),
+                at: self.start,
+            }
+            .take(self.packed),
+        )?;
+        Ok(Box::new(Checked {
+            inner: flate2::CrcReader::new(inner),
+            left: self.size,
+            crc: self.crc,
+        }))
     }
 
     fn has_disk_name(&self) -> bool {
-        self.name
-            .rsplit_once('.')
-            .is_some_and(|(_, extension)| DISK_EXTENSIONS.contains(&extension.to_ascii_lowercase().as_str()))
+        self.name.rsplit_once('.').is_some_and(|(_, extension)| {
+            DISK_EXTENSIONS.contains(&extension.to_ascii_lowercase().as_str())
+        })
     }
 
     fn starts_like_a_disk(&self, source: &Shared) -> bool {
@@ -73,7 +88,8 @@ impl Member {
                 .chain(container::FORMATS)
                 .any(|format| format.name != "zip" && (format.recognises)(head))
         };
-        self.reader(source).is_ok_and(|mut reader| reader.read_exact(&mut head).is_ok())
+        self.reader(source)
+            .is_ok_and(|mut reader| reader.read_exact(&mut head).is_ok())
             && (head.ends_with(&[0x55, 0xAA]) || is_wrapping(&head))
     }
 }
@@ -86,15 +102,22 @@ fn members(source: &Shared) -> zip::result::ZipResult<Vec<Member>> {
         (CompressionMethod::ZSTD, "zstd"),
         (CompressionMethod::XZ, "xz"),
     ];
-    let (mut archive, mut members) =
-        (ZipArchive::new(BufReader::new(Cursor::new(source.clone())))?, Vec::new());
+    let (mut archive, mut members) = (
+        ZipArchive::new(BufReader::new(Cursor::new(source.clone())))?,
+        Vec::new(),
+    );
     for index in 0..archive.len() {
         let file = archive.by_index_raw(index)?;
         let (name, method) = (
             String::from_utf8_lossy(file.name_raw()).into_owned(),
-            methods.iter().find(|(known, _)| *known == file.compression()),
+            methods
+                .iter()
+                .find(|(known, _)| *known == file.compression()),
         );
-        if let (true, Some(start)) = (file.is_file() && !name.starts_with("__MACOSX/"), file.data_start()) {
+        if let (true, Some(start)) = (
+            file.is_file() && !name.starts_with("__MACOSX/"),
+            file.data_start(),
+        ) {
             let method = method.filter(|_| !file.encrypted()).map(|(_, name)| *name);
             members.push(Member {
                 name,
@@ -110,16 +133,25 @@ fn members(source: &Shared) -> zip::result::ZipResult<Vec<Member>> {
 }
 
 pub fn open(source: Shared, opener: &mut Opener) -> Result<Shared> {
-    let mut members =
-        members(&source).map_err(|error| anyhow!("the zip archive is cut short or corrupt: {error}"))?;
+    let mut members = members(&source)
+        .map_err(|error| anyhow!("the zip archive is cut short or corrupt: {error}"))?;
     ensure!(!members.is_empty(), "the zip archive holds no files");
     members.sort_by_key(|member| std::cmp::Reverse(member.size));
     let listed = |members: &[&Member]| {
-        some_of(members.iter().map(|member| format!("{} ({})", member.name, size(member.size))), 12)
+        some_of(
+            members
+                .iter()
+                .map(|member| format!("{} ({})", member.name, size(member.size))),
+            12,
+        )
     };
     let all: Vec<_> = members.iter().collect();
     let fitting: Vec<_> = match &opener.opening.member {
-        Some(name) => members.iter().filter(|member| member.name == *name).take(1).collect(),
+        Some(name) => members
+            .iter()
+            .filter(|member| member.name == *name)
+            .take(1)
+            .collect(),
         None if members.len() == 1 => all.clone(),
         None => members
             .iter()
@@ -129,13 +161,18 @@ pub fn open(source: Shared, opener: &mut Opener) -> Result<Shared> {
     };
     opener.in_archive = true;
     let goes_on = |first: &str| {
-        first
-            .strip_suffix(".001")
-            .is_some_and(|stem| members.iter().any(|other| other.name == format!("{stem}.002")))
+        first.strip_suffix(".001").is_some_and(|stem| {
+            members
+                .iter()
+                .any(|other| other.name == format!("{stem}.002"))
+        })
     };
     match fitting[..] {
         [member] if goes_on(&member.name) => {
-            bail!("{} is part of a split image; unpack the archive first", member.name)
+            bail!(
+                "{} is part of a split image; unpack the archive first",
+                member.name
+            )
         }
         [member] => Ok(Arc::new(Spool::new(
             Some("zip"),
@@ -145,9 +182,16 @@ pub fn open(source: Shared, opener: &mut Opener) -> Result<Shared> {
         )?)),
         [] => bail!(
             "the zip archive holds no {}; --member picks one of {}",
-            opener.opening.member.as_deref().unwrap_or("disk image that can be told as one"),
+            opener
+                .opening
+                .member
+                .as_deref()
+                .unwrap_or("disk image that can be told as one"),
             listed(&all)
         ),
-        _ => bail!("the zip archive holds several disk images; --member picks one of {}", listed(&fitting)),
+        _ => bail!(
+            "the zip archive holds several disk images; --member picks one of {}",
+            listed(&fitting)
+        ),
     }
 }

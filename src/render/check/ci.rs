@@ -11,29 +11,42 @@ use crate::render::theme::PLAIN;
 use crate::report::check::{CheckedFinding, Verdict};
 
 fn body(each: &CheckedFinding) -> impl Iterator<Item = String> {
-    [sentence(each)]
-        .into_iter()
-        .chain(details(each).into_iter().map(|(name, text)| format!("{name}: {text}")))
+    [sentence(each)].into_iter().chain(
+        details(each)
+            .into_iter()
+            .map(|(name, text)| format!("{name}: {text}")),
+    )
 }
 
 /// A test case for each finding, and one for the image as a whole so that a clean run is not empty.
 pub fn junit(console: &mut Console, verdict: &Verdict) -> Result<()> {
-    let (failures, skipped) =
-        (verdict.findings.iter().filter(|each| each.fails).count(), verdict.allowed.len());
+    let (failures, skipped) = (
+        verdict.findings.iter().filter(|each| each.fails).count(),
+        verdict.allowed.len(),
+    );
     let (image, tests) = (xml(verdict.image), verdict.findings.len() + skipped + 1);
     let counts = format!(r#"tests="{tests}" failures="{failures}" errors="0" skipped="{skipped}""#);
     console.line(PLAIN, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
-    console.line(PLAIN, &format!(r#"<testsuites name="fatinspect" {counts}>"#))?;
+    console.line(
+        PLAIN,
+        &format!(r#"<testsuites name="fatinspect" {counts}>"#),
+    )?;
     console.line(PLAIN, &format!(r#"  <testsuite name="{image}" {counts}>"#))?;
-    console.line(PLAIN, &format!(r#"    <testcase classname="{image}" name="can be read"/>"#))?;
+    console.line(
+        PLAIN,
+        &format!(r#"    <testcase classname="{image}" name="can be read"/>"#),
+    )?;
     let listed = verdict
         .findings
         .iter()
         .map(|each| (each, false))
         .chain(verdict.allowed.iter().map(|each| (each, true)));
     for (each, allowed) in listed {
-        let (finding, message, body) =
-            (&each.finding, xml(&sentence(each)), joined(body(each).map(|line| xml(&line)), "&#10;"));
+        let (finding, message, body) = (
+            &each.finding,
+            xml(&sentence(each)),
+            joined(body(each).map(|line| xml(&line)), "&#10;"),
+        );
         let place = finding
             .path
             .map(str::to_owned)
@@ -41,9 +54,15 @@ pub fn junit(console: &mut Console, verdict: &Verdict) -> Result<()> {
             .unwrap_or_default();
         let name = xml(format!("{} {place}", finding.code).trim_end());
         let outcome = match each.fails {
-            true => format!(r#"<failure type="{}" message="{message}">{body}</failure>"#, finding.code),
+            true => format!(
+                r#"<failure type="{}" message="{message}">{body}</failure>"#,
+                finding.code
+            ),
             false if allowed => format!(r#"<skipped message="allowed: {message}"/>"#),
-            false => format!("<system-out>{}: {body}</system-out>", finding.severity.name()),
+            false => format!(
+                "<system-out>{}: {body}</system-out>",
+                finding.severity.name()
+            ),
         };
         console.line(
             PLAIN,
@@ -65,7 +84,20 @@ pub fn github(console: &mut Console, verdict: &Verdict) -> Result<()> {
             _ => "warning",
         };
         let message = joined(body(each).map(|line| data(&line)), "%0A");
-        console.line(PLAIN, &format!("::{level} file={file},title={}::{message}", each.finding.code))?;
+        console.line(
+            PLAIN,
+            &format!(
+                "::{level} file={file},title={}::{message}",
+                each.finding.code
+            ),
+        )?;
     }
-    console.line(PLAIN, &format!("{}: {}", if verdict.ok { "ok" } else { "FAILED" }, summary(verdict)))
+    console.line(
+        PLAIN,
+        &format!(
+            "{}: {}",
+            if verdict.ok { "ok" } else { "FAILED" },
+            summary(verdict)
+        ),
+    )
 }

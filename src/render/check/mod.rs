@@ -15,7 +15,9 @@ const INDENT: usize = 2;
 fn sentence(each: &CheckedFinding) -> String {
     each.finding
         .path
-        .map_or(each.finding.message.to_owned(), |path| format!("{path}: {}", each.finding.message))
+        .map_or(each.finding.message.to_owned(), |path| {
+            format!("{path}: {}", each.finding.message)
+        })
 }
 
 fn details(each: &CheckedFinding) -> Vec<(&'static str, String)> {
@@ -23,16 +25,24 @@ fn details(each: &CheckedFinding) -> Vec<(&'static str, String)> {
     let place = [
         finding.partition.map(|index| format!("partition {index}")),
         finding.offset.map(|offset| format!("byte {offset:#}")),
-        finding.cluster.map(|cluster| format!("cluster {cluster:#}")),
+        finding
+            .cluster
+            .map(|cluster| format!("cluster {cluster:#}")),
     ];
     let lines = [
-        ("at", Some(joined(place.into_iter().flatten(), ", ")).filter(|place| !place.is_empty())),
+        (
+            "at",
+            Some(joined(place.into_iter().flatten(), ", ")).filter(|place| !place.is_empty()),
+        ),
         ("expected", finding.expected.map(str::to_owned)),
         ("found", finding.found.map(str::to_owned)),
         ("affects", Some(each.affects.to_owned())),
         ("see", each.command.clone()),
     ];
-    lines.into_iter().filter_map(|(name, text)| Some((name, text?))).collect()
+    lines
+        .into_iter()
+        .filter_map(|(name, text)| Some((name, text?)))
+        .collect()
 }
 
 fn summary(verdict: &Verdict) -> String {
@@ -53,9 +63,13 @@ pub fn text(console: &mut Console, verdict: &Verdict) -> Result<()> {
             .put(theme::of_severity(severity), severity.name())
             .pad(1)
             .line(theme::HEADING, each.finding.code)?;
-        console.pad(INDENT).wrapped(INDENT, theme::PLAIN, &sentence(each))?;
+        console
+            .pad(INDENT)
+            .wrapped(INDENT, theme::PLAIN, &sentence(each))?;
         for (name, text) in details(each) {
-            console.pad(INDENT).put(theme::FAINT, &format!("{name:<10}"));
+            console
+                .pad(INDENT)
+                .put(theme::FAINT, &format!("{name:<10}"));
             // A command stays on one line, so that it can be copied.
             if name == "see" {
                 console.line(theme::KEY, &text)
@@ -66,24 +80,48 @@ pub fn text(console: &mut Console, verdict: &Verdict) -> Result<()> {
         console.end_line()?;
     }
     for volume in &verdict.volumes {
-        let place = volume.partition.map_or(String::new(), |index| format!("partition {index}: "));
-        let (files, directories) = (counted(volume.files, "file"), counted(volume.directories, "directory"));
-        let used =
-            format!("{} of {} used", grouped(volume.used_clusters), counted(volume.clusters, "cluster"));
+        let place = volume
+            .partition
+            .map_or(String::new(), |index| format!("partition {index}: "));
+        let (files, directories) = (
+            counted(volume.files, "file"),
+            counted(volume.directories, "directory"),
+        );
+        let used = format!(
+            "{} of {} used",
+            grouped(volume.used_clusters),
+            counted(volume.clusters, "cluster")
+        );
         console.wrapped(
             0,
             theme::PLAIN,
-            &format!("{place}{}, {files}, {directories}, {used}", volume.fs_type.name()),
+            &format!(
+                "{place}{}, {files}, {directories}, {used}",
+                volume.fs_type.name()
+            ),
         )?;
     }
-    let (style, word) = if verdict.ok { (theme::GOOD, "ok") } else { (theme::BAD, "FAILED") };
-    console.put(style, word).line(theme::PLAIN, &format!(": {}", summary(verdict)))
+    let (style, word) = if verdict.ok {
+        (theme::GOOD, "ok")
+    } else {
+        (theme::BAD, "FAILED")
+    };
+    console
+        .put(style, word)
+        .line(theme::PLAIN, &format!(": {}", summary(verdict)))
 }
 
 pub fn codes(console: &mut Console, list: &CodeList) -> Result<()> {
-    let rows = list
-        .codes
-        .iter()
-        .map(|code| vec![code.code.to_owned(), code.severity.name().to_owned(), code.meaning.to_owned()]);
-    grid::table(console, &["Code", "Severity", "Meaning"], &rows.collect::<Vec<_>>())
+    let rows = list.codes.iter().map(|code| {
+        vec![
+            code.code.to_owned(),
+            code.severity.name().to_owned(),
+            code.meaning.to_owned(),
+        ]
+    });
+    grid::table(
+        console,
+        &["Code", "Severity", "Meaning"],
+        &rows.collect::<Vec<_>>(),
+    )
 }

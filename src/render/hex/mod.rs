@@ -58,7 +58,12 @@ fn marks(section: &Section) -> Vec<Mark<'_>> {
 impl Dump {
     /// `last` is the highest offset to be shown. `row_bytes` is 16 or 32, or `None` to suit the terminal.
     pub fn new(console: &Console, last: Offset, row_bytes: Option<u64>, folding: bool) -> Self {
-        Self { rows: Rows::new(console, last, row_bytes), folding, fold: None, ruled: false }
+        Self {
+            rows: Rows::new(console, last, row_bytes),
+            folding,
+            fold: None,
+            ruled: false,
+        }
     }
 
     /// A section without a title goes on from the one before.
@@ -80,21 +85,32 @@ impl Dump {
         self.finish(console)
     }
 
-    fn groups(&mut self, console: &mut Console, section: &Section, only_fields: bool) -> Result<()> {
+    fn groups(
+        &mut self,
+        console: &mut Console,
+        section: &Section,
+        only_fields: bool,
+    ) -> Result<()> {
         if !std::mem::replace(&mut self.ruled, true) {
             self.rows.ruler(console)?;
         }
         let (all, whole) = (marks(section), section.extent());
-        let bytes_of =
-            |part: Extent| &section.bytes[to_usize(part.start - whole.start)..][..to_usize(part.len)];
+        let bytes_of = |part: Extent| {
+            &section.bytes[to_usize(part.start - whole.start)..][..to_usize(part.len)]
+        };
         let mut plain = Extent::new(whole.start, 0);
         let (mut open, mut next) = (Vec::<&Mark>::new(), all.iter().peekable());
-        for group in Extent::between(whole.start.floor(Offset(0), GROUP), whole.end()).pieces(GROUP) {
-            let Some(group) = group.overlap(whole) else { continue };
+        for group in Extent::between(whole.start.floor(Offset(0), GROUP), whole.end()).pieces(GROUP)
+        {
+            let Some(group) = group.overlap(whole) else {
+                continue;
+            };
             let bytes = bytes_of(group);
             open.retain(|mark| mark.field.extent.end() > group.start);
             let carried = open.len();
-            open.extend(std::iter::from_fn(|| next.next_if(|mark| mark.field.extent.start < group.end())));
+            open.extend(std::iter::from_fn(|| {
+                next.next_if(|mark| mark.field.extent.start < group.end())
+            }));
             let repeats = group.len == GROUP && bytes.iter().all(|&byte| byte == bytes[0]);
             let folds = self.folding && repeats && open.len() == carried;
             if !only_fields && !folds && open.is_empty() && group.len == GROUP {
@@ -107,7 +123,14 @@ impl Dump {
             if only_fields && open.is_empty() {
                 continue;
             } else if folds {
-                self.fold_in(console, Fold { extent: group, byte: bytes[0], blank: section.blank })?;
+                self.fold_in(
+                    console,
+                    Fold {
+                        extent: group,
+                        byte: bytes[0],
+                        blank: section.blank,
+                    },
+                )?;
             } else {
                 self.finish(console)?;
                 self.rows.group(console, group.start, bytes, &open)?;
@@ -132,12 +155,26 @@ impl Dump {
 
     /// Shows what is still held back.
     pub fn finish(&mut self, console: &mut Console) -> Result<()> {
-        let Some(Fold { extent, byte, blank }) = self.fold.take() else { return Ok(()) };
+        let Some(Fold {
+            extent,
+            byte,
+            blank,
+        }) = self.fold.take()
+        else {
+            return Ok(());
+        };
         if extent.len == GROUP {
             return self.rows.plain(console, extent.start, &[byte; 32]);
         }
-        let amount = if extent.len < 1 << 20 { counted(extent.len, "byte") } else { size(extent.len) };
-        let mut text = format!("* {amount} of {byte:02X}, to {}", self.rows.offset_text(extent.last()));
+        let amount = if extent.len < 1 << 20 {
+            counted(extent.len, "byte")
+        } else {
+            size(extent.len)
+        };
+        let mut text = format!(
+            "* {amount} of {byte:02X}, to {}",
+            self.rows.offset_text(extent.last())
+        );
         if let Some(blank) = blank.filter(|blank| byte == 0 && extent.len * 8 >= blank.bits) {
             text += &format!(": {}", counted(extent.len * 8 / blank.bits, blank.noun));
         }

@@ -39,8 +39,14 @@ impl Mark<'_> {
 
 impl Rows {
     pub fn new(console: &Console, last: Offset, row_bytes: Option<u64>) -> Self {
-        let wide = Self { digits: format!("{:08X}", last.0).len(), row_bytes: 32 };
-        Self { row_bytes: row_bytes.unwrap_or(if console.fits(wide.width()) { 32 } else { 16 }), ..wide }
+        let wide = Self {
+            digits: format!("{:08X}", last.0).len(),
+            row_bytes: 32,
+        };
+        Self {
+            row_bytes: row_bytes.unwrap_or(if console.fits(wide.width()) { 32 } else { 16 }),
+            ..wide
+        }
     }
 
     /// The columns before the first byte's own space.
@@ -61,9 +67,16 @@ impl Rows {
     }
 
     pub fn ruler(&self, console: &mut Console) -> Result<()> {
-        let column = |at: u64| format!(" {at:02X}{}", if at % PANEL == PANEL - 1 { "  " } else { "" });
+        let column = |at: u64| {
+            format!(
+                " {at:02X}{}",
+                if at % PANEL == PANEL - 1 { "  " } else { "" }
+            )
+        };
         let ruler: String = (0..self.row_bytes).map(column).collect();
-        console.pad(self.indent()).line(theme::FAINT, ruler.trim_end())
+        console
+            .pad(self.indent())
+            .line(theme::FAINT, ruler.trim_end())
     }
 
     pub(super) fn group(
@@ -74,9 +87,12 @@ impl Rows {
         marks: &[&Mark],
     ) -> Result<()> {
         let group = Extent::new(start, bytes.len() as u64);
-        for row in Extent::between(start.floor(Offset(0), self.row_bytes), group.end()).pieces(self.row_bytes)
+        for row in Extent::between(start.floor(Offset(0), self.row_bytes), group.end())
+            .pieces(self.row_bytes)
         {
-            let Some(part) = row.overlap(group) else { continue };
+            let Some(part) = row.overlap(group) else {
+                continue;
+            };
             let bytes = &bytes[to_usize(part.start - start)..][..to_usize(part.len)];
             self.margin(console, row.start);
             self.marked(console, row.start, part, bytes, marks);
@@ -127,7 +143,14 @@ impl Rows {
         }
     }
 
-    fn marked(&self, console: &mut Console, row: Offset, part: Extent, bytes: &[u8], marks: &[&Mark]) {
+    fn marked(
+        &self,
+        console: &mut Console,
+        row: Offset,
+        part: Extent,
+        bytes: &[u8],
+        marks: &[&Mark],
+    ) {
         let owner = |at: Offset, high: bool| marks.iter().rposition(|mark| mark.holds(at, high));
         let byte_at = |at: Offset| part.contains(at).then(|| bytes[to_usize(at - part.start)]);
         let style = |at: Offset, high: bool, byte: u8| match owner(at, high) {
@@ -156,9 +179,10 @@ impl Rows {
         for column in 0..self.row_bytes {
             let (at, mut text) = (row + column, [0; 4]);
             match byte_at(at) {
-                Some(byte @ 0x20..0x7F) => {
-                    console.put(style(at, true, byte), char::from(byte).encode_utf8(&mut text))
-                }
+                Some(byte @ 0x20..0x7F) => console.put(
+                    style(at, true, byte),
+                    char::from(byte).encode_utf8(&mut text),
+                ),
                 Some(byte) => console.put(style(at, true, byte), "."),
                 None => console.pad(1),
             };

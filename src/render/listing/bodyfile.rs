@@ -18,9 +18,13 @@ impl Form for BodyfileForm {
             return Ok(());
         }
         let seconds = |stamp: Stamp| {
-            stamp.moment().and_then(|moment| moment.instant(&self.0)).map_or(0, |instant| instant.as_second())
+            stamp
+                .moment()
+                .and_then(|moment| moment.instant(&self.0))
+                .map_or(0, |instant| instant.as_second())
         };
-        let [accessed, modified, created] = [entry.accessed, entry.modified, entry.created].map(seconds);
+        let [accessed, modified, created] =
+            [entry.accessed, entry.modified, entry.created].map(seconds);
         // mactime decodes %XX in each field.
         let (name, mark) = (
             row.path.replace('%', "%25").replace('|', "%7C"),
@@ -28,12 +32,19 @@ impl Form for BodyfileForm {
         );
         let (kind, rights) = (
             if entry.is_dir() { "d/d" } else { "r/r" },
-            if entry.attributes.0 & 1 == 0 { "rwx" } else { "r-x" }.repeat(3),
+            if entry.attributes.0 & 1 == 0 {
+                "rwx"
+            } else {
+                "r-x"
+            }
+            .repeat(3),
         );
         let (inode, size) = (entry.offset.0, entry.size);
         console.line(
             theme::PLAIN,
-            &format!("0|{name}{mark}|{inode}|{kind}{rights}|0|0|{size}|{accessed}|{modified}|0|{created}"),
+            &format!(
+                "0|{name}{mark}|{inode}|{kind}{rights}|0|0|{size}|{accessed}|{modified}|0|{created}"
+            ),
         )
     }
 

@@ -28,7 +28,8 @@ pub struct Row<'a> {
 impl Row<'_> {
     #[inline]
     pub fn is_deleted(&self) -> bool {
-        self.remains.map_or(!self.entry.is_live(), |remains| remains.deleted)
+        self.remains
+            .map_or(!self.entry.is_live(), |remains| remains.deleted)
     }
 }
 
@@ -60,7 +61,9 @@ impl JsonForm {
 impl Form for JsonForm {
     fn row(&mut self, console: &mut Console, row: &Row) -> Result<()> {
         match row.entry.is_listed() {
-            true => self.0.item(console, &EntryInfo::new(row.path, row.entry, row.remains)),
+            true => self
+                .0
+                .item(console, &EntryInfo::new(row.path, row.entry, row.remains)),
             false => row
                 .entry
                 .findings

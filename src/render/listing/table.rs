@@ -48,14 +48,19 @@ impl TableForm {
             Column::left("Modified", 19),
             Column::right("Cluster", sizing.cluster.to_string().len()),
         ];
-        columns.extend((sizing.short_name > 0).then(|| Column::left("Short name", sizing.short_name)));
-        columns.push(Column::left(if full_paths { "Path" } else { "Name" }, sizing.name));
+        columns
+            .extend((sizing.short_name > 0).then(|| Column::left("Short name", sizing.short_name)));
+        columns.push(Column::left(
+            if full_paths { "Path" } else { "Name" },
+            sizing.name,
+        ));
         if !console.fits(columns::total_width(&columns)) {
             columns[2].width = 16;
         }
         columns::header(console, &columns)?;
         columns.pop();
-        let (size_width, time_width, cluster_width) = (columns[1].width, columns[2].width, columns[3].width);
+        let (size_width, time_width, cluster_width) =
+            (columns[1].width, columns[2].width, columns[3].width);
         let lead = columns::total_width(&columns) + GAP;
         Ok(Self {
             size_width,
@@ -75,7 +80,13 @@ impl TableForm {
             Kind::Label => b'v',
             _ => b'?',
         };
-        let flag = |bit: u16, letter: u8| if entry.attributes.0 & bit != 0 { letter } else { b'-' };
+        let flag = |bit: u16, letter: u8| {
+            if entry.attributes.0 & bit != 0 {
+                letter
+            } else {
+                b'-'
+            }
+        };
         out.extend_from_slice(&[
             kind,
             flag(0x01, b'r'),
@@ -92,7 +103,11 @@ impl TableForm {
             out.extend_from_slice(if entry.is_dir() { b"<DIR>" } else { b"    -" });
         }
         out.extend_from_slice(b"  ");
-        let time = if entry.modified.date == 0 { *b"-                  " } else { entry.modified.digits() };
+        let time = if entry.modified.date == 0 {
+            *b"-                  "
+        } else {
+            entry.modified.digits()
+        };
         out.extend_from_slice(&time[..self.time_width]);
         let (mut text, mut at, mut rest) = ([b' '; 16], 14, entry.first_cluster.0);
         while rest > 0 {
@@ -113,9 +128,19 @@ impl Form for TableForm {
         if let Some(column) = &self.short_name {
             column.cell(console, theme::FAINT, &entry.short_name);
         }
-        let name = if self.full_paths && entry.kind != Kind::Label { row.path } else { &entry.name };
-        let remark = if entry.kind == Kind::Label { " (label)" } else { "" };
-        if let Some(width) = console.width.filter(|&width| self.lead + width_of(name) + remark.len() > width)
+        let name = if self.full_paths && entry.kind != Kind::Label {
+            row.path
+        } else {
+            &entry.name
+        };
+        let remark = if entry.kind == Kind::Label {
+            " (label)"
+        } else {
+            ""
+        };
+        if let Some(width) = console
+            .width
+            .filter(|&width| self.lead + width_of(name) + remark.len() > width)
         {
             console.end_row()?;
             console.pad(width.saturating_sub(width_of(name) + remark.len()).min(7));
@@ -126,9 +151,18 @@ impl Form for TableForm {
         }
         console.end_line()?;
         if let Some(remains) = row.remains {
-            let (state, rating) =
-                (if remains.deleted { "deleted" } else { "unlisted" }, remains.rating.name());
-            console.pad(7).put(theme::of_rating(remains.rating), &format!("{state}, {rating}"));
+            let (state, rating) = (
+                if remains.deleted {
+                    "deleted"
+                } else {
+                    "unlisted"
+                },
+                remains.rating.name(),
+            );
+            console.pad(7).put(
+                theme::of_rating(remains.rating),
+                &format!("{state}, {rating}"),
+            );
             console.line(theme::KEY, &format!("  entry:{}", entry.offset))?;
             if remains.rating != Rating::Likely {
                 console.pad(9).wrapped(9, theme::PLAIN, &remains.reason)?;
@@ -150,12 +184,21 @@ impl Form for TableForm {
 }
 
 pub fn totals(console: &mut Console, end: &ListingEnd) -> Result<()> {
-    let (files, directories) = (counted(end.files, "file"), counted(end.directories, "directory"));
+    let (files, directories) = (
+        counted(end.files, "file"),
+        counted(end.directories, "directory"),
+    );
     console.end_line()?;
     let deleted = if end.deleted_entries > 0 {
         format!("; {} deleted", grouped(end.deleted_entries))
     } else {
         String::new()
     };
-    console.line(theme::FAINT, &format!("{files}, {directories}, {}{deleted}", counted(end.bytes, "byte")))
+    console.line(
+        theme::FAINT,
+        &format!(
+            "{files}, {directories}, {}{deleted}",
+            counted(end.bytes, "byte")
+        ),
+    )
 }

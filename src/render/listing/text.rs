@@ -28,9 +28,20 @@ impl Form for TreeForm {
     fn row(&mut self, console: &mut Console, row: &Row) -> Result<()> {
         let entry = row.entry;
         self.closed.truncate(row.depth - 1);
-        let trunk: String = self.closed.iter().map(|&closed| if closed { "    " } else { "│   " }).collect();
+        let trunk: String = self
+            .closed
+            .iter()
+            .map(|&closed| if closed { "    " } else { "│   " })
+            .collect();
         self.closed.push(row.is_last);
-        console.put(theme::FAINT, &trunk).put(theme::FAINT, if row.is_last { "└── " } else { "├── " });
+        console.put(theme::FAINT, &trunk).put(
+            theme::FAINT,
+            if row.is_last {
+                "└── "
+            } else {
+                "├── "
+            },
+        );
         console.put(style_of(entry), &entry.name);
         match entry.kind {
             Kind::File => console.put(theme::FAINT, &format!("  {}", size(entry.size))),
@@ -40,7 +51,11 @@ impl Form for TreeForm {
         if let Some(remains) = row.remains {
             console.put(
                 theme::of_rating(remains.rating),
-                &format!("  {}{}", if remains.deleted { "deleted, " } else { "" }, remains.rating.name()),
+                &format!(
+                    "  {}{}",
+                    if remains.deleted { "deleted, " } else { "" },
+                    remains.rating.name()
+                ),
             );
         }
         for finding in &entry.findings {
@@ -62,7 +77,11 @@ pub struct PathsForm;
 
 impl Form for PathsForm {
     fn row(&mut self, console: &mut Console, row: &Row) -> Result<()> {
-        if row.entry.has_path() { console.line(theme::PLAIN, row.path) } else { Ok(()) }
+        if row.entry.has_path() {
+            console.line(theme::PLAIN, row.path)
+        } else {
+            Ok(())
+        }
     }
 
     fn shows_findings(&self) -> bool {
@@ -98,7 +117,8 @@ impl Form for CsvForm {
     fn row(&mut self, console: &mut Console, row: &Row) -> Result<()> {
         let info = EntryInfo::new(row.path, row.entry, row.remains);
         let text = |text: &str| spreadsheet_cell(text).into_owned();
-        let time = |moment: Option<Moment>| moment.map_or(String::new(), |moment| moment.to_string());
+        let time =
+            |moment: Option<Moment>| moment.map_or(String::new(), |moment| moment.to_string());
         let cells = [
             text(info.path),
             text(info.name),
@@ -112,8 +132,13 @@ impl Form for CsvForm {
             time(info.accessed),
             info.deleted.to_string(),
             row.entry.offset.0.to_string(),
-            joined(row.entry.findings.iter().map(|finding| finding.code.name), " "),
-            row.remains.map_or("", |remains| remains.rating.name()).to_owned(),
+            joined(
+                row.entry.findings.iter().map(|finding| finding.code.name),
+                " ",
+            ),
+            row.remains
+                .map_or("", |remains| remains.rating.name())
+                .to_owned(),
             text(row.remains.map_or("", |remains| &remains.reason)),
         ];
         self.record(console, cells)

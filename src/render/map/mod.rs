@@ -25,7 +25,12 @@ fn look(shade: Shade) -> (&'static str, &'static str, Style, &'static str) {
         Shade::Fragmented => ("F", "fragmented", Style::new().yellow(), "#e69f00"),
         Shade::Lost => ("L", "lost", Style::new().magenta(), "#cc79a7"),
         Shade::Bad => ("B", "bad", theme::BAD, "#c1121f"),
-        Shade::Highlighted => ("@", "highlighted", Style::new().bold().reversed(), "#000000"),
+        Shade::Highlighted => (
+            "@",
+            "highlighted",
+            Style::new().bold().reversed(),
+            "#000000",
+        ),
     }
 }
 
@@ -44,16 +49,31 @@ fn legend(grid: &Grid) -> Vec<(Shade, String)> {
         .map(|(shade, count)| (shade, format!("{} {}", look(shade).1, grouped(count))))
         .collect();
     legend.extend(
-        grid.cells.contains(&Shade::Unknown).then(|| (Shade::Unknown, look(Shade::Unknown).1.to_owned())),
+        grid.cells
+            .contains(&Shade::Unknown)
+            .then(|| (Shade::Unknown, look(Shade::Unknown).1.to_owned())),
     );
-    legend.extend(grid.highlighted.clone().map(|path| (Shade::Highlighted, path)));
+    legend.extend(
+        grid.highlighted
+            .clone()
+            .map(|path| (Shade::Highlighted, path)),
+    );
     legend
 }
 
 fn heading(grid: &Grid) -> String {
-    let place = grid.partition.map_or("Volume".to_owned(), |index| format!("Partition {index}"));
-    let (clusters, each) = (counted(grid.clusters, "cluster"), counted(grid.clusters_per_cell, "cluster"));
-    format!("{place}: {}, {clusters} of {}; {each} a cell", grid.fs_type.name(), size(grid.cluster_size))
+    let place = grid
+        .partition
+        .map_or("Volume".to_owned(), |index| format!("Partition {index}"));
+    let (clusters, each) = (
+        counted(grid.clusters, "cluster"),
+        counted(grid.clusters_per_cell, "cluster"),
+    );
+    format!(
+        "{place}: {}, {clusters} of {}; {each} a cell",
+        grid.fs_type.name(),
+        size(grid.cluster_size)
+    )
 }
 
 /// Stretches are lettered in order; unused ones are dots.
@@ -61,7 +81,13 @@ fn letters(layout: &[Stretch]) -> Vec<char> {
     let mut next = ('a'..='z').chain('A'..='Z').cycle();
     layout
         .iter()
-        .map(|stretch| if stretch.kind == "unused" { '.' } else { next.next().unwrap_or('?') })
+        .map(|stretch| {
+            if stretch.kind == "unused" {
+                '.'
+            } else {
+                next.next().unwrap_or('?')
+            }
+        })
         .collect()
 }
 
@@ -78,29 +104,54 @@ pub fn show(console: &mut Console, map: &Map) -> Result<()> {
     let (width, letters) = (columns(console) + MARGIN - 2, letters(&map.layout));
     console.line(
         theme::HEADING,
-        &format!("Disk: {}; {} a character", size(map.size), size(map.size.div_ceil(width as u64))),
+        &format!(
+            "Disk: {}; {} a character",
+            size(map.size),
+            size(map.size.div_ceil(width as u64))
+        ),
     )?;
     console.put(theme::FAINT, "[");
     let mut drawn = 0;
     for (nth, (stretch, letter)) in map.layout.iter().zip(&letters).enumerate() {
         // Each stretch in use gets a character, however small it is.
-        let (least, later) =
-            (usize::from(*letter != '.'), letters[nth + 1..].iter().filter(|&&letter| letter != '.').count());
-        let end = to_usize((stretch.offset.0 + stretch.size).div_ceil(map.size.div_ceil(width as u64)))
-            .min(width.saturating_sub(later))
-            .max(drawn + least)
-            .min(width);
-        let style = if *letter == '.' { theme::FAINT } else { theme::FIELDS[nth % theme::FIELDS.len()] };
+        let (least, later) = (
+            usize::from(*letter != '.'),
+            letters[nth + 1..]
+                .iter()
+                .filter(|&&letter| letter != '.')
+                .count(),
+        );
+        let end =
+            to_usize((stretch.offset.0 + stretch.size).div_ceil(map.size.div_ceil(width as u64)))
+                .min(width.saturating_sub(later))
+                .max(drawn + least)
+                .min(width);
+        let style = if *letter == '.' {
+            theme::FAINT
+        } else {
+            theme::FIELDS[nth % theme::FIELDS.len()]
+        };
         console.put(style, &letter.to_string().repeat(end - drawn));
         drawn = end;
     }
     console.line(theme::FAINT, "]")?;
     console.end_line()?;
     let rows = map.layout.iter().zip(&letters).map(|(stretch, letter)| {
-        vec![letter.to_string(), stretch.offset.to_string(), size(stretch.size), stretch.name.clone()]
+        vec![
+            letter.to_string(),
+            stretch.offset.to_string(),
+            size(stretch.size),
+            stretch.name.clone(),
+        ]
     });
-    grid::table(console, &["", "From byte", ">Size", "What"], &rows.collect::<Vec<_>>())?;
-    map.volumes.iter().try_for_each(|volume| clusters(console, volume))
+    grid::table(
+        console,
+        &["", "From byte", ">Size", "What"],
+        &rows.collect::<Vec<_>>(),
+    )?;
+    map.volumes
+        .iter()
+        .try_for_each(|volume| clusters(console, volume))
 }
 
 fn clusters(console: &mut Console, volume: &Grid) -> Result<()> {
@@ -108,7 +159,10 @@ fn clusters(console: &mut Console, volume: &Grid) -> Result<()> {
     console.wrapped(0, theme::HEADING, &heading(volume))?;
     let width = columns(console);
     for (row, cells) in volume.cells.chunks(width).enumerate() {
-        console.put(theme::FAINT, &format!("{:>10} ", volume.first_cluster_of(row * width).to_string()));
+        console.put(
+            theme::FAINT,
+            &format!("{:>10} ", volume.first_cluster_of(row * width).to_string()),
+        );
         for same in cells.chunk_by(|a, b| a == b) {
             console.put(look(same[0]).2, &look(same[0]).0.repeat(same.len()));
         }
@@ -138,5 +192,9 @@ fn clusters(console: &mut Console, volume: &Grid) -> Result<()> {
         .most_fragmented
         .iter()
         .map(|file| vec![grouped(file.fragments), size(file.size), file.path.clone()]);
-    grid::table(console, &[">Fragments", ">Size", "Most fragmented"], &rows.collect::<Vec<_>>())
+    grid::table(
+        console,
+        &[">Fragments", ">Size", "Most fragmented"],
+        &rows.collect::<Vec<_>>(),
+    )
 }

@@ -40,7 +40,12 @@ impl Canvas {
     }
 
     fn text(&mut self, x: usize, attributes: &str, text: &str) {
-        let _ = writeln!(self.body, r#"<text x="{x}" y="{}"{attributes}>{}</text>"#, self.y + 10, xml(text));
+        let _ = writeln!(
+            self.body,
+            r#"<text x="{x}" y="{}"{attributes}>{}</text>"#,
+            self.y + 10,
+            xml(text)
+        );
     }
 
     fn heading(&mut self, text: &str) {
@@ -72,7 +77,12 @@ impl Canvas {
             self.key(
                 LEFT,
                 colour(stretch),
-                &format!("{}, {} from byte {}", stretch.name, size(stretch.size), stretch.offset),
+                &format!(
+                    "{}, {} from byte {}",
+                    stretch.name,
+                    size(stretch.size),
+                    stretch.offset
+                ),
             );
             self.y += LINE - 2;
         }
@@ -89,7 +99,12 @@ impl Canvas {
                 );
             }
             for (column, &shade) in cells.iter().enumerate() {
-                self.rect((LEFT + column * CELL) as f64, (CELL - 1) as f64, CELL - 1, look(shade).3);
+                self.rect(
+                    (LEFT + column * CELL) as f64,
+                    (CELL - 1) as f64,
+                    CELL - 1,
+                    look(shade).3,
+                );
             }
             self.y += CELL;
         }
@@ -104,7 +119,12 @@ impl Canvas {
             self.text(
                 LEFT,
                 "",
-                &format!("{}: {}, {}", counted(file.fragments, "fragment"), file.path, size(file.size)),
+                &format!(
+                    "{}: {}, {}",
+                    counted(file.fragments, "fragment"),
+                    file.path,
+                    size(file.size)
+                ),
             );
             self.y += LINE - 4;
         }
@@ -112,10 +132,15 @@ impl Canvas {
 }
 
 pub fn draw(name: &str, map: &Map) -> String {
-    let mut canvas = Canvas { body: String::new(), y: 0 };
+    let mut canvas = Canvas {
+        body: String::new(),
+        y: 0,
+    };
     canvas.heading(&format!("{name}: {}", size(map.size)));
     canvas.layout(map);
-    map.volumes.iter().for_each(|volume| canvas.clusters(volume));
+    map.volumes
+        .iter()
+        .for_each(|volume| canvas.clusters(volume));
     let (height, body) = (canvas.y + LINE, canvas.body);
     format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{WIDTH}\" height=\"{height}\" viewBox=\"0 0 {WIDTH} {height}\" \

@@ -14,7 +14,11 @@ impl ExFat {
         let (geometry, mut findings) = (&volume.geometry, Vec::new());
         let flags = VOLUME_FLAGS.u16(&self.boot);
         if volume.backup_in_use.is_none() && flags & 6 != 0 {
-            let why = if flags & 2 != 0 { "was not unmounted cleanly" } else { "met a media failure" };
+            let why = if flags & 2 != 0 {
+                "was not unmounted cleanly"
+            } else {
+                "met a media failure"
+            };
             findings.push(
                 code::DIRTY
                     .at(
@@ -24,7 +28,10 @@ impl ExFat {
                     .versus("clean", "dirty"),
             );
         }
-        if volume.findings.iter().all(|finding| finding.code != &code::BOOT_CHECKSUM)
+        if volume
+            .findings
+            .iter()
+            .all(|finding| finding.code != &code::BOOT_CHECKSUM)
             && volume.backup_in_use.is_none()
         {
             let backup = geometry.sectors(REGION_SECTORS, REGION_SECTORS).start;
@@ -33,17 +40,25 @@ impl ExFat {
                 boot::region_sum(&volume.image, backup, geometry.sector_size)?,
             );
             if sum != main || wrong.is_some() {
-                let (why, found) = wrong.map_or(("differs from the main one", sum), |(_, stored)| {
-                    ("is damaged", if stored == main { sum } else { stored })
-                });
+                let (why, found) = wrong
+                    .map_or(("differs from the main one", sum), |(_, stored)| {
+                        ("is damaged", if stored == main { sum } else { stored })
+                    });
                 findings.push(
                     code::BOOT_BACKUP_DIFFERS
                         .at(backup, format!("the backup boot region {why}"))
-                        .versus(format!("the checksum 0x{main:08X}"), format!("0x{found:08X}")),
+                        .versus(
+                            format!("the checksum 0x{main:08X}"),
+                            format!("0x{found:08X}"),
+                        ),
                 );
             }
         }
-        if let Some(raw) = volume.table().raw(Cluster(0))?.filter(|&raw| raw != 0xFFFF_FFF8) {
+        if let Some(raw) = volume
+            .table()
+            .raw(Cluster(0))?
+            .filter(|&raw| raw != 0xFFFF_FFF8)
+        {
             let finding = code::MEDIA_MISMATCH.at(
                 volume.entry_extent(Cluster(0)).start,
                 format!("FAT entry 0 is {}", volume.raw_text(raw)),
@@ -55,8 +70,12 @@ impl ExFat {
     }
 
     fn table_faults(&self, volume: &Volume) -> Result<Vec<Finding>> {
-        let Some(tables) = self.tables.get() else { return Ok(Vec::new()) };
-        let root = volume.geometry.cluster_offset(volume.geometry.root_cluster().unwrap_or_default());
+        let Some(tables) = self.tables.get() else {
+            return Ok(Vec::new());
+        };
+        let root = volume
+            .geometry
+            .cluster_offset(volume.geometry.root_cluster().unwrap_or_default());
         let needed = u64::from(volume.geometry.clusters).div_ceil(8);
         let bitmap = match &tables.bitmap {
             None => Some(
@@ -66,7 +85,10 @@ impl ExFat {
             ),
             Some(entry) if entry.size < needed => Some(
                 code::BITMAP
-                    .at(entry.offset, "the allocation bitmap is too short for the clusters")
+                    .at(
+                        entry.offset,
+                        "the allocation bitmap is too short for the clusters",
+                    )
                     .versus(format!("{needed} bytes"), entry.size),
             ),
             Some(_) => None,

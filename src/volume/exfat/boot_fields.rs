@@ -33,7 +33,11 @@ fields! {
 }
 
 fn power(shift: u64) -> String {
-    if shift < 32 { format!("{shift}: {}", 1u64 << shift) } else { shift.to_string() }
+    if shift < 32 {
+        format!("{shift}: {}", 1u64 << shift)
+    } else {
+        shift.to_string()
+    }
 }
 
 /// The bytes of the boot sector that change with use, and that its checksum leaves out.
@@ -41,6 +45,11 @@ pub const VOLATILE: [usize; 3] = [VOLUME_FLAGS.at, VOLUME_FLAGS.at + 1, PERCENT_
 
 /// The sum that guards the boot region and the up-case table.
 pub fn checksum(bytes: &[u8], left_out: &[usize]) -> u32 {
-    let counted = bytes.iter().enumerate().filter(|(index, _)| !left_out.contains(index));
-    counted.fold(0, |sum: u32, (_, &byte)| sum.rotate_right(1).wrapping_add(byte.into()))
+    let counted = bytes
+        .iter()
+        .enumerate()
+        .filter(|(index, _)| !left_out.contains(index));
+    counted.fold(0, |sum: u32, (_, &byte)| {
+        sum.rotate_right(1).wrapping_add(byte.into())
+    })
 }

@@ -19,18 +19,46 @@ fields! {
     }
 }
 
-const EXTENDED_CODE: Field =
-    Field { name: "ExtendedBootCode", at: 0, width: 0, role: Role::Code, decode: Decode::Opaque };
-const EXTENDED_SIGNATURE: Field =
-    Field { name: "ExtendedBootSignature", role: Role::Other, decode: Decode::Hex, ..EXTENDED_CODE };
-const BOOT_CHECKSUM: Field =
-    Field { name: "BootChecksum", width: 4, role: Role::Derived, ..EXTENDED_SIGNATURE };
-const REPEATS: Field = Field { name: "BootChecksumRepeats", decode: Decode::Opaque, ..BOOT_CHECKSUM };
-const RESERVED: Field = Field { name: "Reserved", role: Role::Reserved, ..EXTENDED_CODE };
+const EXTENDED_CODE: Field = Field {
+    name: "ExtendedBootCode",
+    at: 0,
+    width: 0,
+    role: Role::Code,
+    decode: Decode::Opaque,
+};
+const EXTENDED_SIGNATURE: Field = Field {
+    name: "ExtendedBootSignature",
+    role: Role::Other,
+    decode: Decode::Hex,
+    ..EXTENDED_CODE
+};
+const BOOT_CHECKSUM: Field = Field {
+    name: "BootChecksum",
+    width: 4,
+    role: Role::Derived,
+    ..EXTENDED_SIGNATURE
+};
+const REPEATS: Field = Field {
+    name: "BootChecksumRepeats",
+    decode: Decode::Opaque,
+    ..BOOT_CHECKSUM
+};
+const RESERVED: Field = Field {
+    name: "Reserved",
+    role: Role::Reserved,
+    ..EXTENDED_CODE
+};
 
 pub fn header(volume: &Volume, region: &Region) -> Result<Vec<Record>> {
-    let (geometry, origin, bytes) = (&volume.geometry, region.extent.start, volume.read(region.extent)?);
-    let (sector, size) = ((origin - geometry.start) / geometry.sector_size, to_usize(geometry.sector_size));
+    let (geometry, origin, bytes) = (
+        &volume.geometry,
+        region.extent.start,
+        volume.read(region.extent)?,
+    );
+    let (sector, size) = (
+        (origin - geometry.start) / geometry.sector_size,
+        to_usize(geometry.sector_size),
+    );
     Ok(match sector % REGION_SECTORS {
         0 => vec![boot::describe(&bytes, origin)],
         CHECKSUM_SECTOR => {
@@ -39,12 +67,16 @@ pub fn header(volume: &Volume, region: &Region) -> Result<Vec<Record>> {
                 geometry.sectors(sector - CHECKSUM_SECTOR, 1).start,
                 geometry.sector_size,
             )?;
-            let mut record = Record::of(&[BOOT_CHECKSUM, REPEATS.spanning(4, size)], &bytes, origin);
+            let mut record =
+                Record::of(&[BOOT_CHECKSUM, REPEATS.spanning(4, size)], &bytes, origin);
             record.judge_sum(BOOT_CHECKSUM, &bytes, sum);
             vec![record]
         }
         1 => {
-            let fields = [EXTENDED_CODE.spanning(0, size - 4), EXTENDED_SIGNATURE.spanning(size - 4, size)];
+            let fields = [
+                EXTENDED_CODE.spanning(0, size - 4),
+                EXTENDED_SIGNATURE.spanning(size - 4, size),
+            ];
             region
                 .extent
                 .pieces(geometry.sector_size)
@@ -53,7 +85,12 @@ pub fn header(volume: &Volume, region: &Region) -> Result<Vec<Record>> {
                 .collect()
         }
         _ => {
-            let parameters = region.extent.pieces(48).zip(bytes.chunks(48)).take(10).enumerate();
+            let parameters = region
+                .extent
+                .pieces(48)
+                .zip(bytes.chunks(48))
+                .take(10)
+                .enumerate();
             parameters
                 .filter(|(nth, (_, bytes))| *nth == 0 || !is_zero(bytes))
                 .map(|(_, (at, bytes))| Record::of(OEM_PARAMETER, bytes, at.start))
@@ -63,7 +100,12 @@ pub fn header(volume: &Volume, region: &Region) -> Result<Vec<Record>> {
 }
 
 /// The bitmap or the up-case table, 32 bytes to a field. `position` is where in it `window` starts.
-pub fn system(volume: &Volume, entry: &Entry, position: u64, window: Extent) -> Result<Vec<Record>> {
+pub fn system(
+    volume: &Volume,
+    entry: &Entry,
+    position: u64,
+    window: Extent,
+) -> Result<Vec<Record>> {
     let is_bitmap = entry.name == BITMAP_NAME;
     let table = if is_bitmap {
         Vec::new()
@@ -74,21 +116,40 @@ pub fn system(volume: &Volume, entry: &Entry, position: u64, window: Extent) -> 
     let (mut next, mut in_run) = (0u32, false);
     let characters: Vec<_> = utf16_units(&table)
         .map(|unit| {
-            let (own, step) = (next, if in_run { unit.into() } else { u32::from(unit != 0xFFFF) });
+            let (own, step) = (
+                next,
+                if in_run {
+                    unit.into()
+                } else {
+                    u32::from(unit != 0xFFFF)
+                },
+            );
             (next, in_run) = (next.saturating_add(step), !in_run && unit == 0xFFFF);
             own
         })
         .collect();
     let (mut records, lead) = (Vec::new(), position % 32);
-    for (nth, group) in (0..).zip(Extent::between(window.start.back(lead), window.end()).pieces(32)) {
+    for (nth, group) in (0..).zip(Extent::between(window.start.back(lead), window.end()).pieces(32))
+    {
         let at = position - lead + nth * 32;
-        let bytes = volume.read(Extent::new(group.start, entry.size.saturating_sub(at).min(32)))?;
+        let bytes = volume.read(Extent::new(
+            group.start,
+            entry.size.saturating_sub(at).min(32),
+        ))?;
         if is_zero(&bytes) {
             continue;
         }
-        let name = if is_bitmap { "AllocationBitmap" } else { "UpcaseTable" };
+        let name = if is_bitmap {
+            "AllocationBitmap"
+        } else {
+            "UpcaseTable"
+        };
         let mut record = Record::of(
-            &[Field { name, role: Role::Placement, ..RESERVED.spanning(0, bytes.len()) }],
+            &[Field {
+                name,
+                role: Role::Placement,
+                ..RESERVED.spanning(0, bytes.len())
+            }],
             &bytes,
             group.start,
         );
@@ -100,7 +161,10 @@ pub fn system(volume: &Volume, entry: &Entry, position: u64, window: Extent) -> 
             });
             format!("in use: {}", crate::base::words::joined(runs, ", "))
         } else {
-            format!("upper case from U+{:04X} on", characters.get(to_usize(at / 2)).unwrap_or(&next))
+            format!(
+                "upper case from U+{:04X} on",
+                characters.get(to_usize(at / 2)).unwrap_or(&next)
+            )
         };
         records.push(record);
     }
@@ -124,7 +188,11 @@ impl ExFat {
             let mut record = Record::of(&[&[TYPE], &own[..]].concat(), slot, at);
             record.judge_sum(SET_CHECKSUM, slot, set_checksum(set));
             if let Some(table) = self.upcase().filter(|_| entry.has_path()) {
-                record.judge_sum(NAME_HASH, slot, table.hash(&name_units(set).collect::<Vec<_>>()));
+                record.judge_sum(
+                    NAME_HASH,
+                    slot,
+                    table.hash(&name_units(set).collect::<Vec<_>>()),
+                );
             }
             let kind = record.fields[0].meaning[5..].to_owned();
             record.headed(

@@ -48,14 +48,23 @@ impl ExFat {
                 LABEL_LENGTH.u8(first),
             )),
             LABEL => {
-                let units: Vec<_> =
-                    utf16_units(LABEL_TEXT.bytes(first)).take(LABEL_LENGTH.u8(first).into()).collect();
+                let units: Vec<_> = utf16_units(LABEL_TEXT.bytes(first))
+                    .take(LABEL_LENGTH.u8(first).into())
+                    .collect();
                 push_utf16(&units, &mut entry.name);
-                entry.kind = if units.is_empty() || !entry.is_live() { Kind::Stray } else { Kind::Label };
+                entry.kind = if units.is_empty() || !entry.is_live() {
+                    Kind::Stray
+                } else {
+                    Kind::Label
+                };
                 None
             }
             kind @ (BITMAP | UPCASE) if entry.is_live() && slots.in_root => {
-                entry.name.push_str(if kind == BITMAP { BITMAP_NAME } else { UPCASE_NAME });
+                entry.name.push_str(if kind == BITMAP {
+                    BITMAP_NAME
+                } else {
+                    UPCASE_NAME
+                });
                 entry.kind = Kind::System;
                 take_data(first, entry);
                 entry.valid_size = entry.size;
@@ -91,7 +100,12 @@ impl ExFat {
     }
 
     /// Returns why the set cannot be used, if it cannot.
-    fn decode_file(&self, set: &[[u8; 32]], cluster_size: u64, entry: &mut Entry) -> Option<Finding> {
+    fn decode_file(
+        &self,
+        set: &[[u8; 32]],
+        cluster_size: u64,
+        entry: &mut Entry,
+    ) -> Option<Finding> {
         let (file, mut units, mut len) = (&set[0], [0; 255], 0);
         for (unit, kept) in name_units(set).zip(&mut units) {
             (*kept, len) = (unit, len + 1);
@@ -101,23 +115,43 @@ impl ExFat {
             return Some(fault);
         }
         let (stream, attributes, at) = (&set[1], ATTRIBUTES.u16(file), entry.offset);
-        (entry.kind, entry.attributes, entry.has_long_name) =
-            (if attributes & DIRECTORY != 0 { Kind::Dir } else { Kind::File }, Attributes(attributes), true);
+        (entry.kind, entry.attributes, entry.has_long_name) = (
+            if attributes & DIRECTORY != 0 {
+                Kind::Dir
+            } else {
+                Kind::File
+            },
+            Attributes(attributes),
+            true,
+        );
         take_data(stream, entry);
         entry.contiguous = STREAM_FLAGS.u8(stream) & NO_FAT_CHAIN != 0;
         entry.valid_size = VALID_LENGTH.u64(stream).min(entry.size);
-        entry.created = stamp(CREATED.u64(file), CREATED_CENTIS.u8(file), CREATED_ZONE.u8(file));
-        entry.modified = stamp(MODIFIED.u64(file), MODIFIED_CENTIS.u8(file), MODIFIED_ZONE.u8(file));
+        entry.created = stamp(
+            CREATED.u64(file),
+            CREATED_CENTIS.u8(file),
+            CREATED_ZONE.u8(file),
+        );
+        entry.modified = stamp(
+            MODIFIED.u64(file),
+            MODIFIED_CENTIS.u8(file),
+            MODIFIED_ZONE.u8(file),
+        );
         entry.accessed = stamp(ACCESSED.u64(file), 0, ACCESSED_ZONE.u8(file));
         entry.flag_times();
-        if let Some(due) =
-            self.upcase().map(|table| table.hash(&units[..len])).filter(|&due| due != NAME_HASH.u16(stream))
+        if let Some(due) = self
+            .upcase()
+            .map(|table| table.hash(&units[..len]))
+            .filter(|&due| due != NAME_HASH.u16(stream))
         {
-            let finding =
-                code::NAME_HASH.at(NAME_HASH.offset(entry.slots[1]), "the name's hash is not the one stored");
-            entry
-                .findings
-                .push(finding.versus(format!("0x{due:04X}"), format!("0x{:04X}", NAME_HASH.u16(stream))));
+            let finding = code::NAME_HASH.at(
+                NAME_HASH.offset(entry.slots[1]),
+                "the name's hash is not the one stored",
+            );
+            entry.findings.push(finding.versus(
+                format!("0x{due:04X}"),
+                format!("0x{:04X}", NAME_HASH.u16(stream)),
+            ));
         }
         let flaw = match forbidden_in(&entry.name) {
             Some(c) => Some(format!("holds the character '{c}'")),
@@ -126,7 +160,9 @@ impl ExFat {
             None => matches!(entry.name.as_str(), "." | "..").then(|| "is reserved".to_owned()),
         };
         entry.findings.extend(flaw.map(|flaw| {
-            code::LONG_NAME.at(at, format!("the name {flaw}")).versus("a valid name", &entry.name)
+            code::LONG_NAME
+                .at(at, format!("the name {flaw}"))
+                .versus("a valid name", &entry.name)
         }));
         let (valid, stored) = (VALID_LENGTH.u64(stream), entry.stored_size);
         if valid > stored {
@@ -134,11 +170,19 @@ impl ExFat {
                 VALID_LENGTH.offset(entry.slots[1]),
                 format!("ValidDataLength is {valid}, more than its size of {stored}"),
             );
-            entry.findings.push(finding.versus(format!("at most {stored}"), valid));
+            entry
+                .findings
+                .push(finding.versus(format!("at most {stored}"), valid));
         } else if entry.is_dir() && !stored.is_multiple_of(cluster_size) {
             entry.findings.push(
                 code::ODD_ENTRY
-                    .at(at, format!("a directory of {}, not whole clusters", counted(stored, "byte")))
+                    .at(
+                        at,
+                        format!(
+                            "a directory of {}, not whole clusters",
+                            counted(stored, "byte")
+                        ),
+                    )
                     .versus(format!("a multiple of {cluster_size}"), stored),
             );
         } else if stored == 0 && entry.contiguous {
@@ -159,13 +203,21 @@ fn runs_on(set: &[[u8; 32]], len: usize) -> bool {
 }
 
 fn take_data(slot: &[u8; 32], entry: &mut Entry) {
-    (entry.first_cluster, entry.stored_size, entry.sized) =
-        (Cluster(FIRST_CLUSTER.u32(slot)), DATA_LENGTH.u64(slot), true);
+    (entry.first_cluster, entry.stored_size, entry.sized) = (
+        Cluster(FIRST_CLUSTER.u32(slot)),
+        DATA_LENGTH.u64(slot),
+        true,
+    );
     entry.size = if entry.is_dir() { 0 } else { entry.stored_size };
 }
 
 fn malformed(entry: &Entry, what: &str, due: &str, found: impl std::fmt::Display) -> Finding {
-    code::ENTRY_SET.at(entry.offset, format!("entry:{} is skipped: {what}", entry.offset)).versus(due, found)
+    code::ENTRY_SET
+        .at(
+            entry.offset,
+            format!("entry:{} is skipped: {what}", entry.offset),
+        )
+        .versus(due, found)
 }
 
 /// `name_len` is how many units of the name the set holds.
@@ -186,16 +238,26 @@ fn set_fault(set: &[[u8; 32]], name_len: usize, entry: &Entry) -> Option<Finding
             format!("0x{:02X}", set[1][0]),
         ));
     }
-    let (length, stored, sum) =
-        (usize::from(NAME_LENGTH.u8(&set[1])), SET_CHECKSUM.u16(&set[0]), set_checksum(set));
+    let (length, stored, sum) = (
+        usize::from(NAME_LENGTH.u8(&set[1])),
+        SET_CHECKSUM.u16(&set[0]),
+        set_checksum(set),
+    );
     if stored != sum {
         Some(
-            malformed(entry, "it fails its checksum", &format!("0x{sum:04X}"), format!("0x{stored:04X}"))
-                .recoded(&code::ENTRY_CHECKSUM),
+            malformed(
+                entry,
+                "it fails its checksum",
+                &format!("0x{sum:04X}"),
+                format!("0x{stored:04X}"),
+            )
+            .recoded(&code::ENTRY_CHECKSUM),
         )
     } else if length == 0
         || name_len < length
-        || set[2 + length.div_ceil(NAME_UNITS)..].iter().any(|slot| slot[0] & BENIGN == 0)
+        || set[2 + length.div_ceil(NAME_UNITS)..]
+            .iter()
+            .any(|slot| slot[0] & BENIGN == 0)
     {
         Some(malformed(
             entry,
@@ -215,7 +277,9 @@ fn gather(slots: &mut Slots, entry: &mut Entry, set: &mut Vec<[u8; 32]>) -> bool
     if slots.ended {
         slots.skip_blank();
     }
-    let Some((at, first)) = slots.peek() else { return false };
+    let Some((at, first)) = slots.peek() else {
+        return false;
+    };
     if first[0] == END && slots.include == Include::Live {
         slots.finish();
         return false;
@@ -233,7 +297,9 @@ fn gather(slots: &mut Slots, entry: &mut Entry, set: &mut Vec<[u8; 32]>) -> bool
     };
     let belongs = |slot: &[u8; 32]| slot[0] & (IN_USE | SECONDARY) == first[0] & IN_USE | SECONDARY;
     while set.len() < most
-        && let Some((at, slot)) = slots.peek().filter(|(_, slot)| set.is_empty() || belongs(slot))
+        && let Some((at, slot)) = slots
+            .peek()
+            .filter(|(_, slot)| set.is_empty() || belongs(slot))
     {
         set.push(slot);
         entry.slots.push(at);
@@ -251,7 +317,14 @@ pub fn looks_like_directory(bytes: &[u8]) -> bool {
         .take_while(|slot| !is_zero(*slot))
         .map(|slot| slot[0] | IN_USE)
         .collect();
-    let is_known =
-        |kind: &u8| [BITMAP, UPCASE, LABEL, FILE, GUID, STREAM, FILE_NAME, 0xA1, 0xE0, 0xE1].contains(kind);
-    kinds.iter().all(is_known) && kinds.windows(3).any(|kinds| kinds == [FILE, STREAM, FILE_NAME])
+    let is_known = |kind: &u8| {
+        [
+            BITMAP, UPCASE, LABEL, FILE, GUID, STREAM, FILE_NAME, 0xA1, 0xE0, 0xE1,
+        ]
+        .contains(kind)
+    };
+    kinds.iter().all(is_known)
+        && kinds
+            .windows(3)
+            .any(|kinds| kinds == [FILE, STREAM, FILE_NAME])
 }

@@ -99,7 +99,14 @@ fn entry_type(byte: u64) -> String {
         0xE1 => "vendor allocation",
         _ => "unknown",
     };
-    format!("0x{kind:02X} {name}{}", if kind & IN_USE == 0 { ", not in use" } else { "" })
+    format!(
+        "0x{kind:02X} {name}{}",
+        if kind & IN_USE == 0 {
+            ", not in use"
+        } else {
+            ""
+        }
+    )
 }
 
 pub fn stamp(packed: u64, centiseconds: u8, zone: u8) -> Stamp {
@@ -107,7 +114,11 @@ pub fn stamp(packed: u64, centiseconds: u8, zone: u8) -> Stamp {
     let (time, date) = (u16::from_le_bytes([a, b]), u16::from_le_bytes([c, d]));
     // Seven signed bits count quarters of an hour, if the eighth says that they are valid.
     let zone = (zone & 0x80 != 0).then(|| i16::from((zone << 1).cast_signed() >> 1) * 15);
-    Stamp { centiseconds, zone, ..Stamp::new(date, time) }
+    Stamp {
+        centiseconds,
+        zone,
+        ..Stamp::new(date, time)
+    }
 }
 
 fn timestamp(packed: u64) -> String {
@@ -121,7 +132,9 @@ fn centis(count: u64) -> String {
 fn zone_text(byte: u64) -> String {
     stamp(0, 0, byte.to_le_bytes()[0])
         .zone
-        .map_or("not recorded".to_owned(), |minutes| format!("UTC{}", zone(minutes)))
+        .map_or("not recorded".to_owned(), |minutes| {
+            format!("UTC{}", zone(minutes))
+        })
 }
 
 /// The sum of a set as it was while in use: deletion clears a bit of each type and leaves the sum alone.
@@ -132,15 +145,24 @@ pub fn set_checksum(slots: &[[u8; 32]]) -> u16 {
         sum = [slot[0] | IN_USE, slot[1]]
             .iter()
             .chain(rest)
-            .fold(sum, |sum, &byte| sum.rotate_right(1).wrapping_add(byte.into()));
+            .fold(sum, |sum, &byte| {
+                sum.rotate_right(1).wrapping_add(byte.into())
+            });
     }
     sum
 }
 
 /// The name in a file's set, as far as its slots hold it.
 pub fn name_units(slots: &[[u8; 32]]) -> impl Iterator<Item = u16> + '_ {
-    let parts = slots.iter().skip(2).take_while(|slot| slot[0] | IN_USE == FILE_NAME);
+    let parts = slots
+        .iter()
+        .skip(2)
+        .take_while(|slot| slot[0] | IN_USE == FILE_NAME);
     parts
         .flat_map(|slot| utf16_units(NAME_PART.bytes(slot)))
-        .take(slots.get(1).map_or(0, |stream| NAME_LENGTH.u8(stream).into()))
+        .take(
+            slots
+                .get(1)
+                .map_or(0, |stream| NAME_LENGTH.u8(stream).into()),
+        )
 }

@@ -13,8 +13,14 @@ use crate::volume::{Entry, Volume};
 
 impl ExFat {
     pub(super) fn boot_steps(&self, volume: &Volume) -> Result<Vec<Step>> {
-        let (geometry, origin) = (&volume.geometry, volume.backup_in_use.unwrap_or(volume.geometry.start));
-        let mut step = Step::new(format!("Read the boot sector at LBA {:#}", volume.lba(origin)));
+        let (geometry, origin) = (
+            &volume.geometry,
+            volume.backup_in_use.unwrap_or(volume.geometry.start),
+        );
+        let mut step = Step::new(format!(
+            "Read the boot sector at LBA {:#}",
+            volume.lba(origin)
+        ));
         if volume.backup_in_use.is_some() {
             step.text("The main boot region is unusable, so this is its backup, 12 sectors on.");
         }
@@ -45,7 +51,10 @@ impl ExFat {
             format!("1 << {}", CLUSTER_SHIFT.u8(&self.boot)),
             grouped(geometry.sectors_per_cluster),
         );
-        let numbers = format!("0x{:X} * {}", geometry.sectors_per_cluster, geometry.sector_size);
+        let numbers = format!(
+            "0x{:X} * {}",
+            geometry.sectors_per_cluster, geometry.sector_size
+        );
         step.formula(
             "ClusterSize",
             "SectorsPerCluster * BytesPerSector",
@@ -55,7 +64,11 @@ impl ExFat {
         let (sum, wrong) = boot::region_sum(&volume.image, origin, geometry.sector_size)?;
         let result = format!(
             "0x{sum:08X}, which sector 11 {}",
-            if wrong.is_some() { "does not hold" } else { "repeats" }
+            if wrong.is_some() {
+                "does not hold"
+            } else {
+                "repeats"
+            }
         );
         step.formula(
             "BootChecksum",
@@ -64,8 +77,16 @@ impl ExFat {
             result,
         );
 
-        let (mut layout, first) = (Step::new("Work out where the data starts"), HEAP_OFFSET.u64(&self.boot));
-        layout.formula("FirstDataSector", HEAP_OFFSET.name, format!("0x{first:X}"), format!("0x{first:X}"));
+        let (mut layout, first) = (
+            Step::new("Work out where the data starts"),
+            HEAP_OFFSET.u64(&self.boot),
+        );
+        layout.formula(
+            "FirstDataSector",
+            HEAP_OFFSET.name,
+            format!("0x{first:X}"),
+            format!("0x{first:X}"),
+        );
         volume.explain_lba(&mut layout, "FirstDataLBA", "FirstDataSector", first);
         layout.text("A bitmap, not the FAT, says which clusters are in use. The FAT links only those of files that are in pieces, and of the root.");
         Ok(vec![step, layout])
@@ -73,13 +94,14 @@ impl ExFat {
 
     pub(super) fn name_step(&self, entry: &Entry, set: &[[u8; 32]]) -> Option<Step> {
         let stream = set.get(1).filter(|_| entry.has_path())?;
-        let (mut step, units) =
-            (Step::new("Put the name together, and check the set"), name_units(set).collect::<Vec<_>>());
+        let (mut step, units) = (
+            Step::new("Put the name together, and check the set"),
+            name_units(set).collect::<Vec<_>>(),
+        );
         let parts = joined(
-            units
-                .chunks(NAME_UNITS)
-                .zip(&set[2..])
-                .map(|(part, slot)| format!("\"{}\"", utf16(&NAME_PART.bytes(slot)[..part.len() * 2]))),
+            units.chunks(NAME_UNITS).zip(&set[2..]).map(|(part, slot)| {
+                format!("\"{}\"", utf16(&NAME_PART.bytes(slot)[..part.len() * 2]))
+            }),
             " + ",
         );
         step.formula(
@@ -92,8 +114,14 @@ impl ExFat {
             format!("\"{}\"", entry.name),
         );
         if let Some(table) = self.upcase() {
-            let (upper, hash) =
-                (entry.name.chars().map(|c| table.of_char(c)).collect::<String>(), table.hash(&units));
+            let (upper, hash) = (
+                entry
+                    .name
+                    .chars()
+                    .map(|c| table.of_char(c))
+                    .collect::<String>(),
+                table.hash(&units),
+            );
             let verdict = if hash == NAME_HASH.u16(stream) {
                 "as stored".to_owned()
             } else {
@@ -118,8 +146,12 @@ impl ExFat {
 }
 
 pub fn start_lines(entry: &Entry, step: &mut Step) {
-    let (first, size) = (format!("{:#}", entry.first_cluster), counted(entry.stored_size, "byte"));
-    step.formula("FirstCluster", &first, &first, &first).formula("FileSize", DATA_LENGTH.name, &size, &size);
+    let (first, size) = (
+        format!("{:#}", entry.first_cluster),
+        counted(entry.stored_size, "byte"),
+    );
+    step.formula("FirstCluster", &first, &first, &first)
+        .formula("FileSize", DATA_LENGTH.name, &size, &size);
     if entry.valid_size < entry.size {
         step.text(format!(
             "ValidDataLength is {}: the bytes from there on read as zero, whatever the clusters hold.",

@@ -16,7 +16,8 @@ use anyhow::Result;
 use super::format::{DirectoryStart, Terms};
 use super::slots::Slots;
 use super::{
-    Entry, Event, Format, Geometry, Include, Kind, Region, RegionKind, Usage, Volume, Walk, fold_by_unicode,
+    Entry, Event, Format, Geometry, Include, Kind, Region, RegionKind, Usage, Volume, Walk,
+    fold_by_unicode,
 };
 use crate::base::finding::Finding;
 use crate::base::units::{Cluster, Extent};
@@ -73,8 +74,9 @@ impl Format for ExFat {
             } else if entry.name == UPCASE_NAME && tables.upcase_entry.is_none() {
                 let bytes = volume.read_part(&volume.content(entry)?, 0, upcase::MAX_BYTES)?;
                 let sum = checksum(&bytes, &[]);
-                tables.upcase = (sum == entry_fields::TABLE_CHECKSUM.u32(&slot) && !bytes.is_empty())
-                    .then(|| Upcase::new(&bytes));
+                tables.upcase = (sum == entry_fields::TABLE_CHECKSUM.u32(&slot)
+                    && !bytes.is_empty())
+                .then(|| Upcase::new(&bytes));
                 tables.upcase_entry = Some((entry.clone(), sum));
             }
         }
@@ -93,15 +95,22 @@ impl Format for ExFat {
             parts.map(|(sector, count, name)| {
                 Region::new(
                     geometry.sectors(base + sector, count),
-                    if sector == 0 { first } else { RegionKind::Header },
+                    if sector == 0 {
+                        first
+                    } else {
+                        RegionKind::Header
+                    },
                     format!("{prefix}{name}"),
                 )
             })
         };
-        [(0, "", RegionKind::Boot), (REGION_SECTORS, "backup ", RegionKind::BackupBoot)]
-            .into_iter()
-            .flat_map(of_copy)
-            .collect()
+        [
+            (0, "", RegionKind::Boot),
+            (REGION_SECTORS, "backup ", RegionKind::BackupBoot),
+        ]
+        .into_iter()
+        .flat_map(of_copy)
+        .collect()
     }
 
     fn describe_header(&self, volume: &Volume, region: &Region) -> Result<Vec<Record>> {
@@ -120,7 +129,13 @@ impl Format for ExFat {
 
     fn bitmap(&self, volume: &Volume) -> Result<Option<Vec<Extent>>> {
         let entry = self.tables.get().and_then(|tables| tables.bitmap.as_ref());
-        Ok(Some(entry.map(|entry| volume.content(entry)).transpose()?.unwrap_or_default().extents))
+        Ok(Some(
+            entry
+                .map(|entry| volume.content(entry))
+                .transpose()?
+                .unwrap_or_default()
+                .extents,
+        ))
     }
 
     fn audit(&self, volume: &Volume, _usage: Usage) -> Result<Vec<Finding>> {
@@ -140,8 +155,11 @@ impl Format for ExFat {
     }
 
     fn directory_start(&self, _cluster: Cluster, bytes: &[u8]) -> Option<DirectoryStart> {
-        let opens_set = bytes.first().is_some_and(|&kind| kind | entry_fields::IN_USE == entry_fields::FILE);
-        (opens_set && directory::looks_like_directory(bytes)).then_some(DirectoryStart { parent: None })
+        let opens_set = bytes
+            .first()
+            .is_some_and(|&kind| kind | entry_fields::IN_USE == entry_fields::FILE);
+        (opens_set && directory::looks_like_directory(bytes))
+            .then_some(DirectoryStart { parent: None })
     }
 
     fn fold(&self, name: &str, folded: &mut String) {

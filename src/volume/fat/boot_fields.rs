@@ -51,9 +51,18 @@ fields! {
 }
 
 /// Takes the place of the type text where both other counts are 0.
-const TOTAL_64: Field = Field { name: "BS_TotSec64", at: 0x52, width: 8, ..TOTAL_32 };
+const TOTAL_64: Field = Field {
+    name: "BS_TotSec64",
+    at: 0x52,
+    width: 8,
+    ..TOTAL_32
+};
 /// Starts wherever the other fields end.
-pub const BOOT_CODE: Field = Field { name: "BS_BootCode", role: Role::Code, ..UNUSED };
+pub const BOOT_CODE: Field = Field {
+    name: "BS_BootCode",
+    role: Role::Code,
+    ..UNUSED
+};
 
 fields! {
     FSINFO {
@@ -66,7 +75,11 @@ fields! {
 }
 
 /// What an Atari ST has in place of the jump and the OEM name.
-pub const ATARI: [Field; 3] = [JUMP.spanning(0, 2), OEM_NAME.spanning(2, 8), SERIAL.spanning(8, 11)];
+pub const ATARI: [Field; 3] = [
+    JUMP.spanning(0, 2),
+    OEM_NAME.spanning(2, 8),
+    SERIAL.spanning(8, 11),
+];
 
 pub fn is_atari(sector: &[u8]) -> bool {
     sector.first() == Some(&0x60) && extended(SERIAL, sector).is_none()
@@ -75,7 +88,11 @@ pub fn is_atari(sector: &[u8]) -> bool {
 pub const UNKNOWN: u64 = 0xFFFF_FFFF;
 
 fn known(value: u64, word: fn(u64) -> String) -> String {
-    if value == UNKNOWN { "unknown".to_owned() } else { word(value) }
+    if value == UNKNOWN {
+        "unknown".to_owned()
+    } else {
+        word(value)
+    }
 }
 
 /// Where the first instruction jumps to: an x86 jump, or the 68000 branch of an Atari disk.
@@ -105,7 +122,11 @@ fn media(byte: u64) -> String {
 }
 
 fn mirroring(word: u64) -> String {
-    if word & 0x80 == 0 { "mirrored".to_owned() } else { format!("only FAT {} is active", (word & 0xF) + 1) }
+    if word & 0x80 == 0 {
+        "mirrored".to_owned()
+    } else {
+        format!("only FAT {} is active", (word & 0xF) + 1)
+    }
 }
 
 pub fn has_fat32_layout(sector: &[u8]) -> bool {
@@ -113,7 +134,11 @@ pub fn has_fat32_layout(sector: &[u8]) -> bool {
 }
 
 pub fn fat_size_field(sector: &[u8]) -> Field {
-    if has_fat32_layout(sector) { FAT_SIZE_32 } else { FAT_SIZE_16 }
+    if has_fat32_layout(sector) {
+        FAT_SIZE_32
+    } else {
+        FAT_SIZE_16
+    }
 }
 
 pub fn total_field(sector: &[u8]) -> Field {
@@ -146,7 +171,10 @@ pub fn present(sector: &[u8]) -> Vec<Field> {
     } else if fields.len() == COMMON.len() && TOTAL_16.u16(sector) != 0 {
         // Before DOS 4 the hidden count has two bytes, and code may start right after it.
         fields.truncate(COMMON.len() - 2);
-        fields.push(Field { width: 2, ..HIDDEN_SECTORS });
+        fields.push(Field {
+            width: 2,
+            ..HIDDEN_SECTORS
+        });
     }
     if is_atari(sector) {
         fields.splice(..2, ATARI);

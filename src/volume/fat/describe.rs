@@ -8,8 +8,11 @@ use crate::layout::field::{Decode, Field};
 use crate::layout::section::Record;
 use crate::volume::{Entry, Life};
 
-const END_MARKER: Field =
-    Field { width: 1, decode: Decode::Number(|_| "0x00 end of directory".to_owned()), ..NAME };
+const END_MARKER: Field = Field {
+    width: 1,
+    decode: Decode::Number(|_| "0x00 end of directory".to_owned()),
+    ..NAME
+};
 
 impl Fat {
     pub(super) fn describe_slots(&self, entry: &Entry, slots: &[[u8; 32]]) -> Vec<Record> {
@@ -26,7 +29,10 @@ impl Fat {
         let mut record = Record::new(SHORT.iter().copied(), slot, at, self.codepage);
         let name = &mut record.fields[0];
         if slot[0] == DELETED {
-            name.meaning = format!("\"?{}\", 0xE5 deleted", self.codepage.decode(&NAME.bytes(slot)[1..]));
+            name.meaning = format!(
+                "\"?{}\", 0xE5 deleted",
+                self.codepage.decode(&NAME.bytes(slot)[1..])
+            );
         } else {
             name.meaning = format!("\"{}\"", self.codepage.decode(NAME.bytes(slot)));
         }

@@ -21,11 +21,16 @@ fn raw_name(slot: &[u8; 32]) -> RawName {
 }
 
 fn is_dot(name: &RawName) -> bool {
-    matches!(name[0], b'.' | DELETED) && matches!(&name[1..], b".         ") || name == b".          "
+    matches!(name[0], b'.' | DELETED) && matches!(&name[1..], b".         ")
+        || name == b".          "
 }
 
 fn flag_long_name(entry: &mut Entry, (message, due, found): Fault) {
-    entry.findings.push(code::LONG_NAME.at(entry.slots[0], message).versus(due, found));
+    entry.findings.push(
+        code::LONG_NAME
+            .at(entry.slots[0], message)
+            .versus(due, found),
+    );
 }
 
 impl Fat {
@@ -43,7 +48,13 @@ impl Fat {
 
     #[inline]
     pub(super) fn first_cluster(&self, slot: &[u8; 32]) -> Cluster {
-        Cluster(if self.wide { CLUSTER_HIGH.u32(slot) << 16 } else { 0 } | CLUSTER_LOW.u32(slot))
+        Cluster(
+            if self.wide {
+                CLUSTER_HIGH.u32(slot) << 16
+            } else {
+                0
+            } | CLUSTER_LOW.u32(slot),
+        )
     }
 
     fn read_any(&self, slots: &mut Slots, entry: &mut Entry) -> bool {
@@ -75,8 +86,11 @@ impl Fat {
                 slots.advance();
             } else {
                 // A tool that knows no long names deletes only the short entry, and leaves live orphans.
-                let foreign =
-                    if deleted { long.lost_byte(&raw_name(&slot)).is_none() } else { long.is_deleted() };
+                let foreign = if deleted {
+                    long.lost_byte(&raw_name(&slot)).is_none()
+                } else {
+                    long.is_deleted()
+                };
                 let left_behind = deleted && !long.is_deleted() && slots.include != Include::All;
                 if !long.is_empty() && (foreign || left_behind) {
                     break;
@@ -93,7 +107,14 @@ impl Fat {
         !long.is_empty()
     }
 
-    fn decode(&self, at: Offset, slot: &[u8; 32], long: &LongName, in_root: bool, entry: &mut Entry) {
+    fn decode(
+        &self,
+        at: Offset,
+        slot: &[u8; 32],
+        long: &LongName,
+        in_root: bool,
+        entry: &mut Entry,
+    ) {
         let (attributes, mut name) = (ATTRIBUTES.u8(slot), raw_name(slot));
         entry.offset = at;
         entry.attributes = Attributes(attributes.into());
@@ -172,7 +193,11 @@ impl Fat {
             };
             flag_long_name(
                 entry,
-                (format!("the long name \"{}\" is not used: {why}", entry.name), due, found),
+                (
+                    format!("the long name \"{}\" is not used: {why}", entry.name),
+                    due,
+                    found,
+                ),
             );
             entry.name.clear();
         }
@@ -183,16 +208,27 @@ impl Fat {
         let is_label = entry.kind == Kind::Label;
         if let Some(why) = short_name::fault(name, self.codepage, is_label) {
             let what = if is_label { "label" } else { "short name" };
-            let finding =
-                code::BAD_SHORT_NAME.at(entry.offset, format!("the {what} \"{}\" {why}", entry.short_name));
-            entry.findings.push(finding.versus("letters, digits and $%'-_@~`!(){}^#&", &entry.short_name));
+            let finding = code::BAD_SHORT_NAME.at(
+                entry.offset,
+                format!("the {what} \"{}\" {why}", entry.short_name),
+            );
+            entry
+                .findings
+                .push(finding.versus("letters, digits and $%'-_@~`!(){}^#&", &entry.short_name));
         }
         entry.flag_times();
         let odd = match entry.kind {
             Kind::Label if entry.first_cluster.0 != 0 || entry.size != 0 => {
-                let found = format!("{} from cluster {}", counted(entry.size, "byte"), entry.first_cluster);
+                let found = format!(
+                    "{} from cluster {}",
+                    counted(entry.size, "byte"),
+                    entry.first_cluster
+                );
                 Some((
-                    format!("a label that owns {found}; `cat` reads them as entry:{}", entry.offset),
+                    format!(
+                        "a label that owns {found}; `cat` reads them as entry:{}",
+                        entry.offset
+                    ),
                     "no data",
                     found,
                 ))
@@ -209,24 +245,35 @@ impl Fat {
             )),
             Kind::Dir if entry.stored_size != 0 => {
                 let found = counted(entry.stored_size, "byte");
-                Some((format!("a directory with a size of {found}"), "0 bytes", found))
+                Some((
+                    format!("a directory with a size of {found}"),
+                    "0 bytes",
+                    found,
+                ))
             }
             _ if entry.attributes.0 & 0xC0 != 0 => {
                 let found = format!("0x{:02X}", entry.attributes.0);
-                Some((format!("the attributes {found} have a reserved bit set"), "bits 6 and 7 clear", found))
+                Some((
+                    format!("the attributes {found} have a reserved bit set"),
+                    "bits 6 and 7 clear",
+                    found,
+                ))
             }
             _ => None,
         };
-        entry.findings.extend(
-            odd.map(|(message, due, found)| code::ODD_ENTRY.at(entry.offset, message).versus(due, found)),
-        );
+        entry.findings.extend(odd.map(|(message, due, found)| {
+            code::ODD_ENTRY.at(entry.offset, message).versus(due, found)
+        }));
     }
 }
 
 /// A later entry may have taken the first slots of a deleted name, which hold its end.
 fn mark_if_partial(long: &LongName, base_len: usize, entry: &mut Entry) {
     let extension = &entry.short_name[base_len..];
-    if !long.is_terminated() && !extension.is_empty() && !entry.name.to_uppercase().contains(extension) {
+    if !long.is_terminated()
+        && !extension.is_empty()
+        && !entry.name.to_uppercase().contains(extension)
+    {
         entry.name = format!("{}…{}", entry.name, extension.to_lowercase());
     }
 }
@@ -238,7 +285,10 @@ fn orphan(long: &LongName, entry: &mut Entry) {
         entry.life = Life::Deleted;
     } else {
         let message = "a long name that no short entry follows".to_owned();
-        flag_long_name(entry, (message, "a short entry".to_owned(), "none".to_owned()));
+        flag_long_name(
+            entry,
+            (message, "a short entry".to_owned(), "none".to_owned()),
+        );
     }
 }
 
@@ -255,8 +305,17 @@ pub fn looks_like_directory(bytes: &[u8]) -> bool {
             && (name[0] > 0x20 || name[0] == ESCAPED_E5);
         let dated = !Stamp::new(WRITTEN_DATE.u16(slot), WRITTEN_TIME.u16(slot)).is_impossible();
         let sized = attributes & DIRECTORY == 0 || SIZE.u32(slot) == 0;
-        (named || is_dot(&name)) && attributes & 0xC0 == 0 && CASE.u8(slot) & !0x18 == 0 && dated && sized
+        (named || is_dot(&name))
+            && attributes & 0xC0 == 0
+            && CASE.u8(slot) & !0x18 == 0
+            && dated
+            && sized
     };
-    let mut used = bytes.as_chunks::<32>().0.iter().take_while(|slot| !is_zero(*slot)).peekable();
+    let mut used = bytes
+        .as_chunks::<32>()
+        .0
+        .iter()
+        .take_while(|slot| !is_zero(*slot))
+        .peekable();
     used.peek().is_some() && used.all(plausible)
 }

@@ -83,6 +83,9 @@ pub fn units(slot: &[u8; 32]) -> [u16; 13] {
 
 /// The text of a long-name slot, without its terminator and padding.
 pub fn slot_text(slot: &[u8; 32]) -> String {
-    let text: Vec<_> = units(slot).into_iter().take_while(|&unit| unit != 0 && unit != 0xFFFF).collect();
+    let text: Vec<_> = units(slot)
+        .into_iter()
+        .take_while(|&unit| unit != 0 && unit != 0xFFFF)
+        .collect();
     String::from_utf16_lossy(&text)
 }

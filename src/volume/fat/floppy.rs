@@ -53,11 +53,13 @@ pub fn open(image: &Image, reading: Reading) -> Result<Option<Opened>> {
             ..Identity::default()
         };
         let findings = vec![code::LAYOUT.at(Offset(sector_size), message)];
-        return Ok(boot::open(&sector, Offset(0), Offset(0), reading).ok().map(|opened| Opened {
-            identity,
-            findings,
-            ..opened
-        }));
+        return Ok(boot::open(&sector, Offset(0), Offset(0), reading)
+            .ok()
+            .map(|opened| Opened {
+                identity,
+                findings,
+                ..opened
+            }));
     }
     Ok(None)
 }

@@ -49,7 +49,9 @@ impl LongName {
     /// False if `slot` starts another name. Deleted slots have lost their order, so only the checksum tells.
     pub fn continues_with(&self, slot: &[u8; 32]) -> bool {
         let same_name = match ORDER.u8(slot) {
-            DELETED => self.is_deleted() && CHECKSUM.u8(slot) == self.checksum && !units(slot).contains(&0),
+            DELETED => {
+                self.is_deleted() && CHECKSUM.u8(slot) == self.checksum && !units(slot).contains(&0)
+            }
             order => !self.is_deleted() && order & LAST_SLOT == 0,
         };
         self.is_empty() || (same_name && self.count < MAX_SLOTS)
@@ -70,9 +72,14 @@ impl LongName {
         self.count += 1;
         let units = units(slot);
         self.units[(MAX_SLOTS - self.count) * UNITS..][..UNITS].copy_from_slice(&units);
-        let ends =
-            units.iter().rev().fold(0u32, |ends, &unit| ends << 1 | u32::from(unit == 0 || unit == 0xFFFF));
-        self.len = if ends == 0 { UNITS + self.len } else { ends.trailing_zeros() as usize };
+        let ends = units.iter().rev().fold(0u32, |ends, &unit| {
+            ends << 1 | u32::from(unit == 0 || unit == 0xFFFF)
+        });
+        self.len = if ends == 0 {
+            UNITS + self.len
+        } else {
+            ends.trailing_zeros() as usize
+        };
     }
 
     /// The name, and the terminator and padding after it.
@@ -98,17 +105,26 @@ impl LongName {
             let (due, found) = (format!("0x{due:02X}"), format!("0x{found:02X}"));
             Some((format!("{what} {found} where {due} is due"), due, found))
         };
-        let (count, checksum) = (u8::try_from(self.count).unwrap_or(0), short_name::checksum(short));
+        let (count, checksum) = (
+            u8::try_from(self.count).unwrap_or(0),
+            short_name::checksum(short),
+        );
         match (self.out_of_order, self.other_checksum) {
-            _ if self.first_order != LAST_SLOT | count => {
-                fault("its first slot has the order", LAST_SLOT | count, self.first_order)
-            }
-            (Some((index, order)), _) => {
-                fault("a slot has the order", count - u8::try_from(index).unwrap_or(0), order)
-            }
+            _ if self.first_order != LAST_SLOT | count => fault(
+                "its first slot has the order",
+                LAST_SLOT | count,
+                self.first_order,
+            ),
+            (Some((index, order)), _) => fault(
+                "a slot has the order",
+                count - u8::try_from(index).unwrap_or(0),
+                order,
+            ),
             _ if self.checksum != checksum => fault("it has the checksum", checksum, self.checksum),
             (_, Some(other)) => fault("a slot has the checksum", checksum, other),
-            _ if self.split().0.is_empty() => Some(("it is empty".into(), "a name".into(), "none".into())),
+            _ if self.split().0.is_empty() => {
+                Some(("it is empty".into(), "a name".into(), "none".into()))
+            }
             _ => None,
         }
     }
@@ -116,11 +132,19 @@ impl LongName {
     /// The first byte of a deleted short name, if the checksum gives one that fits this long name.
     pub fn lost_byte(&self, short: &RawName) -> Option<u8> {
         let byte = short_name::first_byte(short, self.checksum);
-        let first =
-            self.split().0.iter().find(|&&unit| unit != u16::from(b'.') && unit != u16::from(b' '))?;
+        let first = self
+            .split()
+            .0
+            .iter()
+            .find(|&&unit| unit != u16::from(b'.') && unit != u16::from(b' '))?;
         let fits = match u8::try_from(*first).map(|first| first.to_ascii_uppercase()) {
-            Ok(first) if first.is_ascii() && short_name::is_allowed(first) => byte == first || byte == b'_',
-            _ => byte == ESCAPED_E5 || (short_name::is_allowed(byte) && byte != b' ' && byte != DELETED),
+            Ok(first) if first.is_ascii() && short_name::is_allowed(first) => {
+                byte == first || byte == b'_'
+            }
+            _ => {
+                byte == ESCAPED_E5
+                    || (short_name::is_allowed(byte) && byte != b' ' && byte != DELETED)
+            }
         };
         fits.then_some(byte)
     }
@@ -144,12 +168,25 @@ impl LongName {
         } else if name == "." || name == ".." {
             fault("is that of a dot entry", "another name", name.to_owned())
         } else if !padded {
-            let found = crate::base::words::joined(rest.iter().map(|unit| format!("{unit:04X}")), " ");
-            fault("is not padded with 0x0000 and then 0xFFFF", "0000, then FFFF", found)
+            let found =
+                crate::base::words::joined(rest.iter().map(|unit| format!("{unit:04X}")), " ");
+            fault(
+                "is not padded with 0x0000 and then 0xFFFF",
+                "0000, then FFFF",
+                found,
+            )
         } else if text.len() > 255 {
-            fault("is too long", "at most 255 characters", text.len().to_string())
+            fault(
+                "is too long",
+                "at most 255 characters",
+                text.len().to_string(),
+            )
         } else if self.reserved_used {
-            fault("has a slot whose type or cluster is not 0", "0", "another value".to_owned())
+            fault(
+                "has a slot whose type or cluster is not 0",
+                "0",
+                "another value".to_owned(),
+            )
         } else {
             None
         }

@@ -38,34 +38,49 @@ impl Fat {
     /// A sector that the boot sector names, if it lies among the reserved ones.
     fn named_sector(&self, field: crate::layout::field::Field, geometry: &Geometry) -> Option<u64> {
         let sector = field.u64(&self.boot);
-        (boot_fields::has_fat32_layout(&self.boot) && (1..geometry.reserved_sectors).contains(&sector))
-            .then_some(sector)
+        (boot_fields::has_fat32_layout(&self.boot)
+            && (1..geometry.reserved_sectors).contains(&sector))
+        .then_some(sector)
     }
 }
 
 impl Format for Fat {
     fn header_regions(&self, geometry: &Geometry) -> Vec<Region> {
-        let (fsinfo, backup) =
-            (self.named_sector(FSINFO_SECTOR, geometry), self.named_sector(BACKUP_SECTOR, geometry));
-        let backup_fsinfo =
-            fsinfo.zip(backup).map(|(a, b)| a + b).filter(|&sector| sector < geometry.reserved_sectors);
+        let (fsinfo, backup) = (
+            self.named_sector(FSINFO_SECTOR, geometry),
+            self.named_sector(BACKUP_SECTOR, geometry),
+        );
+        let backup_fsinfo = fsinfo
+            .zip(backup)
+            .map(|(a, b)| a + b)
+            .filter(|&sector| sector < geometry.reserved_sectors);
         let named = [
             (Some(0), RegionKind::Boot, "boot sector"),
             (fsinfo, RegionKind::FsInfo, "FSInfo"),
             (backup, RegionKind::BackupBoot, "backup boot sector"),
             (backup_fsinfo, RegionKind::Header, "backup FSInfo"),
         ];
-        let present = named.into_iter().filter_map(|(sector, kind, name)| Some((sector?, kind, name)));
-        present.map(|(sector, kind, name)| Region::new(geometry.sectors(sector, 1), kind, name)).collect()
+        let present = named
+            .into_iter()
+            .filter_map(|(sector, kind, name)| Some((sector?, kind, name)));
+        present
+            .map(|(sector, kind, name)| Region::new(geometry.sectors(sector, 1), kind, name))
+            .collect()
     }
 
     fn describe_header(&self, volume: &Volume, region: &Region) -> Result<Vec<Record>> {
         let (sector, origin) = (volume.read(region.extent)?, region.extent.start);
         Ok(match region.kind {
             RegionKind::Boot if volume.identity.geometry_inferred => {
-                vec![Record::of(&[boot_fields::BOOT_CODE.spanning(0, sector.len())], &sector, origin)]
+                vec![Record::of(
+                    &[boot_fields::BOOT_CODE.spanning(0, sector.len())],
+                    &sector,
+                    origin,
+                )]
             }
-            RegionKind::Boot | RegionKind::BackupBoot => vec![describe_boot(&sector, origin, self.codepage)],
+            RegionKind::Boot | RegionKind::BackupBoot => {
+                vec![describe_boot(&sector, origin, self.codepage)]
+            }
             _ => vec![Record::of(FSINFO, &sector, origin)],
         })
     }
@@ -96,8 +111,11 @@ impl Format for Fat {
         };
         let is_own = self.first_cluster(dot) == cluster
             || (dot[0] != b'.' && self.first_cluster(dot).0 == cluster.0 & 0xFFFF);
-        (is_dot(dot, b"          ") && is_dot(dotdot, b".         ") && is_own)
-            .then(|| DirectoryStart { parent: Some(self.first_cluster(dotdot)) })
+        (is_dot(dot, b"          ") && is_dot(dotdot, b".         ") && is_own).then(|| {
+            DirectoryStart {
+                parent: Some(self.first_cluster(dotdot)),
+            }
+        })
     }
 
     fn fold(&self, name: &str, folded: &mut String) {

@@ -18,7 +18,9 @@ const ALLOWED: [bool; 128] = {
 
 #[inline]
 pub fn is_allowed(byte: u8) -> bool {
-    ALLOWED.get(usize::from(byte)).is_none_or(|&allowed| allowed)
+    ALLOWED
+        .get(usize::from(byte))
+        .is_none_or(|&allowed| allowed)
 }
 
 #[inline]
@@ -33,7 +35,10 @@ pub fn checksum(name: &[u8]) -> u8 {
 
 /// The one first byte that gives `name` this checksum: each step of the sum can be undone.
 pub fn first_byte(name: &RawName, checksum: u8) -> u8 {
-    name[1..].iter().rev().fold(checksum, |sum, &byte| sum.wrapping_sub(byte).rotate_left(1))
+    name[1..]
+        .iter()
+        .rev()
+        .fold(checksum, |sum, &byte| sum.wrapping_sub(byte).rotate_left(1))
 }
 
 fn unescaped(mut name: RawName) -> RawName {
@@ -49,7 +54,14 @@ pub fn decode(name: RawName, codepage: CodePage, text: &mut String) -> usize {
     let name = unescaped(name);
     let (base, extension) = (unpadded(&name[..8]), unpadded(&name[8..]));
     // A name of nothing but spaces keeps one, so that its path is not its directory's.
-    codepage.decode_into(if base.is_empty() && extension.is_empty() { b" " } else { base }, text);
+    codepage.decode_into(
+        if base.is_empty() && extension.is_empty() {
+            b" "
+        } else {
+            base
+        },
+        text,
+    );
     let base_len = text.len();
     if !extension.is_empty() {
         text.push('.');
@@ -82,11 +94,14 @@ pub fn fault(name: RawName, codepage: CodePage, is_label: bool) -> Option<String
         return None;
     }
     let text = codepage.decode(if is_label { unpadded(&name) } else { &name });
-    let allowed = |c: char| !c.is_ascii() || is_allowed(c as u8) || (is_label && c.is_ascii_lowercase());
+    let allowed =
+        |c: char| !c.is_ascii() || is_allowed(c as u8) || (is_label && c.is_ascii_lowercase());
     match text.chars().find(|&c| !allowed(c)) {
         Some(c) if c.is_ascii_lowercase() => Some(format!("holds the lower-case letter '{c}'")),
         Some(c) => Some(format!("holds the character '{c}'")),
-        None => text.starts_with(' ').then(|| "starts with a space".to_owned()),
+        None => text
+            .starts_with(' ')
+            .then(|| "starts with a space".to_owned()),
     }
 }
 

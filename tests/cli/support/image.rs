@@ -27,11 +27,16 @@ pub const FILES: [(&str, usize); 9] = [
 
 /// What `make-volumes.sh` puts in a file of this size.
 pub fn content(size: usize) -> Vec<u8> {
-    (0..).flat_map(|line| format!("{size} {line:07}\n").into_bytes()).take(size).collect()
+    (0..)
+        .flat_map(|line| format!("{size} {line:07}\n").into_bytes())
+        .take(size)
+        .collect()
 }
 
 pub fn fixture(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures").join(name)
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("fixtures")
+        .join(name)
 }
 
 pub struct Image {
@@ -42,20 +47,31 @@ pub struct Image {
 
 impl Image {
     pub fn from_bytes(bytes: &[u8]) -> Self {
-        let image = Self { file: NamedTempFile::new().unwrap(), start: 0 };
+        let image = Self {
+            file: NamedTempFile::new().unwrap(),
+            start: 0,
+        };
         image.write(0, bytes);
         image
     }
 
     /// A raw copy of `fixtures/NAME.img`.
     pub fn new(name: &str) -> Self {
-        let (disk, mut image) =
-            (Stored::sparse(&std::fs::read(fixture(&format!("{name}.img"))).unwrap()), Self::from_bytes(&[]));
-        disk.pieces.iter().for_each(|(at, bytes)| image.write(*at, bytes));
+        let (disk, mut image) = (
+            Stored::sparse(&std::fs::read(fixture(&format!("{name}.img"))).unwrap()),
+            Self::from_bytes(&[]),
+        );
+        disk.pieces
+            .iter()
+            .for_each(|(at, bytes)| image.write(*at, bytes));
         image.cut(disk.len);
         if !matches!(image.read(0, 1)[0], 0xEB) {
             image.start = 512
-                * if image.read(512, 3) == b"EFI" { image.get(1024 + 32, 8) } else { image.get(0x1C6, 4) };
+                * if image.read(512, 3) == b"EFI" {
+                    image.get(1024 + 32, 8)
+                } else {
+                    image.get(0x1C6, 4)
+                };
         }
         image
     }
@@ -131,8 +147,11 @@ impl Image {
 
     /// Where a FAT copy starts, counted from 0. Copy 2 is where the FATs end.
     pub fn fat(&self, copy: u64) -> u64 {
-        let sectors =
-            if self.bits() == 32 { self.get(self.start + 0x24, 4) } else { self.get(self.start + 0x16, 2) };
+        let sectors = if self.bits() == 32 {
+            self.get(self.start + 0x24, 4)
+        } else {
+            self.get(self.start + 0x16, 2)
+        };
         self.start + (self.get(self.start + 0x0E, 2) + copy * sectors) * 512
     }
 
@@ -145,7 +164,11 @@ impl Image {
     pub fn link_in(&self, copy: u64, cluster: u64, value: u64) {
         let (bits, at) = (self.bits(), self.fat(copy) + cluster * self.bits() / 8);
         let (mask, shift) = ((1 << bits.min(28)) - 1, cluster * bits % 8);
-        self.set(at, 4, self.get(at, 4) & !(mask << shift) | (value & mask) << shift);
+        self.set(
+            at,
+            4,
+            self.get(at, 4) & !(mask << shift) | (value & mask) << shift,
+        );
     }
 
     /// Sets a cluster's entry in both FATs. The value is cut to the FAT's width.
@@ -155,8 +178,10 @@ impl Image {
 
     /// The first directory slot that starts with these bytes.
     pub fn entry(&self, name: impl AsRef<[u8]>) -> u64 {
-        let slot =
-            self.read(self.fat(2), 1 << 17).chunks(32).position(|slot| slot.starts_with(name.as_ref()));
+        let slot = self
+            .read(self.fat(2), 1 << 17)
+            .chunks(32)
+            .position(|slot| slot.starts_with(name.as_ref()));
         self.fat(2) + 32 * slot.expect("no such entry") as u64
     }
 

@@ -26,11 +26,23 @@ pub fn command() -> Command {
 pub fn finish(command: &mut Command) -> Run {
     let output = command.output().unwrap();
     let stderr = String::from_utf8(output.stderr).unwrap();
-    let status = output.status.code().filter(|status| (0..=2).contains(status));
+    let status = output
+        .status
+        .code()
+        .filter(|status| (0..=2).contains(status));
     let words: Vec<_> = command.get_args().filter_map(OsStr::to_str).collect();
-    let name = words.iter().find(|word| !word.starts_with('-')).copied().unwrap_or_default();
+    let name = words
+        .iter()
+        .find(|word| !word.starts_with('-'))
+        .copied()
+        .unwrap_or_default();
     Run {
-        schema: if words.contains(&"--list") { "check-list" } else { name }.to_owned(),
+        schema: if words.contains(&"--list") {
+            "check-list"
+        } else {
+            name
+        }
+        .to_owned(),
         status: status.unwrap_or_else(|| panic!("{command:?} crashed: {stderr}")),
         stdout: output.stdout,
         stderr,
@@ -54,8 +66,8 @@ impl Run {
     /// Whatever a test reads as JSON is also held to its schema.
     #[track_caller]
     pub fn json(&self) -> Value {
-        let value: Value =
-            serde_json::from_slice(&self.stdout).unwrap_or_else(|error| panic!("{error}: {}", self.stderr));
+        let value: Value = serde_json::from_slice(&self.stdout)
+            .unwrap_or_else(|error| panic!("{error}: {}", self.stderr));
         super::schema::validate(&self.schema, &value);
         value
     }
@@ -79,13 +91,21 @@ impl Run {
 
     #[track_caller]
     pub fn says(self, text: &str) -> Self {
-        assert!(self.stderr.contains(text), "standard error lacks {text:?}: {}", self.stderr);
+        assert!(
+            self.stderr.contains(text),
+            "standard error lacks {text:?}: {}",
+            self.stderr
+        );
         self
     }
 
     #[track_caller]
     pub fn prints(self, text: &str) -> Self {
-        assert!(self.text().contains(text), "standard output lacks {text:?}:\n{}", self.text());
+        assert!(
+            self.text().contains(text),
+            "standard output lacks {text:?}:\n{}",
+            self.text()
+        );
         self
     }
 }
@@ -93,5 +113,9 @@ impl Run {
 /// One key of each object in a list, as text.
 pub fn column(list: &Value, key: &str) -> Vec<String> {
     let text = |value: &Value| value.as_str().map_or(value.to_string(), str::to_owned);
-    list.as_array().unwrap().iter().map(|item| text(&item[key])).collect()
+    list.as_array()
+        .unwrap()
+        .iter()
+        .map(|item| text(&item[key]))
+        .collect()
 }

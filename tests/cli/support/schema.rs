@@ -29,8 +29,16 @@ pub fn validate(name: &str, output: &Value) {
         close(&mut schema);
         Arc::new(jsonschema::validator_for(&schema).unwrap())
     };
-    let validator = KNOWN.lock().unwrap().entry(name.to_owned()).or_insert_with(build).clone();
+    let validator = KNOWN
+        .lock()
+        .unwrap()
+        .entry(name.to_owned())
+        .or_insert_with(build)
+        .clone();
     if let Err(error) = validator.validate(output) {
-        panic!("the output of {name} breaks its schema at {}: {error}", error.instance_path());
+        panic!(
+            "the output of {name} breaks its schema at {}: {error}",
+            error.instance_path()
+        );
     }
 }

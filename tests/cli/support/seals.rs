@@ -15,7 +15,9 @@ pub fn read(mut file: &File, at: u64, len: u64) -> Vec<u8> {
 }
 
 pub fn write(mut file: &File, at: u64, bytes: &[u8]) {
-    file.seek(SeekFrom::Start(at)).and_then(|_| file.write_all(bytes)).unwrap();
+    file.seek(SeekFrom::Start(at))
+        .and_then(|_| file.write_all(bytes))
+        .unwrap();
 }
 
 #[derive(Clone, Copy)]
@@ -36,7 +38,8 @@ pub fn find(start: u64, piece: &[u8]) -> Vec<(u64, Seal)> {
     let mut seals = Vec::new();
     for (at, rest) in (0..piece.len()).map(|index| (start + index as u64, &piece[index..])) {
         let ends_in = |len: usize, sum: fn(&[u8]) -> u32| {
-            rest.get(len..len + 4).is_some_and(|stored| *stored == sum(&rest[..len]).to_le_bytes())
+            rest.get(len..len + 4)
+                .is_some_and(|stored| *stored == sum(&rest[..len]).to_le_bytes())
         };
         match rest {
             [b'E', b'F', b'I', b' ', b'P', ..] => seals.push((at, Seal::Gpt)),
@@ -74,7 +77,9 @@ pub fn mend_set(file: &File, at: u64, slots: u64) {
         .iter()
         .take(2)
         .chain(set.iter().skip(4))
-        .fold(0u16, |sum, &byte| sum.rotate_right(1).wrapping_add(byte.into()));
+        .fold(0u16, |sum, &byte| {
+            sum.rotate_right(1).wrapping_add(byte.into())
+        });
     write(file, at + 2, &sum.to_le_bytes());
 }
 
@@ -85,7 +90,8 @@ impl Seal {
             write(file, at + within, &[0; 4]);
             write(file, at + within, &sum(&read(file, at, len)).to_le_bytes());
         };
-        let vhd_sum = |bytes: &[u8]| (!bytes.iter().map(|&byte| u32::from(byte)).sum::<u32>()).swap_bytes();
+        let vhd_sum =
+            |bytes: &[u8]| (!bytes.iter().map(|&byte| u32::from(byte)).sum::<u32>()).swap_bytes();
         let without = |len: u64, left_out: &'static [usize]| {
             read(file, at, len)
                 .into_iter()
@@ -95,7 +101,11 @@ impl Seal {
         };
         match self {
             Self::Gpt => {
-                let entries = read(file, field(72, 8).saturating_mul(512), field(80, 4) * field(84, 4));
+                let entries = read(
+                    file,
+                    field(72, 8).saturating_mul(512),
+                    field(80, 4) * field(84, 4),
+                );
                 write(file, at + 88, &crc32fast::hash(&entries).to_le_bytes());
                 store(16, field(12, 4), crc32fast::hash);
             }
@@ -105,8 +115,9 @@ impl Seal {
             Self::Adler(len) => store(len, len, adler2::adler32_slice),
             Self::Flash(len) => store(len, len, flash::crc),
             Self::ExfatBoot => {
-                let sum = without(11 * 512, &[106, 107, 112])
-                    .fold(0u32, |sum, byte| sum.rotate_right(1).wrapping_add(byte.into()));
+                let sum = without(11 * 512, &[106, 107, 112]).fold(0u32, |sum, byte| {
+                    sum.rotate_right(1).wrapping_add(byte.into())
+                });
                 write(file, at + 11 * 512, &sum.to_le_bytes().repeat(128));
             }
             Self::ExfatSet if field(0, 1) == 0x85 => mend_set(file, at, field(1, 1) + 1),

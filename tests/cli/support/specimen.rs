@@ -61,9 +61,18 @@ pub const COMMANDS: [&str; 32] = [
 
 /// One of `COMMANDS`, to be run on `image`.
 pub fn arguments(line: &str, image: &str, intact: &str, out: &str) -> Vec<String> {
-    let filled =
-        |word: String| if word == "INTACT" { intact.to_owned() } else { word.replacen("OUT", out, 1) };
-    let mut words: Vec<_> = shlex::split(line).unwrap().into_iter().map(filled).collect();
+    let filled = |word: String| {
+        if word == "INTACT" {
+            intact.to_owned()
+        } else {
+            word.replacen("OUT", out, 1)
+        }
+    };
+    let mut words: Vec<_> = shlex::split(line)
+        .unwrap()
+        .into_iter()
+        .map(filled)
+        .collect();
     words.insert(1, image.to_owned());
     words
 }
@@ -106,21 +115,48 @@ impl Specimen {
             block.iter().all(|&byte| byte == block[0])
                 || block.iter().all(|byte| b"0123456789 \n".contains(byte))
         };
-        let blocks = disk.pieces.iter().flat_map(|(at, bytes)| (*at..).step_by(32).zip(bytes.chunks(32)));
-        let mut spots: Vec<_> =
-            blocks.filter(|(_, block)| !is_plain(block)).flat_map(|(at, _)| [at, at + 32]).collect();
+        let blocks = disk
+            .pieces
+            .iter()
+            .flat_map(|(at, bytes)| (*at..).step_by(32).zip(bytes.chunks(32)));
+        let mut spots: Vec<_> = blocks
+            .filter(|(_, block)| !is_plain(block))
+            .flat_map(|(at, _)| [at, at + 32])
+            .collect();
         spots.dedup();
-        let seals = disk.pieces.iter().flat_map(|(at, bytes)| seals::find(*at, bytes)).collect();
-        Self { name, disk, spots, seals }
+        let seals = disk
+            .pieces
+            .iter()
+            .flat_map(|(at, bytes)| seals::find(*at, bytes))
+            .collect();
+        Self {
+            name,
+            disk,
+            spots,
+            seals,
+        }
     }
 
     fn write(&self, path: &Path, steps: &[u8]) {
-        let file = File::options().read(true).write(true).create(true).truncate(true).open(path).unwrap();
-        self.disk.pieces.iter().for_each(|(at, bytes)| write(&file, *at, bytes));
+        let file = File::options()
+            .read(true)
+            .write(true)
+            .create(true)
+            .truncate(true)
+            .open(path)
+            .unwrap();
+        self.disk
+            .pieces
+            .iter()
+            .for_each(|(at, bytes)| write(&file, *at, bytes));
         file.set_len(self.disk.len).unwrap();
         // Headers come first, so half the steps go to the first spots.
         let spot = |low: u8, high: u8| {
-            let choice = if high < 0x80 { self.spots.len() } else { self.spots.len().min(48) };
+            let choice = if high < 0x80 {
+                self.spots.len()
+            } else {
+                self.spots.len().min(48)
+            };
             self.spots[usize::from(u16::from_le_bytes([low, high])) % choice]
         };
         let (mut len, mut mended) = (self.disk.len, !steps.is_empty());
@@ -141,25 +177,42 @@ impl Specimen {
                 _ => len = len.min(at),
             }
         }
-        self.seals.iter().filter(|_| mended).for_each(|&(at, seal)| seal.mend(&file, at));
+        self.seals
+            .iter()
+            .filter(|_| mended)
+            .for_each(|&(at, seal)| seal.mend(&file, at));
         file.set_len(len).unwrap();
     }
 }
 
 impl Bench {
     pub fn new(fixtures: &Path, family: &str) -> Self {
-        let (_, names) = FAMILIES.into_iter().find(|(name, _)| *name == family).unwrap();
-        let (folder, load) = (tempfile::tempdir().unwrap(), |name| Specimen::load(fixtures, name));
+        let (_, names) = FAMILIES
+            .into_iter()
+            .find(|(name, _)| *name == family)
+            .unwrap();
+        let (folder, load) = (tempfile::tempdir().unwrap(), |name| {
+            Specimen::load(fixtures, name)
+        });
         let specimens: Vec<_> = names.split_whitespace().map(load).collect();
-        let parts = ["flat-flat.vmdk", "extents-s001.vmdk", "stored.E02", "stored.E03"];
-        let parts: Vec<_> = parts.into_iter().filter(|_| family == "wrappings").map(load).collect();
+        let parts = [
+            "flat-flat.vmdk",
+            "extents-s001.vmdk",
+            "stored.E02",
+            "stored.E03",
+        ];
+        let parts: Vec<_> = parts
+            .into_iter()
+            .filter(|_| family == "wrappings")
+            .map(load)
+            .collect();
         specimens
             .iter()
             .chain(&parts)
             .for_each(|specimen| specimen.write(&folder.path().join(specimen.name), &[]));
         for number in ["E02", "E03"].iter().filter(|_| !parts.is_empty()) {
-            let [from, to] =
-                ["stored", "damaged-stored"].map(|stem| folder.path().join(format!("{stem}.{number}")));
+            let [from, to] = ["stored", "damaged-stored"]
+                .map(|stem| folder.path().join(format!("{stem}.{number}")));
             fs::copy(from, to).unwrap();
         }
         Self { folder, specimens }
