@@ -2,17 +2,23 @@
 //!
 //! The product is the `fatinspect` command; [`run`] is all that this library offers.
 
-mod analysis;
+mod advice;
 mod base;
+mod check;
 mod cli;
 mod commands;
+mod diff;
 mod disk;
 mod export;
 mod image;
 mod layout;
+mod locate;
 mod partition;
+mod query;
+mod recovery;
 mod render;
 mod report;
+mod scan;
 mod volume;
 
 use std::ffi::OsString;

@@ -2,6 +2,7 @@
 
 use std::fmt::{self, Display};
 
+use super::advice::Advice;
 use super::code::Code;
 use super::units::{Cluster, Offset};
 
@@ -15,6 +16,8 @@ pub struct Finding {
     pub cluster: Option<Cluster>,
     pub expected: Option<String>,
     pub found: Option<String>,
+    /// What a user could try. `Display` leaves it out.
+    pub advice: Vec<Advice>,
 }
 
 impl Code {
@@ -28,6 +31,7 @@ impl Code {
             cluster: None,
             expected: None,
             found: None,
+            advice: Vec::new(),
         }
     }
 
@@ -46,6 +50,11 @@ impl Finding {
             found: Some(found.to_string()),
             ..self
         }
+    }
+
+    pub fn advising(mut self, advice: Advice) -> Self {
+        self.advice.push(advice);
+        self
     }
 
     pub fn of_path(self, path: &str) -> Self {

@@ -1,12 +1,15 @@
 //! The vocabulary that every layer shares.
 
+pub mod advice;
 pub mod cluster_set;
 pub mod code;
 pub mod codepage;
 pub mod escape;
 pub mod finding;
+pub mod memo;
 pub mod time;
 pub mod units;
+pub mod watch;
 pub mod words;
 
 /// The image was read and the answer is no. Ends the program with status 1, where other errors give 2.

@@ -7,11 +7,11 @@ use clap::builder::PossibleValuesParser;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::help;
-use crate::analysis::check::all_codes;
-use crate::analysis::profile;
 use crate::base::code::Code;
 use crate::base::codepage::CodePage;
 use crate::base::words::parse_size;
+use crate::check::all_codes;
+use crate::check::profile;
 
 /// A read-only inspector for FAT disk images
 #[derive(Parser)]

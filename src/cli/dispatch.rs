@@ -8,16 +8,17 @@ use super::about;
 use super::args::{
     CheckArgs, CheckFormat, Cli, Command, Deleted, FatType, Format, ListFormat, Shared, Subject,
 };
-use crate::analysis::expect::Expectations;
-use crate::analysis::profile;
-use crate::analysis::recovery::Prefer;
 use crate::base::Absent;
 use crate::base::units::Offset;
+use crate::check::expect::Expectations;
+use crate::check::profile;
 use crate::commands::{
     self, cat, chain, check, diff, explain, extract, hexdump, info, ls, map, scan, stat, whatis,
 };
-use crate::disk::{Disk, Selection};
+use crate::disk::Selection;
 use crate::image::{Effort, Opening};
+use crate::locate::Atlas as Disk;
+use crate::query::target::Prefer;
 use crate::render::console::Console;
 use crate::render::progress::Progress;
 use crate::volume::{FsType, Reading};
@@ -64,7 +65,7 @@ impl Invocation<'_> {
             codepage: shared.codepage,
             fs_type,
         };
-        Disk::open(
+        crate::disk::Disk::open(
             image,
             &opening,
             Selection {
@@ -75,6 +76,7 @@ impl Invocation<'_> {
                 reading,
             },
         )
+        .map(Disk::new)
     }
 
     /// The format that `--format` and `--json` ask for between them.

@@ -1,12 +1,12 @@
-use crate::analysis::doubts::{Doubts, Search};
+use crate::locate::doubts::{Doubts, Search};
 use anyhow::{Result, bail};
 
 use super::{each_place, tell_inference};
-use crate::analysis::place::Place;
-use crate::analysis::recovery::{Prefer, Target};
 use crate::base::Absent;
 use crate::base::words::{counted, grouped};
-use crate::disk::Disk;
+use crate::locate::Atlas as Disk;
+use crate::locate::place::Place;
+use crate::query::target::{Prefer, Target};
 use crate::render::console::Console;
 use crate::volume::{Content, Entry, Kind, Node, Volume};
 
@@ -15,19 +15,20 @@ pub fn run(console: &mut Console, disk: &Disk, places: &[String], prefer: Prefer
     each_place(console, disk, places, |console, volume, place| {
         let target = Target::find(disk, volume, place, prefer)?;
         let (node, entry) = (&target.node, file_of(&target.node)?);
-        let mut content = match target.remains() {
+        let content = match target.remains() {
             Some(remains) => remains.content(volume),
             None => live_content(console, &mut doubts, volume, node, entry, place)?,
         };
         tell_inference(console, &target)?;
-        let mut written = 0u64;
+        let mut reader = crate::volume::FileReader::new(volume, content);
         if let Some(out) = console.bulk_file()? {
-            volume.send(&mut content, out, |bytes| written += bytes);
+            while reader.send_to(out) > 0 {}
         }
-        let fault = volume.copy(&content, &mut Vec::new(), |bytes| {
-            written += bytes.len() as u64;
-            console.bytes(bytes)
-        })?;
+        while let Some(bytes) = reader.next_piece() {
+            console.bytes(bytes)?;
+        }
+        let written = reader.position();
+        let fault = reader.into_fault();
         let amount = || {
             format!(
                 "wrote {} of {}",
@@ -36,7 +37,11 @@ pub fn run(console: &mut Console, disk: &Disk, places: &[String], prefer: Prefer
             )
         };
         match fault {
-            Some(fault) => console.warn(format!("{}; {}", fault.of_path(&node.path), amount())),
+            Some(fault) => console.warn(format!(
+                "{}; {}",
+                crate::advice::finding::sentence(&fault.of_path(&node.path)),
+                amount()
+            )),
             None if written < entry.size => console.warn(format!("{}: {}", node.path, amount())),
             None => Ok(()),
         }

@@ -1,14 +1,14 @@
 use anyhow::{Result, bail};
 
 use super::{tell_inference, volume_for};
-use crate::analysis::owners::Owners;
-use crate::analysis::place::{Bare, Place};
-use crate::analysis::recovery::{Prefer, Remains, Target};
-use crate::analysis::resolve;
 use crate::base::Absent;
-use crate::base::units::{Cluster, Run, cluster_count};
+use crate::base::units::{Cluster, cluster_count};
 use crate::base::words::counted;
-use crate::disk::Disk;
+use crate::locate::Atlas as Disk;
+use crate::locate::place::{Bare, Place};
+use crate::locate::resolve;
+use crate::query::target::{Prefer, Target};
+use crate::recovery::Remains;
 use crate::render::chain::{self, ChainTable};
 use crate::render::console::Console;
 use crate::render::json::Stream;
@@ -42,7 +42,7 @@ pub fn run(console: &mut Console, disk: &Disk, options: &Options) -> Result<()> 
         .transpose()?;
     let subject = match &target {
         Some(target) => from_target(volume, target)?,
-        None => from_cluster(volume, cluster.unwrap_or_default())?,
+        None => from_cluster(disk, volume, cluster.unwrap_or_default())?,
     };
     let summary = match target.as_ref().and_then(Target::remains) {
         Some(remains) => summarise_remains(volume, remains),
@@ -70,16 +70,15 @@ pub fn run(console: &mut Console, disk: &Disk, options: &Options) -> Result<()> 
         .try_for_each(|fault| console.warn(fault))
 }
 
-fn from_cluster(volume: &Volume, cluster: Cluster) -> Result<Subject> {
-    let owners = Owners::of_run(volume, Run::new(cluster, 1))?;
-    let Some(owner) = owners.get(cluster) else {
+fn from_cluster(disk: &Disk, volume: &Volume, cluster: Cluster) -> Result<Subject> {
+    let Some(owner) = disk.owner(volume, cluster)? else {
         return Ok(Subject {
             chain: volume.chain_from(cluster)?,
             owner: None,
             skipped: 0,
         });
     };
-    let chain = match volume.chain_of_node(owner.node)? {
+    let chain = match volume.chain_of_node(&owner.node)? {
         Some(whole) if whole.unlinked => Chain {
             runs: vec![owner.run],
             ..whole
@@ -175,7 +174,7 @@ fn summarise(
         format!("{}: the chain{earlier} {verdict}", counted(size, "byte"))
     });
     let end_text = match &broken {
-        Some(fault) => fault.message.clone(),
+        Some(fault) => crate::advice::finding::message(fault).into_owned(),
         None if chain.unlinked => {
             "there is no FAT chain: the entry says that the clusters are consecutive".to_owned()
         }

@@ -1,12 +1,12 @@
 use anyhow::Result;
 
 use super::chosen_volume;
-use crate::analysis::check::{Counted, Tally, all_codes, check_disk};
-use crate::analysis::expect::{self, Expectations};
-use crate::analysis::profile::Profile;
 use crate::base::code::{Code, Severity};
 use crate::base::units::Offset;
-use crate::disk::Disk;
+use crate::check::expect::Expectations;
+use crate::check::profile::Profile;
+use crate::check::{Counted, all_codes};
+use crate::locate::Atlas as Disk;
 use crate::render::console::Console;
 use crate::render::{check, json};
 use crate::report::check::{CheckedFinding, CheckedVolume, CodeList, Verdict};
@@ -43,23 +43,26 @@ pub fn run(console: &mut Console, disk: &Disk, options: &Options) -> Result<()> 
     if !disk.has_structure()? {
         return Err(disk.why_no_volume());
     }
-    let mut tally = Tally::new(options.all);
-    let (surveys, volumes) = (check_disk(disk, &mut tally)?, disk.volumes()?);
+    let crate::check::Checked {
+        surveys,
+        findings: counted,
+    } = crate::check::run(
+        disk,
+        &Default::default(),
+        &crate::check::Request {
+            list_all: options.all,
+            profiles: options.profiles,
+            expected: options.expected.as_ref(),
+        },
+    )?;
+    let volumes = disk.volumes()?;
     if !options.profiles.is_empty() && disk.selection.offset.is_some() {
         console
             .note("--offset leaves the partition table out, so the profile's rules for it are not applied")?;
     }
-    for profile in options.profiles {
-        tally.extend((profile.check)(disk)?);
+    if options.expected.is_some() && !surveys.is_empty() {
+        chosen_volume(console, disk)?;
     }
-    if let (Some(expected), Some(survey)) = (&options.expected, surveys.first()) {
-        tally.extend(expect::check(
-            chosen_volume(console, disk)?,
-            survey.usage,
-            expected,
-        )?);
-    }
-    let counted = tally.finish();
     let (allowed, findings): (Vec<_>, Vec<_>) = counted
         .iter()
         .partition(|each| options.allow.contains(&each.finding.code));

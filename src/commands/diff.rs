@@ -4,10 +4,10 @@ use std::path::Path;
 use anyhow::Result;
 
 use super::chosen_volume;
-use crate::analysis::diff::{against_directory, disks};
 use crate::base::code;
-use crate::disk::Disk;
+use crate::diff::{against_directory, disks};
 use crate::image::{Effort, Integrity};
+use crate::locate::Atlas as Disk;
 use crate::render::console::Console;
 use crate::render::{diff, json};
 use crate::report::diff::{Diff, KindCount};
@@ -42,7 +42,9 @@ pub fn run(console: &mut Console, disk: &Disk, other: Other, options: &Options) 
         several |= side.volumes()?.len() > 1;
     }
     let mut comparison = match other {
-        Other::Directory(directory) => against_directory(chosen_volume(console, disk)?, directory)?,
+        Other::Directory(directory) => {
+            against_directory(disk, chosen_volume(console, disk)?, directory)?
+        }
         Other::Disk(other) => {
             if options.content_only {
                 for side in [disk, other] {
@@ -59,7 +61,7 @@ pub fn run(console: &mut Console, disk: &Disk, other: Other, options: &Options) 
             } else if !disk.has_structure()? && !other.has_structure()? {
                 return Err(disk.why_no_volume());
             }
-            disks(disk, other, options.content_only)?
+            disks([disk, other], options.content_only)?
         }
     };
     comparison.doubts.extend(broken);

@@ -1,11 +1,11 @@
 use anyhow::{Result, bail};
 
 use super::volume_for;
-use crate::analysis::explain::explain;
-use crate::analysis::place::{Bare, Place};
-use crate::analysis::resolve;
 use crate::base::Absent;
-use crate::disk::Disk;
+use crate::locate::Atlas as Disk;
+use crate::locate::place::{Bare, Place};
+use crate::locate::resolve;
+use crate::query::explain::explain;
 use crate::render::console::Console;
 use crate::render::{json, lesson, theme};
 use crate::report::explain::{Explanation, StepInfo};
@@ -15,7 +15,7 @@ pub fn run(console: &mut Console, disk: &Disk, place: &str, as_json: bool) -> Re
     let place = Place::parse(place, Bare::Name)?;
     let volume = volume_for(console, disk, &place)?;
     let trail = match &place {
-        Place::Path(path) => volume.find(path)?,
+        Place::Path(path) => volume.find(path).map_err(crate::advice::finding::absent)?,
         _ => {
             let node = resolve::node(disk, volume, &place)?;
             if !node.entry.as_ref().is_none_or(Entry::is_live) {
@@ -27,7 +27,9 @@ pub fn run(console: &mut Console, disk: &Disk, place: &str, as_json: bool) -> Re
             let Trail {
                 mut parents,
                 node: parent,
-            } = volume.find(node.path.rsplit_once('/').unwrap_or_default().0)?;
+            } = volume
+                .find(node.path.rsplit_once('/').unwrap_or_default().0)
+                .map_err(crate::advice::finding::absent)?;
             parents.extend(node.entry.is_some().then_some(parent));
             Trail { parents, node }
         }

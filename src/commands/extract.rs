@@ -3,12 +3,13 @@ use std::path::Path;
 use anyhow::{Result, bail};
 
 use super::{each_place, tell_inference};
-use crate::analysis::recovery::{Lister, Prefer, Target};
 use crate::base::Absent;
 use crate::base::words::{counted, size};
-use crate::disk::Disk;
 use crate::export::{Extraction, Outcome, Source, extract};
 use crate::image::{Effort, Integrity};
+use crate::locate::Atlas as Disk;
+use crate::query::target::{Prefer, Target};
+use crate::recovery::Lister;
 use crate::render::console::Console;
 use crate::render::progress::Progress;
 use crate::render::{json, theme};

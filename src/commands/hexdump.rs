@@ -1,14 +1,14 @@
 use anyhow::Result;
 
 use super::chosen_volume;
-use crate::analysis::annotate::annotate;
-use crate::analysis::locate::{Location, Locator, Use, What};
-use crate::analysis::place::{Bare, Place, Structure};
-use crate::analysis::span::{Span, span};
 use crate::base::finding::Finding;
 use crate::base::units::{Extent, Offset, truncate};
-use crate::disk::Disk;
 use crate::layout::section::{Section, Value};
+use crate::locate::Atlas as Disk;
+use crate::locate::annotate::annotate;
+use crate::locate::location::{Location, Use, What};
+use crate::locate::place::{Bare, Place, Structure};
+use crate::locate::span::{Span, span};
 use crate::render::console::Console;
 use crate::render::hex::Dump;
 use crate::render::json::Stream;
@@ -126,7 +126,7 @@ pub fn run(console: &mut Console, disk: &Disk, options: &Options) -> Result<()> 
         true => Output::Json(Stream::begin::<FieldInfo>(console)),
         false => Output::Text(Dump::new(console, last, options.row_bytes, !options.all)),
     };
-    let (mut locator, mut shown, mut stop) = (Locator::new(disk), 0, None);
+    let (locator, mut shown, mut stop) = (disk, 0, None);
     'extents: for &extent in &plan.extents {
         let mut rest = extent;
         while rest.len > 0 {

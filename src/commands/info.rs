@@ -1,7 +1,7 @@
 use anyhow::Result;
 
 use crate::base::code;
-use crate::disk::Disk;
+use crate::locate::Atlas as Disk;
 use crate::render::console::Console;
 use crate::render::{info, json};
 use crate::report::info::Info;

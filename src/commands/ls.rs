@@ -1,9 +1,10 @@
 use anyhow::Result;
 
 use super::{tell_inference, volume_for};
-use crate::analysis::place::{Bare, Place};
-use crate::analysis::recovery::{Lister, Prefer, Target};
-use crate::disk::Disk;
+use crate::locate::Atlas as Disk;
+use crate::locate::place::{Bare, Place};
+use crate::query::target::{Prefer, Target};
+use crate::recovery::Lister;
 use crate::render::console::{Console, width_of};
 use crate::render::listing::{
     BodyfileForm, CsvForm, Form, JsonForm, PathsForm, Row, Sizing, TableForm, TreeForm,

@@ -3,11 +3,11 @@ use std::path::Path;
 use anyhow::Result;
 
 use super::volume_for;
-use crate::analysis::place::{Bare, Place};
-use crate::analysis::recovery::{Prefer, Target};
-use crate::analysis::usage_map::{Grid, Shade, layout};
-use crate::disk::Disk;
 use crate::export;
+use crate::locate::Atlas as Disk;
+use crate::locate::place::{Bare, Place};
+use crate::query::map::{Grid, Shade, layout};
+use crate::query::target::{Prefer, Target};
 use crate::render::console::Console;
 use crate::render::json;
 use crate::render::map::{self, svg};

@@ -16,13 +16,14 @@ pub mod whatis;
 
 use anyhow::{Context, Result};
 
-use crate::analysis::place::{Bare, Place};
-use crate::analysis::recovery::{Rating, Target};
-use crate::analysis::resolve;
 use crate::base::words::some_of;
 use crate::base::{Absent, code};
-use crate::disk::Disk;
 use crate::image::{Effort, Integrity};
+use crate::locate::Atlas as Disk;
+use crate::locate::place::{Bare, Place};
+use crate::locate::resolve;
+use crate::query::target::Target;
+use crate::recovery::Rating;
 use crate::render::console::Console;
 use crate::volume::{Probe, Volume};
 

@@ -1,12 +1,12 @@
 use anyhow::Result;
 
-use crate::analysis::scan;
 use crate::base::units::Offset;
-use crate::disk::Disk;
+use crate::locate::Atlas as Disk;
 use crate::render::console::Console;
 use crate::render::progress::Progress;
 use crate::render::{self, json};
 use crate::report::scan::{FoundDirectory, FoundVolume, Scan};
+use crate::scan;
 
 pub fn run(console: &mut Console, disk: &Disk, as_json: bool) -> Result<()> {
     let within = disk.scope()?;
@@ -53,7 +53,7 @@ pub fn run(console: &mut Console, disk: &Disk, as_json: bool) -> Result<()> {
             None if start == Offset(0) => String::new(),
             None => format!(" --offset {}", start.0),
         };
-        match scan::directories(volume, found.given_up, &|done| progress.set(done)) {
+        match scan::directories(disk, volume, found.given_up, &|done| progress.set(done)) {
             Ok(orphans) => {
                 report
                     .directories

@@ -1,10 +1,10 @@
 use anyhow::Result;
 
 use super::volume_for;
-use crate::analysis::annotate::describe_entry;
-use crate::analysis::place::{Bare, Place};
-use crate::analysis::recovery::{Prefer, Target};
-use crate::disk::Disk;
+use crate::locate::Atlas as Disk;
+use crate::locate::annotate::describe_entry;
+use crate::locate::place::{Bare, Place};
+use crate::query::target::{Prefer, Target};
 use crate::render::console::Console;
 use crate::render::{json, stat};
 use crate::report::chain::RunInfo;

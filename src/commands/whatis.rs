@@ -1,11 +1,11 @@
 use anyhow::{Result, bail};
 
 use super::chosen_volume;
-use crate::analysis::place::{Bare, Place};
-use crate::analysis::span::{Span, span};
 use crate::base::Absent;
 use crate::base::units::Extent;
-use crate::disk::Disk;
+use crate::locate::Atlas as Disk;
+use crate::locate::place::{Bare, Place};
+use crate::locate::span::{Span, span};
 use crate::render::console::Console;
 use crate::render::{json, whatis};
 use crate::report::whatis::Whatis;

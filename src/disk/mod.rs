@@ -4,8 +4,8 @@ mod absence;
 mod audit;
 mod discovery;
 
-use std::cell::OnceCell;
 use std::path::Path;
+use std::sync::OnceLock;
 
 use anyhow::{Context, Result, bail, ensure};
 
@@ -37,7 +37,7 @@ impl Selection {
 /// A place where a volume may start. It is looked at only when asked for.
 pub struct Candidate {
     pub site: Site,
-    probe: OnceCell<Probe>,
+    probe: OnceLock<Probe>,
 }
 
 pub struct Disk {
@@ -79,7 +79,7 @@ impl Disk {
             .into_iter()
             .map(|site| Candidate {
                 site,
-                probe: OnceCell::new(),
+                probe: OnceLock::new(),
             })
             .collect();
         let disk = Self {

@@ -1,7 +1,7 @@
 //! Copies trees out. One thread walks and names; others write the files.
 
-use crate::analysis::doubts::{Doubts, Search};
 use crate::base::code;
+use crate::locate::doubts::{Doubts, Search};
 use std::path::Path;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{SyncSender, sync_channel};
@@ -14,8 +14,9 @@ use jiff::tz::TimeZone;
 use super::folder::{Folder, Policy};
 use super::names::{Names, why_changed};
 use super::writer::{Extraction, Job, Outcome, PARTIAL, Shared};
-use crate::analysis::recovery::{Lister, Rating, Remains, Target};
 use crate::base::units::cluster_count;
+use crate::query::target::Target;
+use crate::recovery::{Lister, Rating, Remains};
 use crate::volume::{Content, Entry, Event, Kind, Node, Volume};
 
 const MAX_WRITERS: usize = 4;

@@ -114,25 +114,26 @@ impl Shared<'_> {
         }
     }
 
-    fn write(&self, mut job: Job, buffer: &mut Vec<u8>) {
+    fn write(&self, mut job: Job, _buffer: &mut Vec<u8>) {
         let (mut fault, mut written, mut renamed) = (None, 0, None);
         let result = job.folder.write(&job.name, self.policy, |file| {
-            let mut advance = |bytes| {
-                (self.advance)(bytes);
-                written += bytes;
-            };
-            let zeros = std::mem::take(&mut job.content.zeros);
-            job.volume.send(&mut job.content, file, &mut advance);
-            let copied = job.volume.copy(&job.content, buffer, |bytes| {
-                advance(bytes.len() as u64);
-                Ok(file.write_all(bytes)?)
-            });
-            fault = copied.map_err(|error| error.downcast().unwrap_or_else(io::Error::other))?;
-            // What was never written becomes a hole, unless bytes before it are missing.
-            if zeros > 0 && fault.is_none() {
-                file.set_len(written + zeros)?;
-                (self.advance)(zeros);
-                written += zeros;
+            let mut reader =
+                crate::volume::FileReader::new(job.volume, std::mem::take(&mut job.content));
+            while let sent @ 1.. = reader.send_to(file) {
+                (self.advance)(sent);
+            }
+            while !reader.is_past_stored_bytes()
+                && let Some(bytes) = reader.next_piece()
+            {
+                (self.advance)(bytes.len() as u64);
+                file.write_all(bytes)?;
+            }
+            written = reader.position();
+            let (len, stored) = (reader.len(), written);
+            fault = reader.into_fault();
+            if fault.is_none() && len > stored {
+                file.set_len(len)?;
+                written = len;
             }
             job.modified
                 .map_or(Ok(()), |time| file.set_modified(time))?;
@@ -151,7 +152,12 @@ impl Shared<'_> {
         self.files.fetch_add(1, Relaxed);
         self.bytes.fetch_add(written, Relaxed);
         if let Some((outcome, message)) = fault
-            .map(|fault| (Outcome::Damaged, fault.message))
+            .map(|fault| {
+                (
+                    Outcome::Damaged,
+                    crate::advice::finding::message(&fault).into_owned(),
+                )
+            })
             .or(job.notice)
         {
             self.tell(

@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use super::field::{Field, Role};
 use crate::base::codepage::CodePage;
+use crate::base::finding::Finding;
 use crate::base::units::{Extent, Offset};
 use crate::base::words::{counted, hex_bytes};
 
@@ -69,6 +70,8 @@ pub struct Record {
     /// Where offsets of its fields are counted from.
     pub origin: Offset,
     pub headline: Option<String>,
+    /// What is odd about the entry that the headline names.
+    pub findings: Vec<Finding>,
     pub fields: Vec<Annotation>,
 }
 
@@ -85,6 +88,7 @@ impl Record {
         Self {
             origin,
             headline: None,
+            findings: Vec::new(),
             fields: present
                 .map(|f| f.annotate(structure, origin, codepage))
                 .collect(),

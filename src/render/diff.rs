@@ -4,8 +4,8 @@ use anyhow::Result;
 
 use super::console::Console;
 use super::{grid, theme};
-use crate::analysis::diff::Kind;
 use crate::base::words::grouped;
+use crate::diff::Kind;
 use crate::report::diff::Diff;
 
 /// Differences of one kind that are listed without `--all`.

@@ -15,7 +15,11 @@ pub fn brief(console: &mut Console, finding: &Finding) -> Result<()> {
     console.wrapped(
         9,
         theme::PLAIN,
-        &format!("{finding} [{}]", finding.code.name),
+        &format!(
+            "{} [{}]",
+            crate::advice::finding::sentence(finding),
+            finding.code.name
+        ),
     )
 }
 

@@ -69,7 +69,9 @@ pub fn show(
         let title = format!(
             "Slot at {}: {}",
             record.origin,
-            record.headline.as_deref().unwrap_or("end marker")
+            crate::advice::finding::headline(record)
+                .as_deref()
+                .unwrap_or("end marker")
         );
         console.wrapped(0, theme::HEADING, &title)?;
         let rows = record.fields.iter().map(|field| {

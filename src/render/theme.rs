@@ -2,8 +2,8 @@
 
 use owo_colors::Style;
 
-use crate::analysis::recovery::Rating;
 use crate::base::code::Severity;
+use crate::recovery::Rating;
 
 pub const PLAIN: Style = Style::new();
 pub const HEADING: Style = Style::new().bold();

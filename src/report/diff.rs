@@ -1,8 +1,8 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::analysis::diff::{Difference, Kind, Shift};
 use crate::base::finding::Finding;
+use crate::diff::{Difference, Kind, Shift};
 
 #[derive(Serialize, JsonSchema)]
 pub struct Diff<'a> {

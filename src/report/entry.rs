@@ -3,10 +3,10 @@ use std::borrow::Cow;
 use schemars::JsonSchema;
 use serde::{Serialize, Serializer};
 
-use crate::analysis::recovery::{Rating, Remains};
 use crate::base::finding::Finding;
 use crate::base::time::Moment;
 use crate::base::units::{Cluster, Offset};
+use crate::recovery::{Rating, Remains};
 use crate::volume::{Attributes, Entry, Kind};
 
 #[derive(Serialize, JsonSchema)]

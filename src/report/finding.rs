@@ -9,7 +9,7 @@ use crate::base::units::{Cluster, Offset};
 pub struct FindingInfo<'a> {
     pub code: &'static str,
     pub severity: Severity,
-    pub message: &'a str,
+    pub message: std::borrow::Cow<'a, str>,
     pub partition: Option<u32>,
     pub path: Option<&'a str>,
     pub cluster: Option<Cluster>,
@@ -23,7 +23,7 @@ impl<'a> From<&'a Finding> for FindingInfo<'a> {
         Self {
             code: finding.code.name,
             severity: finding.code.severity,
-            message: &finding.message,
+            message: crate::advice::finding::message(finding),
             partition: finding.partition,
             path: finding.path.as_deref(),
             cluster: finding.cluster,

@@ -1,7 +1,7 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::analysis::usage_map::{Grid, Stretch};
+use crate::query::map::{Grid, Stretch};
 
 #[derive(Serialize, JsonSchema)]
 pub struct Map {

@@ -29,7 +29,7 @@ impl From<&Record> for SlotInfo {
     fn from(record: &Record) -> Self {
         Self {
             offset: record.origin,
-            description: record.headline.clone(),
+            description: crate::advice::finding::headline(record),
             fields: record.fields.iter().map(Into::into).collect(),
         }
     }

@@ -3,13 +3,12 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::field::FieldInfo;
-use crate::analysis::annotate::annotate;
-use crate::analysis::locate::{Locator, Use, What};
-use crate::analysis::owners::Owners;
-use crate::analysis::recovery::{Rating, Recovery};
-use crate::base::units::{Cluster, Extent, Lba, Offset, Run};
-use crate::disk::Disk;
+use crate::base::units::{Cluster, Extent, Lba, Offset};
+use crate::locate::Atlas as Disk;
+use crate::locate::annotate::annotate;
+use crate::locate::location::{Use, What};
 use crate::partition::PartKind;
+use crate::recovery::{Rating, Recovery};
 use crate::volume::{RegionKind, Volume};
 
 #[derive(Serialize, JsonSchema)]
@@ -47,7 +46,7 @@ pub struct Former {
 impl Whatis {
     /// Tells of the first byte of `asked`.
     pub fn of(disk: &Disk, asked: Extent) -> Result<Self> {
-        let (at, location) = (asked.start, Locator::new(disk).locate(asked)?);
+        let (at, location) = (asked.start, disk.locate(asked)?);
         let section = annotate(disk, &location, asked.take(1))?;
         let fields = section
             .records
@@ -66,7 +65,7 @@ impl Whatis {
             path: None,
             file_offset: None,
             slack_from: None,
-            structure: holder.and_then(|(record, _)| record.headline.clone()),
+            structure: holder.and_then(|(record, _)| crate::advice::finding::headline(record)),
             field: holder.map(|(_, field)| field.into()),
             deleted: None,
         };
@@ -86,7 +85,8 @@ impl Whatis {
                     (!slack && location.extent.len < asked.len).then(|| location.extent.end());
             }
             What::Cluster(volume, cluster, _) => {
-                (answer.cluster, answer.deleted) = (Some(*cluster), former(volume, *cluster, at)?)
+                (answer.cluster, answer.deleted) =
+                    (Some(*cluster), former(disk, volume, *cluster, at)?)
             }
             What::Region(_, region) if region.kind == RegionKind::Root => {
                 (answer.path, answer.file_offset) =
@@ -96,8 +96,8 @@ impl Whatis {
                 answer.cluster = Some(volume.geometry.entry_at(copy, at))
                     .filter(|&cluster| volume.geometry.has(cluster));
                 if let Some(cluster) = answer.cluster {
-                    let owner = Owners::of_run(volume, Run::new(cluster, 1))?
-                        .get(cluster)
+                    let owner = disk
+                        .owner(volume, cluster)?
                         .map(|owner| format!(", of {}", owner.node.shown()));
                     answer.structure = Some(format!(
                         "the entry of cluster {cluster:#}{}",
@@ -111,8 +111,8 @@ impl Whatis {
     }
 }
 
-fn former(volume: &Volume, cluster: Cluster, at: Offset) -> Result<Option<Former>> {
-    let recovery = Recovery::of(volume, &[])?;
+fn former(disk: &Disk, volume: &Volume, cluster: Cluster, at: Offset) -> Result<Option<Former>> {
+    let recovery = Recovery::build(disk, volume, &[])?;
     Ok(recovery.last_in(cluster).map(|remains| Former {
         path: remains.path.clone(),
         entry_offset: remains.entry.offset,

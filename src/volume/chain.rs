@@ -4,6 +4,7 @@ use anyhow::Result;
 
 use super::table::TableReader;
 use super::{Entry, Link, Volume};
+use crate::base::advice::Advice;
 use crate::base::cluster_set::ClusterSet;
 use crate::base::code;
 use crate::base::finding::Finding;
@@ -241,19 +242,29 @@ impl Volume {
                 )
                 .versus("a new cluster or an end mark", cluster)
                 .of_cluster(last.unwrap_or(cluster)),
-            End::Joins(cluster) => code::CHAIN_CROSS_LINK
-                .at(
-                    link,
-                    format!("{from} cluster {cluster:#}, which has another owner"),
-                )
-                .versus("one owner", "two")
-                .of_cluster(cluster),
+            End::Joins(_) => self.join_in(chain, origin)?.finding(None),
             End::Cut(cluster) => self
                 .cut_at(
                     self.entry_extent(cluster).last(),
                     &format!("the FAT entry of cluster {cluster:#}"),
                 )
                 .of_cluster(cluster),
+        })
+    }
+
+    /// Where the chain runs into another, if it does. `origin` is as for `break_in`.
+    pub fn join_in(&self, chain: &Chain, origin: Offset) -> Option<Join> {
+        let End::Joins(cluster) = chain.end else {
+            return None;
+        };
+        let from = chain.last();
+        let link = from
+            .filter(|_| !chain.unlinked)
+            .map_or(origin, |last| self.entry_extent(last).start);
+        Some(Join {
+            link,
+            from,
+            cluster,
         })
     }
 
@@ -290,10 +301,10 @@ impl Volume {
     pub fn cut_at(&self, offset: Offset, what: &str) -> Finding {
         if self.limit.is_some_and(|limit| offset >= limit) {
             let start = self.geometry.start;
-            let message = format!(
-                "{what} lies past the end of the partition; --offset {start} reads on regardless"
-            );
-            code::VOLUME_EXCEEDS_PARTITION.at(offset, message)
+            let message = format!("{what} lies past the end of the partition");
+            code::VOLUME_EXCEEDS_PARTITION
+                .at(offset, message)
+                .advising(Advice::IgnorePartitionEnd { start })
         } else {
             code::IMAGE_TRUNCATED.at(
                 offset,
@@ -310,5 +321,32 @@ impl Volume {
                 .of_cluster(cluster),
             None => self.cut_at(offset, &format!("byte {offset}")),
         }
+    }
+}
+
+/// The place at which a chain runs into a cluster that another has.
+#[derive(Clone, Copy, Debug)]
+pub struct Join {
+    /// The FAT entry or directory entry that leads there.
+    pub link: Offset,
+    /// The chain's last cluster of its own.
+    pub from: Option<Cluster>,
+    pub cluster: Cluster,
+}
+
+impl Join {
+    /// `other` is the path of the cluster's first owner, where that is known.
+    pub fn finding(self, other: Option<&str>) -> Finding {
+        let from = self.from.map_or("the chain starts at".to_owned(), |last| {
+            format!("cluster {last:#} leads to")
+        });
+        let shared = other.map_or("has another owner".to_owned(), |other| {
+            format!("also belongs to {other}")
+        });
+        let message = format!("{from} cluster {:#}, which {shared}", self.cluster);
+        code::CHAIN_CROSS_LINK
+            .at(self.link, message)
+            .versus("one owner", "two")
+            .of_cluster(self.cluster)
     }
 }

@@ -1,18 +1,16 @@
-//! Where a file's bytes are.
+//! Where a file's bytes are, and why they may not be all there. `reader` reads them.
 
-use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
 
 use anyhow::Result;
 
-use super::{Chain, End, Entry, Node, Root, Volume};
+use super::{Chain, End, Entry, FileReader, Node, Root, Volume};
+use crate::base::advice::Advice;
 use crate::base::code;
 use crate::base::finding::Finding;
-use crate::base::units::{Extent, Offset, Run, slice, to_usize, truncate};
-use crate::image::BULK;
+use crate::base::units::{Extent, Offset, Run, slice, truncate};
 
-/// Small enough to keep a progress bar moving.
-const SENT_AT_ONCE: u64 = 8 << 20;
-
+/// The bytes of a file, up to its size.
 #[derive(Clone, Debug, Default)]
 pub struct Content {
     pub extents: Vec<Extent>,
@@ -23,14 +21,16 @@ pub struct Content {
 }
 
 impl Volume {
+    /// A live entry's bytes, by its chain.
     pub fn content(&self, entry: &Entry) -> Result<Content> {
         let chain = self.chain_of(entry)?;
         let mut content = self.content_in(entry, &chain.runs);
         content.fault = self.fault_of(entry, &chain).or(content.fault);
+
         if let Some(fault) = &mut content.fault
             && let Some(copy) = self.other_sound_copy(entry, &chain)
         {
-            fault.message += &format!("; FAT {0} has a sound chain: try --fat {0}", copy + 1);
+            fault.advice.push(Advice::ReadSoundCopy { copy });
         }
         Ok(content)
     }
@@ -38,139 +38,89 @@ impl Volume {
     /// The entry's bytes, taking its clusters to be `runs`.
     pub fn content_in(&self, entry: &Entry, runs: &[Run]) -> Content {
         let mut extents = self.geometry.extents(runs);
-        let held = extents
-            .iter()
-            .map(|extent| extent.len)
-            .sum::<u64>()
-            .min(entry.size);
-        let zeros = held.saturating_sub(entry.valid_size);
-        // A small image could otherwise claim any number of zeros.
-        let last = (zeros > 0)
-            .then(|| slice(&extents, held - 1, 1).pop())
-            .flatten();
-        let cut = last.filter(|&last| self.read(last).is_ok_and(|byte| byte.is_empty()));
-        truncate(&mut extents, held - zeros);
+        let room: u64 = extents.iter().map(|extent| extent.len).sum();
+        let held = room.min(entry.size);
+        let mut zeros = held.saturating_sub(entry.valid_size);
+        let stored = held - zeros;
+
+        // Zeros count only where their clusters exist, or a small image could claim any number.
+        let mut fault = None;
+        if zeros > 0
+            && let Some(last_byte) = slice(&extents, held - 1, 1).pop()
+            && self.read(last_byte).is_ok_and(|byte| byte.is_empty())
+        {
+            zeros = 0;
+            fault = Some(self.data_cut_at(last_byte.start));
+        }
+
+        truncate(&mut extents, stored);
         Content {
             extents,
-            zeros: if cut.is_some() { 0 } else { zeros },
-            fault: cut.map(|last| self.data_cut_at(last.start)),
+            zeros,
+            fault,
         }
     }
 
-    /// The finding for the first byte of the node's data that lies past the end of the image or partition.
+    /// The finding for the first byte of the node's data that lies past the end of the image or
+    /// partition.
     pub fn missing_data(&self, node: &Node, chain: &Chain) -> Result<Option<Finding>> {
         let extents = match &node.entry {
             Some(entry) if !entry.is_dir() => self.content_in(entry, &chain.runs).extents,
             _ => self.geometry.extents(&chain.runs),
         };
-        let Some(last) = extents.iter().map(|extent| extent.last()).max() else {
+
+        // One read settles the usual case, where asking for the size would unpack a whole stream.
+        let Some(furthest) = extents.iter().map(|extent| extent.last()).max() else {
             return Ok(None);
         };
-        match self.read(Extent::new(last, 1)) {
-            Ok(byte) if byte.is_empty() => {}
-            outcome => return Ok(outcome.err().map(|error| self.unreadable(last, &error))),
+        match self.read(Extent::new(furthest, 1)) {
+            Err(error) => return Ok(Some(self.unreadable(furthest, &error))),
+            Ok(byte) if !byte.is_empty() => return Ok(None),
+            Ok(_) => {}
         }
+
         let end = self.readable_end()?;
-        Ok(extents
-            .iter()
-            .find(|extent| extent.end() > end)
-            .map(|extent| self.data_cut_at(extent.start.max(end))))
+        let first_cut = extents.iter().find(|extent| extent.end() > end);
+        Ok(first_cut.map(|extent| self.data_cut_at(extent.start.max(end))))
     }
 
-    /// Has the kernel copy the content to `out` as far as it will. The rest is left in `content` for `copy`,
-    /// which meets any obstacle again and names it.
-    pub fn send(&self, content: &mut Content, out: &File, mut advance: impl FnMut(u64)) {
-        let mut done = 0;
-        while let Some(extent) = content.extents.get_mut(done) {
-            let sent = self
-                .image
-                .send(self.reachable(extent.take(SENT_AT_ONCE)), out);
-            if sent == 0 {
-                break;
-            }
-            advance(sent);
-            *extent = extent.skip(sent);
-            done += usize::from(extent.len == 0);
-        }
-        content.extents.drain(..done);
-    }
-
-    /// Hands the content to `take` piece by piece. Returns why it is not whole, if it is not.
-    pub fn copy(
-        &self,
-        content: &Content,
-        buffer: &mut Vec<u8>,
-        mut take: impl FnMut(&[u8]) -> Result<()>,
-    ) -> Result<Option<Finding>> {
-        for piece in content
-            .extents
-            .iter()
-            .flat_map(|extent| extent.pieces(BULK))
-        {
-            match self.read_bulk(piece, buffer) {
-                Ok(bytes) if bytes.len() as u64 == piece.len => take(bytes)?,
-                Ok(bytes) => {
-                    take(bytes)?;
-                    return Ok(Some(self.data_cut_at(piece.start + bytes.len() as u64)));
-                }
-                Err(_) => {
-                    // The sectors before the one that fails are still sure.
-                    for sector in piece.pieces(self.geometry.sector_size) {
-                        match self.read_bulk(sector, buffer) {
-                            Ok(bytes) if bytes.len() as u64 == sector.len => take(bytes)?,
-                            Ok(_) => return Ok(Some(self.data_cut_at(sector.last()))),
-                            Err(error) => return Ok(Some(self.unreadable(sector.start, &error))),
-                        }
-                    }
-                }
-            }
-        }
-        if content.zeros > 0 {
-            let zeros = vec![0; to_usize(content.zeros.min(BULK))];
-            Extent::new(Offset(0), content.zeros)
-                .pieces(BULK)
-                .try_for_each(|piece| take(&zeros[..to_usize(piece.len)]))?;
-        }
-        Ok(content.fault.clone())
-    }
-
-    /// Up to `len` bytes of a file, from `skip` on. Fewer where the file or what can be read of it ends.
+    /// Up to `len` bytes of a file, from `skip` on. Fewer where the file, or what can be read of
+    /// it, ends.
     pub fn read_part(&self, content: &Content, skip: u64, len: u64) -> Result<Vec<u8>> {
-        let (part, mut bytes) = (
-            Content {
-                extents: slice(&content.extents, skip, len),
-                ..Content::default()
-            },
-            Vec::new(),
-        );
-        self.copy(&part, &mut Vec::new(), |piece| {
-            bytes.extend_from_slice(piece);
-            Ok(())
-        })?;
+        let mut reader = FileReader::new(self, content.clone());
+        reader.seek(SeekFrom::Start(skip))?;
+
+        let mut bytes = Vec::new();
+        reader.take(len).read_to_end(&mut bytes)?;
         Ok(bytes)
     }
 
+    /// The finding for a read at `offset` that failed.
     pub fn unreadable(&self, offset: Offset, error: &anyhow::Error) -> Finding {
-        let cluster = self.geometry.cluster_at(offset);
-        let place = cluster.map_or(String::new(), |cluster| format!("cluster {cluster:#}: "));
-        Finding {
-            cluster,
-            ..code::UNREADABLE.at(offset, format!("{place}{error:#}"))
+        match self.geometry.cluster_at(offset) {
+            Some(cluster) => code::UNREADABLE
+                .at(offset, format!("cluster {cluster:#}: {error:#}"))
+                .of_cluster(cluster),
+            None => code::UNREADABLE.at(offset, format!("{error:#}")),
         }
     }
 
-    /// Another copy of the FAT that gives the entry a sound chain, and not this one.
+    /// A copy of the FAT, other than the one in use, that gives the entry a sound chain other
+    /// than `own`.
     pub fn other_sound_copy(&self, entry: &Entry, own: &Chain) -> Option<u32> {
         let mut chain = Chain::default();
-        (0..self.geometry.fat_count)
-            .filter(|&copy| copy != self.fat)
-            .find(|&copy| {
-                self.table_copy(copy)
-                    .follow_entry(entry, None, &mut chain)
-                    .is_ok()
-                    && self.fault_of(entry, &chain).is_none()
-                    && (chain.runs != own.runs || own.end != End::Mark)
-            })
+        for copy in 0..self.geometry.fat_count {
+            if copy == self.fat {
+                continue;
+            }
+            let followed = self.table_copy(copy).follow_entry(entry, None, &mut chain);
+            let is_sound = followed.is_ok() && self.fault_of(entry, &chain).is_none();
+            let is_other = chain.runs != own.runs || own.end != End::Mark;
+            if is_sound && is_other {
+                return Some(copy);
+            }
+        }
+        None
     }
 
     /// The chain of a file or directory. `None` for a root directory that has a region of its own.
@@ -184,9 +134,10 @@ impl Volume {
 
     /// Every byte that a file or directory holds, slack included.
     pub fn extents_of(&self, node: &Node) -> Result<Vec<Extent>> {
-        Ok(match (self.chain_of_node(node)?, self.geometry.root) {
-            (None, Root::Fixed(extent)) => vec![extent],
-            (chain, _) => self.geometry.extents(&chain.unwrap_or_default().runs),
-        })
+        if let (None, Root::Fixed(extent)) = (&node.entry, self.geometry.root) {
+            return Ok(vec![extent]);
+        }
+        let chain = self.chain_of_node(node)?.unwrap_or_default();
+        Ok(self.geometry.extents(&chain.runs))
     }
 }

@@ -5,6 +5,7 @@ use crate::base::finding::Finding;
 use crate::base::time::Stamp;
 use crate::base::units::{Cluster, Offset};
 use crate::base::words::counted;
+use crate::layout::section::Record;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Kind {
@@ -118,8 +119,8 @@ impl Entry {
         }
     }
 
-    /// `file "a.txt", 12 bytes from cluster 0x3`, and what is odd about it.
-    pub fn headline(&self) -> String {
+    /// `file "a.txt", 12 bytes from cluster 0x3`.
+    fn headline(&self) -> String {
         let state = match self.life {
             Life::Live => "",
             Life::Deleted => "deleted ",
@@ -136,9 +137,15 @@ impl Entry {
                 self.first_cluster
             ),
         };
-        self.findings.iter().fold(text, |text, finding| {
-            format!("{text}; ! {}", finding.message)
-        })
+        text
+    }
+
+    /// The record of its main slot, with its headline and findings.
+    pub(super) fn heading(&self, record: Record) -> Record {
+        Record {
+            findings: self.findings.clone(),
+            ..record.headed(self.headline())
+        }
     }
 
     /// Empties the entry and keeps its buffers.

@@ -130,6 +130,7 @@ impl Volume {
         let record = Record {
             origin: geometry.sectors(sector, 1).start,
             headline: None,
+            findings: Vec::new(),
             fields: vec![annotation],
         };
         step.bytes(Section::new(around.start, self.read(around)?, vec![record]));

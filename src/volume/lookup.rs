@@ -1,14 +1,19 @@
-//! Finds a file by its path.
+//! Finds a live file or directory by its path, or says why there is none.
 
-use anyhow::{Result, bail};
+use std::fmt;
+
 use unicode_normalization::UnicodeNormalization;
 
+use super::path::{PathPart, matches_but_for_lost_letter, path_parts};
 use super::{Entry, Event, Include, Kind, Volume, Walk};
-use crate::base::Absent;
+use crate::base::advice::PathHint;
+use crate::base::finding::Finding;
 use crate::base::units::Offset;
 
 /// How alike two names must be, from 0 to 1, for one to be offered in place of the other.
-const LIKENESS: f64 = 0.5;
+const LEAST_LIKENESS: f64 = 0.5;
+/// The likeness granted to a name that begins with the one that was typed.
+const PREFIX_LIKENESS: f64 = 0.75;
 
 /// A file or directory and where it is in the tree.
 #[derive(Clone, Debug)]
@@ -31,6 +36,7 @@ impl Node {
         self.entry.as_ref().is_none_or(Entry::is_dir)
     }
 
+    /// Its path as a user writes it: `/` for the root.
     pub fn shown(&self) -> &str {
         if self.path.is_empty() {
             "/"
@@ -46,6 +52,66 @@ pub struct Trail {
     pub node: Node,
 }
 
+/// Why a path names nothing. `Display` gives the cause without the hint.
+#[derive(Clone, Debug)]
+pub struct NotFound {
+    /// The path up to the step that failed. Empty for the root.
+    directory: String,
+    name: String,
+    cause: Cause,
+    pub hint: PathHint,
+}
+
+#[derive(Clone, Debug)]
+enum Cause {
+    NoSuchName,
+    /// The path leads through a file.
+    ParentIsFile,
+    /// Only the volume label, spelled so, has the name.
+    OnlyLabel(String),
+    /// The name may be in the part of the directory that cannot be read.
+    Unread(Box<Finding>),
+}
+
+impl NotFound {
+    /// The damage that may hide the name.
+    pub fn fault(&self) -> Option<&Finding> {
+        match &self.cause {
+            Cause::Unread(fault) => Some(fault),
+            _ => None,
+        }
+    }
+}
+
+impl fmt::Display for NotFound {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self {
+            directory, name, ..
+        } = self;
+        match &self.cause {
+            Cause::NoSuchName => write!(f, "there is no {directory}/{name}"),
+            Cause::ParentIsFile => write!(f, "{directory} is a file, so there is no {name} in it"),
+            Cause::OnlyLabel(label) => write!(
+                f,
+                "{label} is the volume label, not a file or directory; the root is /"
+            ),
+            Cause::Unread(fault) => write!(
+                f,
+                "there is no {directory}/{name} in what can be read of {fault}"
+            ),
+        }
+    }
+}
+
+/// How an entry answers to a name, the best first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Fit {
+    Exact,
+    ExactShort,
+    Folded,
+    FoldedShort,
+}
+
 impl Volume {
     /// The form in which names are compared: composed, and in the file system's upper case.
     pub fn folded(&self, name: &str) -> String {
@@ -59,24 +125,21 @@ impl Volume {
         folded
     }
 
-    pub fn find(&self, path: &str) -> Result<Trail> {
-        let mut trail = Trail {
-            parents: Vec::new(),
-            node: Node::root(),
-        };
-        for name in path.strip_prefix("::").unwrap_or(path).split(['/', '\\']) {
-            match name {
-                "" | "." => {}
-                ".." => trail.node = trail.parents.pop().unwrap_or_else(Node::root),
-                _ => {
-                    let child = self.child(&trail.node, name)?;
-                    trail
-                        .parents
-                        .push(std::mem::replace(&mut trail.node, child));
+    /// Follows a path by long or short names in any letter case. An exact match wins.
+    pub fn find(&self, path: &str) -> Result<Trail, NotFound> {
+        let mut parents = Vec::new();
+        let mut node = Node::root();
+        for part in path_parts(path) {
+            match part {
+                PathPart::Up => node = parents.pop().unwrap_or_else(Node::root),
+                PathPart::Name(name) => {
+                    let child = self.child(&node, name)?;
+                    parents.push(node);
+                    node = child;
                 }
             }
         }
-        Ok(trail)
+        Ok(Trail { parents, node })
     }
 
     /// The entry at a path, or `None` where `find` would say why there is none.
@@ -87,106 +150,142 @@ impl Volume {
     /// The files and directories in a directory.
     pub fn children(&self, directory: &Node) -> impl Iterator<Item = Entry> + use<'_> {
         let mut walk = Walk::of(self, directory, Include::Live);
-        std::iter::from_fn(move || matches!(walk.next()?, Event::Entry).then(|| walk.entry.clone()))
-            .filter(Entry::has_path)
+        let entries = std::iter::from_fn(move || match walk.next()? {
+            Event::Entry => Some(walk.entry.clone()),
+            Event::Leave(_) => None,
+        });
+        entries.filter(Entry::has_path)
     }
 
     /// Where another entry with the node's path is.
     pub fn twin_of(&self, node: &Node) -> Option<Offset> {
-        let (own, parent) = (
-            node.entry.as_ref()?,
-            self.find(node.path.rsplit_once('/')?.0).ok()?.node,
-        );
-        self.children(&parent)
-            .find(|other| other.name == own.name && other.offset != own.offset)
-            .map(|other| other.offset)
+        let own = node.entry.as_ref()?;
+        let (parent_path, _) = node.path.rsplit_once('/')?;
+        let parent = self.find(parent_path).ok()?.node;
+
+        let is_twin = |other: &Entry| other.name == own.name && other.offset != own.offset;
+        self.children(&parent).find(is_twin).map(|twin| twin.offset)
     }
 
-    fn child(&self, directory: &Node, name: &str) -> Result<Node> {
+    fn child(&self, directory: &Node, name: &str) -> Result<Node, NotFound> {
+        let not_found = |cause, hint| NotFound {
+            directory: directory.path.clone(),
+            name: name.to_owned(),
+            cause,
+            hint,
+        };
         if !directory.is_dir() {
-            bail!(Absent(format!(
-                "{} is a file, so there is no {name} in it",
-                directory.path
-            )));
+            return Err(not_found(Cause::ParentIsFile, PathHint::None));
         }
-        let (wanted, mut walk) = (self.folded(name), Walk::of(self, directory, Include::Live));
-        let mut best: Option<(u8, Node)> = None;
+
+        let folded = self.folded(name);
+        let mut best: Option<(Fit, Node)> = None;
+        let mut walk = Walk::of(self, directory, Include::Live);
         while let Some(Event::Entry) = walk.next() {
-            let entry = &walk.entry;
-            let rank = match () {
-                () if !entry.has_path() => continue,
-                () if entry.name == name => {
-                    return Ok(Node {
-                        path: walk.path,
-                        entry: Some(walk.entry),
-                    });
-                }
-                () if entry.short_name == name => 1,
-                () if self.folded(&entry.name) == wanted => 2,
-                () if self.folded(&entry.short_name) == wanted => 3,
-                () => continue,
+            let Some(fit) = self.fit(&walk.entry, name, &folded) else {
+                continue;
             };
-            if best.as_ref().is_none_or(|(known, _)| rank < *known) {
-                best = Some((
-                    rank,
-                    Node {
-                        path: walk.path.clone(),
-                        entry: Some(entry.clone()),
-                    },
-                ));
+            if best.as_ref().is_none_or(|(known, _)| fit < *known) {
+                let node = Node {
+                    path: walk.path.clone(),
+                    entry: Some(walk.entry.clone()),
+                };
+                best = Some((fit, node));
+            }
+            if fit == Fit::Exact {
+                break;
             }
         }
-        best.map(|(_, node)| node)
-            .ok_or_else(|| Absent(self.why_absent(directory, name)).into())
+
+        match best {
+            Some((_, node)) => Ok(node),
+            None => {
+                let (cause, hint) = self.why_absent(directory, &folded);
+                Err(not_found(cause, hint))
+            }
+        }
     }
 
-    fn why_absent(&self, directory: &Node, name: &str) -> String {
-        let (wanted, mut walk) = (self.folded(name), Walk::of(self, directory, Include::All));
-        let missing = format!("there is no {}/{name}", directory.path);
-        let mut nearest = (LIKENESS, None);
+    fn fit(&self, entry: &Entry, name: &str, folded: &str) -> Option<Fit> {
+        if !entry.has_path() {
+            None
+        } else if entry.name == name {
+            Some(Fit::Exact)
+        } else if entry.short_name == name {
+            Some(Fit::ExactShort)
+        } else if self.folded(&entry.name) == folded {
+            Some(Fit::Folded)
+        } else if self.folded(&entry.short_name) == folded {
+            Some(Fit::FoldedShort)
+        } else {
+            None
+        }
+    }
+
+    /// Reads the directory again, deleted entries included, for what the user may have meant.
+    fn why_absent(&self, directory: &Node, wanted: &str) -> (Cause, PathHint) {
+        let mut nearest: Option<(f64, String)> = None;
+        let mut walk = Walk::of(self, directory, Include::All);
         while let Some(event) = walk.next() {
-            let folded = self.folded(&walk.entry.name);
             match event {
                 Event::Leave(Some(fault)) => {
-                    return format!("{missing} in what can be read of {fault}");
+                    return (Cause::Unread(Box::new(fault)), PathHint::None);
                 }
-                Event::Entry if !walk.entry.is_live() => {
-                    let lost_letter = folded.starts_with('?')
-                        && folded.chars().skip(1).eq(wanted.chars().skip(1));
-                    if walk.entry.has_path() && (folded == wanted || lost_letter) {
-                        return format!(
-                            "{missing}, only the deleted entry:{}, which `cat`, `stat` and `hexdump` take; `ls --deleted` lists it",
-                            walk.entry.offset
-                        );
-                    }
-                }
-                Event::Entry if walk.entry.kind == Kind::Label && folded == wanted => {
-                    return format!(
-                        "{} is the volume label, not a file or directory; the root is /",
-                        walk.entry.name
+                Event::Leave(None) => break,
+                Event::Entry => {}
+            }
+
+            let entry = &walk.entry;
+            let folded = self.folded(&entry.name);
+            if !entry.is_live() {
+                let has_name = folded == wanted || matches_but_for_lost_letter(&folded, wanted);
+                if entry.has_path() && has_name {
+                    return (
+                        Cause::NoSuchName,
+                        PathHint::Deleted {
+                            entry: entry.offset,
+                        },
                     );
                 }
-                Event::Entry if walk.entry.has_path() => {
-                    let begun = if folded.starts_with(&wanted) {
-                        0.75
-                    } else {
-                        0.0
-                    };
-                    let likeness =
-                        strsim::normalized_damerau_levenshtein(&folded, &wanted).max(begun);
-                    if likeness > nearest.0 || (likeness == nearest.0 && nearest.1.is_none()) {
-                        nearest = (likeness, Some(walk.path.clone()));
-                    }
+            } else if entry.kind == Kind::Label && folded == wanted {
+                return (Cause::OnlyLabel(entry.name.clone()), PathHint::None);
+            } else if entry.has_path() {
+                let likeness = likeness(&folded, wanted);
+                let is_nearest = nearest.as_ref().is_none_or(|(known, _)| likeness > *known);
+                if likeness >= LEAST_LIKENESS && is_nearest {
+                    nearest = Some((likeness, walk.path.clone()));
                 }
-                _ => {}
             }
         }
-        match nearest.1 {
-            Some(path) => format!("{missing}; did you mean {path}?"),
-            None => format!(
-                "{missing}; `ls` on {} shows what is there",
-                directory.shown()
-            ),
-        }
+
+        let hint = match nearest {
+            Some((_, path)) => PathHint::Similar { path },
+            None => PathHint::ListDirectory {
+                path: directory.shown().to_owned(),
+            },
+        };
+        (Cause::NoSuchName, hint)
+    }
+}
+
+/// From 0 for names that share nothing to 1 for the same name.
+fn likeness(name: &str, typed: &str) -> f64 {
+    let by_edits = strsim::normalized_damerau_levenshtein(name, typed);
+    if name.starts_with(typed) {
+        by_edits.max(PREFIX_LIKENESS)
+    } else {
+        by_edits
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_slip_or_a_beginning_is_offered_and_another_name_is_not() {
+        assert!(likeness("README.TXT", "RAEDME.TXT") >= LEAST_LIKENESS);
+        assert!(likeness("A VERY LONG NAME INDEED.TXT", "A VE") >= LEAST_LIKENESS);
+        assert!(likeness("README.TXT", "KERNEL.IMG") < LEAST_LIKENESS);
     }
 }

@@ -2,6 +2,7 @@
 
 mod allocation;
 mod audit;
+mod caveat;
 mod chain;
 mod content;
 mod entry;
@@ -12,7 +13,9 @@ mod format;
 mod geometry;
 mod lesson;
 mod lookup;
+mod path;
 mod probe;
+mod reader;
 mod slots;
 mod table;
 mod walk;
@@ -24,16 +27,21 @@ use anyhow::Result;
 use crate::base::finding::Finding;
 use crate::base::units::{Cluster, Extent, Lba, Offset};
 use crate::image::Image;
+use crate::layout::field::Field;
 use crate::layout::section::Annotation;
 pub use allocation::{PIECE, State, Usage};
-pub use chain::{Chain, End};
+pub use caveat::BootCaveat;
+pub use chain::{Chain, End, Join};
 pub use content::Content;
 pub use entry::{Attributes, Entry, Kind, Life};
+pub use fat::boot_fields as bpb;
 use format::fold_by_unicode;
 pub use format::{Format, Identity};
 pub use geometry::{FsType, Geometry, Region, RegionKind, Root};
-pub use lookup::{Node, Trail};
+pub use lookup::{Node, NotFound, Trail};
+pub use path::{PathPart, matches_but_for_lost_letter, path_parts};
 pub use probe::{Probe, Reading, Site, may_start_volume, probe, starts_volume};
+pub use reader::FileReader;
 pub use slots::{Include, SLOT};
 pub use table::{Link, decode};
 pub use walk::{Event, TOO_DEEP, Walk, is_too_deep};
@@ -87,8 +95,8 @@ impl Volume {
             .regions(self.format.header_regions(&self.geometry))
     }
 
-    /// A field of the boot sector, by the name that the specification gives it.
-    pub fn boot_field(&self, name: &str) -> Result<Option<Annotation>> {
+    /// A field of the boot sector, if this one has it.
+    pub fn boot_field(&self, wanted: Field) -> Result<Option<Annotation>> {
         let region = Region::new(
             Extent::new(self.backup_in_use.unwrap_or(self.geometry.start), 512),
             RegionKind::Boot,
@@ -98,7 +106,7 @@ impl Volume {
         Ok(records
             .into_iter()
             .flat_map(|record| record.fields)
-            .find(|field| field.name == name))
+            .find(|field| field.name == wanted.name))
     }
 
     /// The label in the root directory, which is the one that counts.

@@ -149,6 +149,7 @@ impl Volume {
         Ok(Record {
             origin: geometry.fat_extent(copy).start,
             headline: None,
+            findings: Vec::new(),
             fields,
         })
     }

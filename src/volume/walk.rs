@@ -4,6 +4,7 @@
 use super::format::DirectoryStart;
 use super::slots::Slots;
 use super::{Chain, End, Entry, Include, Node, Root, Volume};
+use crate::base::advice::Advice;
 use crate::base::cluster_set::ClusterSet;
 use crate::base::code;
 use crate::base::finding::Finding;
@@ -187,9 +188,13 @@ impl<'v> Walk<'v> {
                 .read_bulk(start, &mut Vec::new())
                 .is_ok_and(|byte| byte == [0]);
         is_blank.then(|| {
-   let message = format!("its first cluster, {first:#}, starts blank, without . and ..; `scan` looks for directories that it listed");
-   code::DOT_ENTRIES.at(start.start, message).versus(". and ..", "an end marker").of_cluster(first)
- })
+            let message = format!("its first cluster, {first:#}, starts blank, without . and ..");
+            code::DOT_ENTRIES
+                .at(start.start, message)
+                .versus(". and ..", "an end marker")
+                .of_cluster(first)
+                .advising(Advice::SeekOrphans)
+        })
     }
 
     /// Goes into the current entry, whose bytes the caller has found.

@@ -15,7 +15,7 @@ const INDENT: usize = 2;
 fn sentence(each: &CheckedFinding) -> String {
     each.finding
         .path
-        .map_or(each.finding.message.to_owned(), |path| {
+        .map_or(each.finding.message.to_string(), |path| {
             format!("{path}: {}", each.finding.message)
         })
 }

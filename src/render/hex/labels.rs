@@ -14,7 +14,7 @@ pub(super) fn beneath(console: &mut Console, rows: &Rows, marks: &[&Mark]) -> Re
     let indent = rows.indent() + 1;
     let (room, mut used) = (rows.width() + 1 - indent, 0);
     for mark in marks {
-        let headline = mark.record.headline.as_ref().filter(|_| mark.opens_record);
+        let headline = crate::advice::finding::headline(mark.record).filter(|_| mark.opens_record);
         let place = format!(
             "+{:02X} ",
             (mark.field.extent.start - mark.record.origin) % 512
@@ -34,7 +34,7 @@ pub(super) fn beneath(console: &mut Console, rows: &Rows, marks: &[&Mark]) -> Re
             console.pad(indent).put(theme::FAINT, "▸ ").wrapped(
                 indent + 2,
                 theme::HEADING,
-                headline,
+                &headline,
             )?;
         }
         let start = if used == 0 { 0 } else { stop };

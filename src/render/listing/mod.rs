@@ -8,7 +8,7 @@ use anyhow::Result;
 
 use super::console::Console;
 use super::json::Stream;
-use crate::analysis::recovery::Remains;
+use crate::recovery::Remains;
 use crate::report::entry::{EntryInfo, ListingEnd};
 use crate::volume::Entry;
 pub use bodyfile::BodyfileForm;

@@ -4,9 +4,9 @@ use anyhow::Result;
 use owo_colors::Style;
 
 use super::{Form, Row};
-use crate::analysis::recovery::Rating;
 use crate::base::units::Cluster;
 use crate::base::words::{counted, grouped, push_grouped};
+use crate::recovery::Rating;
 use crate::render::columns::{self, Column, GAP};
 use crate::render::console::{Console, width_of};
 use crate::render::theme;
@@ -172,7 +172,11 @@ impl Form for TableForm {
             console.pad(7).put(theme::ODD, "! ").wrapped(
                 9,
                 theme::PLAIN,
-                &format!("{} [{}]", finding.message, finding.code.name),
+                &format!(
+                    "{} [{}]",
+                    crate::advice::finding::message(finding),
+                    finding.code.name
+                ),
             )?;
         }
         Ok(())

@@ -7,9 +7,9 @@ use owo_colors::Style;
 
 use super::console::Console;
 use super::{grid, theme};
-use crate::analysis::usage_map::{Grid, Shade, Stretch};
 use crate::base::units::{to_u32, to_usize};
 use crate::base::words::{counted, grouped, size};
+use crate::query::map::{Grid, Shade, Stretch};
 use crate::report::map::Map;
 
 const ROWS: usize = 16;

@@ -3,9 +3,9 @@
 use std::fmt::Write;
 
 use super::{heading, legend, look};
-use crate::analysis::usage_map::{Grid, Stretch};
 use crate::base::escape::xml;
 use crate::base::words::{counted, size};
+use crate::query::map::{Grid, Stretch};
 use crate::report::map::Map;
 
 const COLUMNS: usize = 96;

@@ -195,13 +195,11 @@ impl ExFat {
                 );
             }
             let kind = record.fields[0].meaning[5..].to_owned();
-            record.headed(
-                if at == entry.offset && (entry.kind != Kind::Stray || !entry.findings.is_empty()) {
-                    entry.headline()
-                } else {
-                    kind
-                },
-            )
+            if at == entry.offset && (entry.kind != Kind::Stray || !entry.findings.is_empty()) {
+                entry.heading(record)
+            } else {
+                record.headed(kind)
+            }
         };
         set.iter().zip(&entry.slots).map(describe).collect()
     }

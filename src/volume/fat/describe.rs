@@ -42,7 +42,7 @@ impl Fat {
         if !self.wide && CLUSTER_HIGH.u16(slot) != 0 {
             record.remark(CLUSTER_HIGH, "ignored");
         }
-        record.headed(entry.headline())
+        entry.heading(record)
     }
 }
 

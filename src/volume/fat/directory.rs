@@ -4,6 +4,7 @@ use super::Fat;
 use super::entry_fields::*;
 use super::long_name::{Fault, LongName};
 use super::short_name::{self, RawName};
+use crate::base::advice::Advice;
 use crate::base::code;
 use crate::base::time::Stamp;
 use crate::base::units::{Cluster, Offset, is_zero};
@@ -224,14 +225,7 @@ impl Fat {
                     counted(entry.size, "byte"),
                     entry.first_cluster
                 );
-                Some((
-                    format!(
-                        "a label that owns {found}; `cat` reads them as entry:{}",
-                        entry.offset
-                    ),
-                    "no data",
-                    found,
-                ))
+                Some((format!("a label that owns {found}"), "no data", found))
             }
             Kind::Label if !in_root => Some((
                 "a label outside the root directory".to_owned(),
@@ -261,9 +255,15 @@ impl Fat {
             }
             _ => None,
         };
-        entry.findings.extend(odd.map(|(message, due, found)| {
-            code::ODD_ENTRY.at(entry.offset, message).versus(due, found)
-        }));
+        if let Some((message, due, found)) = odd {
+            let mut finding = code::ODD_ENTRY.at(entry.offset, message).versus(due, found);
+            if is_label && (entry.first_cluster.0 != 0 || entry.size != 0) {
+                finding = finding.advising(Advice::ReadLabelData {
+                    entry: entry.offset,
+                });
+            }
+            entry.findings.push(finding);
+        }
     }
 }
 

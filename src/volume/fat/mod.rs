@@ -2,7 +2,7 @@
 
 mod audit;
 mod boot;
-mod boot_fields;
+pub mod boot_fields;
 mod describe;
 mod directory;
 mod entry_fields;

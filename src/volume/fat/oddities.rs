@@ -1,6 +1,7 @@
 //! What is wrong or unusual in a boot sector that can still be used.
 
 use super::boot_fields::*;
+use crate::base::advice::Advice;
 use crate::base::code;
 use crate::base::finding::Finding;
 use crate::base::units::Offset;
@@ -75,9 +76,9 @@ fn width(sector: &[u8], origin: Offset, geometry: &Geometry, claimed: u64) -> Op
             .then(|| finding.versus("65,525 clusters or more", clusters));
     }
     let other = if geometry.fs_type == FsType::Fat12 {
-        "16"
+        16
     } else {
-        "12"
+        12
     };
     let says_other = extended(TYPE_TEXT, sector).is_some_and(|f| {
         f.bytes(sector)
@@ -98,13 +99,12 @@ fn width(sector: &[u8], origin: Offset, geometry: &Geometry, claimed: u64) -> Op
         ),
         _ => return None,
     };
-    let message = format!(
-        "read as {name} with {clusters}, but {why}; --fat-type {other} reads it the other way"
-    );
+    let message = format!("read as {name} with {clusters}, but {why}");
     Some(
         code::FAT_TYPE_AMBIGUOUS
             .at(at, message)
-            .versus(due, clusters),
+            .versus(due, clusters)
+            .advising(Advice::ReadOtherWidth { bits: other }),
     )
 }
 

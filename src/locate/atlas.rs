@@ -1,0 +1,82 @@
+//! A disk together with the indexes that tell who owns its clusters.
+
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use super::owners::{Owner, Owners};
+use crate::base::memo::Memo;
+use crate::base::units::{Cluster, Offset};
+use crate::base::watch::Watch;
+use crate::disk::Disk;
+use crate::volume::Volume;
+
+/// Tells apart the volumes of one disk, and the readings of one volume.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct VolumeKey {
+    start: Offset,
+    limit: Option<Offset>,
+    fat: u32,
+}
+
+impl VolumeKey {
+    pub fn of(volume: &Volume) -> Self {
+        Self {
+            start: volume.geometry.start,
+            limit: volume.limit,
+            fat: volume.fat,
+        }
+    }
+}
+
+/// What every analysis works on. An index is built when it is first needed, and clones share it.
+#[derive(Clone)]
+pub struct Atlas {
+    disk: Arc<Disk>,
+    owners: Arc<Memo<VolumeKey, Owners>>,
+    watch: Watch,
+}
+
+impl Atlas {
+    pub fn new(disk: Disk) -> Self {
+        Self {
+            disk: Arc::new(disk),
+            owners: Arc::default(),
+            watch: Watch::default(),
+        }
+    }
+
+    /// The same disk and indexes, for work that reports to another watcher.
+    pub fn watched(&self, watch: Watch) -> Self {
+        Self {
+            watch,
+            ..self.clone()
+        }
+    }
+
+    pub fn disk(&self) -> &Disk {
+        &self.disk
+    }
+
+    pub fn watch(&self) -> &Watch {
+        &self.watch
+    }
+
+    /// The first call for a volume walks all its directories.
+    pub fn owners(&self, volume: &Volume) -> Result<Arc<Owners>> {
+        let build = || Owners::build(volume, &self.watch);
+        self.owners.get_or_build(VolumeKey::of(volume), build)
+    }
+
+    /// The first live file or directory, in the order of a walk, whose chain has the cluster.
+    pub fn owner(&self, volume: &Volume, cluster: Cluster) -> Result<Option<Owner>> {
+        self.owners(volume)?.get(volume, cluster)
+    }
+}
+
+impl std::ops::Deref for Atlas {
+    type Target = Disk;
+    fn deref(&self) -> &Disk {
+        &self.disk
+    }
+}

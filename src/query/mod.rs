@@ -1,0 +1,5 @@
+//! Answers.
+
+pub mod explain;
+pub mod map;
+pub mod target;
