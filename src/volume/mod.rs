@@ -18,6 +18,8 @@ mod probe;
 mod reader;
 mod slots;
 mod table;
+#[cfg(test)]
+pub mod testing;
 mod walk;
 
 use std::borrow::Cow;
