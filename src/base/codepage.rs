@@ -1,77 +1,109 @@
-//! The OEM code pages in which short names and labels are stored.
+//! Text as disks store it: OEM code pages for short names and labels, UTF-16 for the rest.
 
+use std::borrow::Cow;
 use std::str::FromStr;
 
-use yore::code_pages as single;
+use encoding_rs::Encoding;
+use yore::code_pages as dos;
 
 use super::words::joined;
 
+/// A code page by its Windows number. A disk does not record which one it was written in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct CodePage(u16);
 
+/// The code page of the IBM PC, which most drivers assume.
+const US_ENGLISH: u16 = 437;
+const UTF_8: u16 = 65001;
+
+/// Each but the default has an arm in [`CodePage::decode_beyond_ascii`].
 const SUPPORTED: [u16; 22] = [
-    437, 737, 850, 852, 855, 857, 860, 861, 862, 863, 865, 866, 869, 874, 932, 936, 949, 950, 1250,
-    1251, 1252, 65001,
+    US_ENGLISH, 737, 850, 852, 855, 857, 860, 861, 862, 863, 865, 866, 869, 874, 932, 936, 949,
+    950, 1250, 1251, 1252, UTF_8,
 ];
+
+/// The bits that an ASCII character can have.
+const ASCII_BITS: u16 = 0x7F;
+/// How many UTF-16 units are narrowed to bytes at once, on the stack.
+const NARROWED_AT_ONCE: usize = 64;
 
 impl Default for CodePage {
     fn default() -> Self {
-        Self(437)
+        Self(US_ENGLISH)
     }
 }
 
+/// Reads `850` or `cp850`.
 impl FromStr for CodePage {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let number = text.trim_start_matches(['c', 'p', 'C', 'P']).parse().ok();
-        number
-            .filter(|number| SUPPORTED.contains(number))
-            .map(Self)
-            .ok_or_else(|| format!("the known code pages are {}", joined(SUPPORTED, ", ")))
+        let digits = text.trim_start_matches(['c', 'p', 'C', 'P']);
+        match digits.parse() {
+            Ok(number) if SUPPORTED.contains(&number) => Ok(Self(number)),
+            _ => {
+                let known = joined(SUPPORTED, ", ");
+                Err(format!("the known code pages are {known}"))
+            }
+        }
     }
 }
 
 impl CodePage {
+    /// Bytes that the code page does not define become U+FFFD.
     pub fn decode(self, bytes: &[u8]) -> String {
         let mut text = String::new();
         self.decode_into(bytes, &mut text);
         text
     }
 
+    /// Appends to `text`. ASCII, which nearly every name is, needs no allocation of its own.
     pub fn decode_into(self, bytes: &[u8], text: &mut String) {
         if bytes.is_ascii() {
-            return text.push_str(str::from_utf8(bytes).unwrap_or_default());
+            push_ascii(bytes, text);
+        } else {
+            text.push_str(&self.decode_beyond_ascii(bytes));
         }
-        // `decode` would take a name that starts with FF FE for UTF-16.
-        let multi = |encoding: &'static encoding_rs::Encoding| {
-            encoding.decode_without_bom_handling(bytes).0
-        };
-        text.push_str(&match self.0 {
-            737 => single::CP737.decode(bytes),
-            850 => single::CP850.decode(bytes),
-            852 => single::CP852.decode(bytes),
-            855 => single::CP855.decode(bytes),
-            857 => single::CP857.decode_lossy(bytes),
-            860 => single::CP860.decode(bytes),
-            861 => single::CP861.decode(bytes),
-            862 => single::CP862.decode(bytes),
-            863 => single::CP863.decode(bytes),
-            865 => single::CP865.decode(bytes),
-            866 => single::CP866.decode(bytes),
-            869 => single::CP869.decode_lossy(bytes),
-            874 => multi(encoding_rs::WINDOWS_874),
-            932 => multi(encoding_rs::SHIFT_JIS),
-            936 => multi(encoding_rs::GBK),
-            949 => multi(encoding_rs::EUC_KR),
-            950 => multi(encoding_rs::BIG5),
-            1250 => multi(encoding_rs::WINDOWS_1250),
-            1251 => multi(encoding_rs::WINDOWS_1251),
-            1252 => multi(encoding_rs::WINDOWS_1252),
-            65001 => String::from_utf8_lossy(bytes),
-            _ => single::CP437.decode(bytes),
-        });
     }
+
+    fn decode_beyond_ascii(self, bytes: &[u8]) -> Cow<'_, str> {
+        // `Encoding::decode` would take a name that starts with FF FE for UTF-16.
+        let windows = |encoding: &'static Encoding| {
+            let (text, _had_errors) = encoding.decode_without_bom_handling(bytes);
+            text
+        };
+
+        match self.0 {
+            737 => dos::CP737.decode(bytes),
+            850 => dos::CP850.decode(bytes),
+            852 => dos::CP852.decode(bytes),
+            855 => dos::CP855.decode(bytes),
+            857 => dos::CP857.decode_lossy(bytes),
+            860 => dos::CP860.decode(bytes),
+            861 => dos::CP861.decode(bytes),
+            862 => dos::CP862.decode(bytes),
+            863 => dos::CP863.decode(bytes),
+            865 => dos::CP865.decode(bytes),
+            866 => dos::CP866.decode(bytes),
+            869 => dos::CP869.decode_lossy(bytes),
+            874 => windows(encoding_rs::WINDOWS_874),
+            932 => windows(encoding_rs::SHIFT_JIS),
+            936 => windows(encoding_rs::GBK),
+            949 => windows(encoding_rs::EUC_KR),
+            950 => windows(encoding_rs::BIG5),
+            1250 => windows(encoding_rs::WINDOWS_1250),
+            1251 => windows(encoding_rs::WINDOWS_1251),
+            1252 => windows(encoding_rs::WINDOWS_1252),
+            UTF_8 => String::from_utf8_lossy(bytes),
+            _ => dos::CP437.decode(bytes),
+        }
+    }
+}
+
+/// The caller has made sure that the bytes are ASCII.
+#[inline]
+fn push_ascii(bytes: &[u8], text: &mut String) {
+    text.push_str(str::from_utf8(bytes).unwrap_or_default());
 }
 
 /// A fixed-width field without the spaces or NULs that pad it.
@@ -82,41 +114,112 @@ pub fn unpadded(mut bytes: &[u8]) -> &[u8] {
     bytes
 }
 
-/// The 16-bit units of little-endian UTF-16.
+/// The 16-bit units of little-endian UTF-16. An odd byte at the end is dropped.
 pub fn utf16_units(bytes: &[u8]) -> impl Iterator<Item = u16> + '_ {
-    bytes
-        .as_chunks::<2>()
-        .0
-        .iter()
-        .map(|pair| u16::from_le_bytes(*pair))
+    let (pairs, _odd_byte) = bytes.as_chunks();
+    pairs.iter().map(|&pair| u16::from_le_bytes(pair))
 }
 
 /// Little-endian UTF-16, up to the first NUL.
 pub fn utf16(bytes: &[u8]) -> String {
-    String::from_utf16_lossy(
-        &utf16_units(bytes)
-            .take_while(|&unit| unit != 0)
-            .collect::<Vec<_>>(),
-    )
+    let units: Vec<_> = utf16_units(bytes).take_while(|&unit| unit != 0).collect();
+    String::from_utf16_lossy(&units)
 }
 
 /// Appends UTF-16 text. Returns false if half a surrogate pair had to be replaced.
 pub fn push_utf16(units: &[u16], text: &mut String) -> bool {
-    if units.iter().fold(0, |any, unit| any | unit) < 0x80 {
-        for units in units.chunks(64) {
-            let mut narrow = [0; 64];
-            narrow
-                .iter_mut()
-                .zip(units)
-                .for_each(|(byte, &unit)| *byte = (unit & 0x7F) as u8);
-            text.push_str(str::from_utf8(&narrow[..units.len()]).unwrap_or_default());
-        }
+    // Every long name passes through here. This fold and the narrowing vectorise, where decoding
+    // a character at a time does not.
+    let bits_in_use = units.iter().fold(0, |bits, unit| bits | unit);
+    if bits_in_use <= ASCII_BITS {
+        push_narrowed(units, text);
         return true;
     }
-    let mut whole = true;
+
+    let mut is_whole = true;
     for decoded in char::decode_utf16(units.iter().copied()) {
-        whole &= decoded.is_ok();
+        is_whole &= decoded.is_ok();
         text.push(decoded.unwrap_or(char::REPLACEMENT_CHARACTER));
     }
-    whole
+    is_whole
+}
+
+/// Appends UTF-16 units that are all ASCII.
+#[inline]
+fn push_narrowed(units: &[u16], text: &mut String) {
+    for piece in units.chunks(NARROWED_AT_ONCE) {
+        let mut bytes = [0; NARROWED_AT_ONCE];
+        for (byte, &unit) in bytes.iter_mut().zip(piece) {
+            *byte = (unit & ASCII_BITS) as u8;
+        }
+        push_ascii(&bytes[..piece.len()], text);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_code_page_is_named_by_its_number() {
+        assert_eq!("437".parse(), Ok(CodePage::default()));
+        assert_eq!("CP850".parse(), Ok(CodePage(850)));
+        assert!("438".parse::<CodePage>().is_err());
+        assert!("latin1".parse::<CodePage>().is_err());
+    }
+
+    #[test]
+    fn the_same_byte_reads_by_the_code_page() {
+        assert_eq!(CodePage(437).decode(b"A\x9B"), "A¢");
+        assert_eq!(CodePage(850).decode(b"A\x9B"), "Aø");
+        assert_eq!(CodePage(866).decode(b"A\x9B"), "AЫ");
+        assert_eq!(CodePage(UTF_8).decode(b"A\x9B"), "A\u{FFFD}");
+        assert_eq!(CodePage(932).decode(b"\x93\xFA\x96\x7B"), "日本");
+    }
+
+    #[test]
+    fn no_supported_page_falls_back_on_the_default() {
+        let high: Vec<u8> = (0x80..=0xFF).collect();
+        let by_default = CodePage::default().decode(&high);
+        for number in SUPPORTED {
+            let is_same = CodePage(number).decode(&high) == by_default;
+            assert_eq!(is_same, number == US_ENGLISH, "{number}");
+        }
+    }
+
+    #[test]
+    fn a_name_has_no_byte_order_mark() {
+        assert_eq!(CodePage(1252).decode(b"\xFF\xFEAB"), "ÿþAB");
+    }
+
+    #[test]
+    fn only_the_end_is_padding() {
+        assert_eq!(unpadded(b" A B \0 "), b" A B");
+        assert_eq!(unpadded(b"   "), b"");
+    }
+
+    #[test]
+    fn utf16_ends_at_a_nul_or_the_last_whole_unit() {
+        assert_eq!(utf16(b"A\0\xE9\0\0\0B\0"), "Aé");
+        assert_eq!(utf16(b"A\0B"), "A");
+    }
+
+    #[test]
+    fn pushing_utf16_agrees_with_the_standard_library() {
+        let mut random = fastrand::Rng::with_seed(2);
+        for _ in 0..500 {
+            let mut units: Vec<_> = (0..random.usize(..200))
+                .map(|_| random.u16(..0x80))
+                .collect();
+            for _ in 0..random.usize(..3) {
+                let odd = random.choice([0x80, 0x141, 0xD83D, 0xDE00]).unwrap();
+                units.insert(random.usize(..=units.len()), odd);
+            }
+
+            let mut text = String::from("/");
+            let is_whole = push_utf16(&units, &mut text);
+            assert_eq!(text, format!("/{}", String::from_utf16_lossy(&units)));
+            assert_eq!(is_whole, String::from_utf16(&units).is_ok());
+        }
+    }
 }

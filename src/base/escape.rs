@@ -1,64 +1,103 @@
 //! Keeps text from a disk as text, wherever it is shown.
+//!
+//! A name can hold anything, and a terminal, a shell, an XML reader and a spreadsheet would each
+//! obey some of it. There is one function here for each of them.
 
 use std::borrow::Cow;
 use std::fmt::Write;
 
-/// Characters that move the cursor, start an escape sequence, change the direction of text or cannot be seen.
+/// Room for one `\u{202E}`, which is all that most escaped names need.
+const ESCAPE_LEN: usize = 8;
+/// The punctuation that means nothing to a POSIX shell.
+const SHELL_SAFE: [char; 9] = ['/', '.', '_', '-', '+', ':', '@', '%', ','];
+/// What starts a formula in a spreadsheet. Some take the full-width forms too.
+const FORMULA_STARTS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
+
+/// True for characters that move the cursor, start an escape sequence, change the direction of
+/// text or cannot be seen.
 pub fn is_unsafe(c: char) -> bool {
-    c.is_control()
-        || matches!(c, '\u{AD}' | '\u{61C}' | '\u{200B}' | '\u{200E}' | '\u{200F}' | '\u{2028}'..='\u{202E}'
-            | '\u{2060}'..='\u{206F}' | '\u{FEFF}' | '\u{FFF9}'..='\u{FFFB}' | '\u{FFFE}' | '\u{FFFF}')
+    match c {
+        // The soft hyphen, the zero-width space and the byte order mark.
+        '\u{AD}' | '\u{200B}' | '\u{FEFF}' => true,
+        // Marks of direction.
+        '\u{61C}' | '\u{200E}' | '\u{200F}' => true,
+        // Line and paragraph separators, then embeddings and overrides of direction.
+        '\u{2028}'..='\u{202E}' => true,
+        // The word joiner, invisible operators, isolates and obsolete format characters.
+        '\u{2060}'..='\u{206F}' => true,
+        // Interlinear annotation, and the two non-characters that XML forbids.
+        '\u{FFF9}'..='\u{FFFB}' | '\u{FFFE}' | '\u{FFFF}' => true,
+        _ => c.is_control(),
+    }
 }
 
 /// True for printable ASCII, which needs no escape and takes one column a byte.
 pub fn is_plain(text: &str) -> bool {
+    // Unlike `all`, a fold cannot stop early, and so vectorises.
+    let is_printable = |byte| matches!(byte, b' '..=b'~');
     text.bytes()
-        .fold(true, |plain, byte| plain & (0x20..0x7F).contains(&byte))
+        .fold(true, |plain, byte| plain & is_printable(byte))
 }
 
-/// Writes unsafe characters as `\x1B` or `\u{202E}`.
+/// Text for a terminal: writes unsafe characters as `\x1B` or `\u{202E}`.
 pub fn visible(text: &str) -> Cow<'_, str> {
     if is_plain(text) || !text.contains(is_unsafe) {
         return Cow::Borrowed(text);
     }
-    let mut safe = String::with_capacity(text.len() + 8);
+
+    let mut safe = String::with_capacity(text.len() + ESCAPE_LEN);
     for c in text.chars() {
-        let _ = match u32::from(c) {
-            _ if !is_unsafe(c) => safe.write_char(c),
-            code @ ..0x80 => write!(safe, "\\x{code:02X}"),
-            code => write!(safe, "\\u{{{code:X}}}"),
-        };
+        if is_unsafe(c) {
+            push_escape(c, &mut safe);
+        } else {
+            safe.push(c);
+        }
     }
     Cow::Owned(safe)
 }
 
-/// One word for a POSIX shell.
-pub fn shell_word(text: &str) -> Cow<'_, str> {
-    let bare = |c: char| c.is_ascii_alphanumeric() || "/._-+:@%,".contains(c);
-    if !text.is_empty() && text.chars().all(bare) {
-        Cow::Borrowed(text)
+fn push_escape(c: char, text: &mut String) {
+    let code = u32::from(c);
+    // Writing to a `String` cannot fail.
+    let _ = if c.is_ascii() {
+        write!(text, "\\x{code:02X}")
     } else {
-        Cow::Owned(format!("'{}'", visible(text).replace('\'', r"'\''")))
+        write!(text, "\\u{{{code:X}}}")
+    };
+}
+
+/// One word for a POSIX shell. It is for showing, so unsafe characters are escaped as well.
+pub fn shell_word(text: &str) -> Cow<'_, str> {
+    let is_safe = |c: char| c.is_ascii_alphanumeric() || SHELL_SAFE.contains(&c);
+    if !text.is_empty() && text.chars().all(is_safe) {
+        return Cow::Borrowed(text);
     }
+
+    // Nothing escapes a quote between quotes, so each one closes them and opens them again.
+    let inside = visible(text).replace('\'', r"'\''");
+    Cow::Owned(format!("'{inside}'"))
 }
 
 /// Text or an attribute's value in XML.
 pub fn xml(text: &str) -> String {
-    visible(text)
-        .replace('&', "&amp;")
-        .replace('<', "&lt;")
-        .replace('>', "&gt;")
-        .replace('"', "&quot;")
-        .replace('\'', "&apos;")
+    let mut safe = String::with_capacity(text.len());
+    for c in visible(text).chars() {
+        match c {
+            '&' => safe.push_str("&amp;"),
+            '<' => safe.push_str("&lt;"),
+            '>' => safe.push_str("&gt;"),
+            '"' => safe.push_str("&quot;"),
+            '\'' => safe.push_str("&apos;"),
+            _ => safe.push(c),
+        }
+    }
+    safe
 }
 
 /// A CSV cell that a spreadsheet will not run as a formula.
 pub fn spreadsheet_cell(text: &str) -> Cow<'_, str> {
     let safe = visible(text);
-    if safe
-        .trim_start()
-        .starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠'])
-    {
+    if safe.trim_start().starts_with(FORMULA_STARTS) {
         Cow::Owned(format!("'{safe}"))
     } else {
         safe
@@ -69,13 +108,66 @@ pub fn spreadsheet_cell(text: &str) -> Cow<'_, str> {
 mod tests {
     use super::*;
 
+    fn random_text(random: &mut fastrand::Rng, alphabet: &str) -> String {
+        let alphabet: Vec<_> = alphabet.chars().collect();
+        let len = random.usize(..12);
+        (0..len)
+            .map(|_| random.choice(&alphabet).unwrap())
+            .collect()
+    }
+
     #[test]
-    fn hostile_text_is_defused() {
-        assert_eq!(
-            visible("a\x1B[2J\u{9B}\u{202E}é"),
-            r"a\x1B[2J\u{9B}\u{202E}é"
-        );
+    fn a_terminal_gets_no_controls() {
+        let hostile = "a\x1B[2J\u{9B}\u{202E}é";
+        assert_eq!(visible(hostile), r"a\x1B[2J\u{9B}\u{202E}é");
+        assert!(matches!(visible("日本 é"), Cow::Borrowed(_)));
+    }
+
+    #[test]
+    fn plain_text_is_printable_ascii() {
+        assert!(is_plain(" az~"));
+        for text in ["\x1F", "\x7F", "é"] {
+            assert!(!is_plain(text), "{text:?}");
+        }
+    }
+
+    #[test]
+    fn nothing_unsafe_gets_through_any_escape() {
+        let mut random = fastrand::Rng::with_seed(3);
+        for _ in 0..500 {
+            let text = random_text(&mut random, "a é'\0\n\x7F\u{85}\u{AD}\u{2066}\u{FFFF}");
+            assert!(!visible(&text).contains(is_unsafe));
+            assert!(!shell_word(&text).contains(is_unsafe));
+            assert!(!xml(&text).contains(is_unsafe));
+            assert!(!spreadsheet_cell(&text).contains(is_unsafe));
+        }
+    }
+
+    #[test]
+    fn a_shell_word_is_quoted_only_if_it_must_be() {
+        assert_eq!(shell_word("/EFI/a-1.txt"), "/EFI/a-1.txt");
+        assert_eq!(shell_word(""), "''");
         assert_eq!(shell_word("it's $(x)"), r"'it'\''s $(x)'");
+    }
+
+    #[test]
+    fn a_shell_reads_the_word_back() {
+        let mut random = fastrand::Rng::with_seed(4);
+        for _ in 0..500 {
+            let text = random_text(&mut random, "ab/ '\"\\$#*é");
+            assert_eq!(shlex::split(&shell_word(&text)).unwrap(), [text]);
+        }
+    }
+
+    #[test]
+    fn xml_gets_no_markup() {
+        assert_eq!(xml("<'&lt;\">"), "&lt;&apos;&amp;lt;&quot;&gt;");
+    }
+
+    #[test]
+    fn a_spreadsheet_gets_no_formula() {
         assert_eq!(spreadsheet_cell(" =1+1"), "' =1+1");
+        assert_eq!(spreadsheet_cell("＠x"), "'＠x");
+        assert_eq!(spreadsheet_cell("1+1"), "1+1");
     }
 }
