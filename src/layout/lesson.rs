@@ -6,7 +6,8 @@ use super::section::Section;
 
 pub enum Line {
     Text(String),
-    /// `name = terms[0] = terms[1] = ...`: the formula, then with this disk's numbers, then the result.
+    /// `name = terms[0] = terms[1] = ...`: the formula, then the same with this disk's numbers,
+    /// then the result.
     Formula {
         name: String,
         terms: Vec<String>,
@@ -15,6 +16,7 @@ pub enum Line {
     Bytes(Section),
 }
 
+/// One thing that a driver does, such as reading the boot sector. Each method adds a line.
 pub struct Step {
     pub title: String,
     pub lines: Vec<Line>,
@@ -29,10 +31,10 @@ impl Step {
     }
 
     pub fn text(&mut self, text: impl Into<String>) -> &mut Self {
-        self.lines.push(Line::Text(text.into()));
-        self
+        self.push(Line::Text(text.into()))
     }
 
+    /// A term that only repeats the one before it is left out: `a = b = 2`, not `a = b = 2 = 2`.
     pub fn formula(
         &mut self,
         name: &str,
@@ -42,15 +44,19 @@ impl Step {
     ) -> &mut Self {
         let mut terms = vec![formula.to_owned(), numbers.to_string(), result.to_string()];
         terms.dedup();
-        self.lines.push(Line::Formula {
+
+        self.push(Line::Formula {
             name: name.to_owned(),
             terms,
-        });
-        self
+        })
     }
 
     pub fn bytes(&mut self, section: Section) -> &mut Self {
-        self.lines.push(Line::Bytes(section));
+        self.push(Line::Bytes(section))
+    }
+
+    fn push(&mut self, line: Line) -> &mut Self {
+        self.lines.push(line);
         self
     }
 }
