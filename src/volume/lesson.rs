@@ -1,4 +1,5 @@
-//! The arithmetic that every file system here shares: cluster to sector, and cluster to FAT entry.
+//! The arithmetic that every file system here shares, as lines of a worked example: cluster to
+//! sector, and cluster to FAT entry.
 
 use anyhow::Result;
 
@@ -6,165 +7,246 @@ use super::{FsType, Link, Volume};
 use crate::base::units::{Cluster, Extent};
 use crate::base::words::{hex_and_decimal, hex_bytes};
 use crate::layout::lesson::Step;
-use crate::layout::section::{Record, Section};
+use crate::layout::section::{Annotation, Record, Section};
+
+/// How much of the FAT is taken on either side of an entry: enough to fill its row of the dump.
+const BYTES_AROUND_ENTRY: u64 = 32;
 
 impl Volume {
-    /// Adds the LBA of a sector of the volume, where `sector` is what the lesson calls it.
+    /// Adds a line called `name` for the LBA of the volume's sector `number`, which the lesson
+    /// knows as `sector`.
     pub(super) fn explain_lba(&self, step: &mut Step, name: &str, sector: &str, number: u64) {
-        let geometry = &self.geometry;
-        let (first, lba) = (
-            self.lba(geometry.start),
-            self.lba(geometry.sectors(number, 1).start),
-        );
-        if geometry.sector_size == self.disk_sector_size {
+        let first = self.lba(self.geometry.start);
+        let start = self.geometry.sectors(number, 1).start;
+        let lba = self.lba(start);
+
+        let own_size = self.geometry.sector_size;
+        let disk_size = self.disk_sector_size;
+        if own_size == disk_size {
             let formula = format!("PartitionFirstSector + {sector}");
-            step.formula(
-                name,
-                &formula,
-                format!("{first} + 0x{number:X}"),
-                format!("{lba:#}"),
-            );
-        } else {
-            let formula = format!(
-                "PartitionFirstSector + {sector} * {} / SectorSize",
-                self.format.terms().sector_size
-            );
-            let numbers = format!(
-                "{first} + 0x{number:X} * {} / {}",
-                geometry.sector_size, self.disk_sector_size
-            );
-            let rest = geometry.sectors(number, 1).start.0 % self.disk_sector_size;
-            step.formula(
-                name,
-                &formula,
-                numbers,
-                if rest == 0 {
-                    format!("{lba:#}")
-                } else {
-                    format!("{lba:#}, from its byte 0x{rest:X}")
-                },
-            );
+            let numbers = format!("{first} + 0x{number:X}");
+            step.formula(name, &formula, numbers, format!("{lba:#}"));
+            return;
         }
+
+        let size_term = self.format.terms().sector_size;
+        let formula = format!("PartitionFirstSector + {sector} * {size_term} / SectorSize");
+        let numbers = format!("{first} + 0x{number:X} * {own_size} / {disk_size}");
+        let result = match start.0 % disk_size {
+            0 => format!("{lba:#}"),
+            within => format!("{lba:#}, from its byte 0x{within:X}"),
+        };
+        step.formula(name, &formula, numbers, result);
     }
 
     /// Adds where a cluster's data starts.
     pub fn explain_cluster(&self, step: &mut Step, cluster: Cluster) {
-        let (geometry, terms) = (&self.geometry, self.format.terms());
-        let formula = format!("(Cluster - 2) * {}", terms.cluster_sectors);
-        let numbers = format!("({cluster} - 2) * 0x{:X}", geometry.sectors_per_cluster);
-        if geometry.sector_size != self.disk_sector_size {
-            let [first, sector] = [geometry.data_start, geometry.cluster_offset(cluster)]
-                .map(|at| (at - geometry.start) / geometry.sector_size);
-            step.formula(
-                "Sector",
-                &(formula + " + FirstDataSector"),
-                format!("{numbers} + 0x{first:X}"),
-                hex_and_decimal(sector),
-            );
-            return self.explain_lba(step, "LBA", "Sector", sector);
+        let geometry = &self.geometry;
+        let size_term = self.format.terms().cluster_sectors;
+        let distance = format!("(Cluster - 2) * {size_term}");
+        let distance_numbers = format!("({cluster} - 2) * 0x{:X}", geometry.sectors_per_cluster);
+
+        if geometry.sector_size == self.disk_sector_size {
+            let formula = format!("{distance} + FirstDataLBA");
+            let numbers = format!("{distance_numbers} + {}", self.lba(geometry.data_start));
+            let result = format!("{:#}", self.cluster_lba(cluster));
+            step.formula("LBA", &formula, numbers, result);
+            return;
         }
-        let (formula, numbers) = (
-            formula + " + FirstDataLBA",
-            format!("{numbers} + {}", self.lba(geometry.data_start)),
-        );
-        step.formula(
-            "LBA",
-            &formula,
-            numbers,
-            format!("{:#}", self.cluster_lba(cluster)),
-        );
+
+        // The volume's sectors are not the disk's, so the way to the LBA takes two lines.
+        let first_data_sector = geometry.sector_at(geometry.data_start);
+        let sector = geometry.sector_at(geometry.cluster_offset(cluster));
+        let formula = format!("{distance} + FirstDataSector");
+        let numbers = format!("{distance_numbers} + 0x{first_data_sector:X}");
+        step.formula("Sector", &formula, numbers, hex_and_decimal(sector));
+        self.explain_lba(step, "LBA", "Sector", sector);
     }
 
-    /// Adds how a cluster's FAT entry is found and read.
+    /// Adds how a cluster's FAT entry is found and, if the image holds it, how it is read.
     pub fn explain_link(&self, step: &mut Step, cluster: Cluster) -> Result<()> {
-        let (geometry, terms) = (&self.geometry, self.format.terms());
-        let (entry, sector_size) = (self.entry_extent(cluster), geometry.sector_size);
-        let offset = entry.start - geometry.fat_extent(self.fat).start;
-        let (formula, numbers) = match geometry.fs_type.entry_bits() / 8 {
-            1 => (
-                "Cluster + Cluster / 2".to_owned(),
-                format!("{cluster} + {cluster} / 2"),
-            ),
-            bytes => (format!("Cluster * {bytes}"), format!("{cluster} * {bytes}")),
-        };
-        step.formula("FatOffset", &formula, numbers, hex_and_decimal(offset));
+        let entry = self.entry_extent(cluster);
+        let fat_offset = entry.start - self.geometry.fat_extent(self.fat).start;
+        let sector = self.geometry.sector_at(entry.start);
 
-        let (mut formula, mut numbers) = (
-            terms.fat_start.to_owned(),
-            format!("0x{:X}", geometry.reserved_sectors),
-        );
-        if self.fat > 0 {
-            formula += &format!(" + {} * {}", self.fat, terms.fat_size);
-            numbers += &format!(" + {} * 0x{:X}", self.fat, geometry.sectors_per_fat);
-        }
-        let sector = (entry.start - geometry.start) / sector_size;
-        let formula = format!("{formula} + FatOffset / {}", terms.sector_size);
-        step.formula(
-            "FatSector",
-            &formula,
-            format!("{numbers} + 0x{offset:X} / {sector_size}"),
-            hex_and_decimal(sector),
-        );
+        self.explain_fat_offset(step, cluster, fat_offset);
+        self.explain_fat_sector(step, fat_offset, sector);
         self.explain_lba(step, "FatLBA", "FatSector", sector);
-        let mut within = format!("byte {}", hex_and_decimal(offset % sector_size));
-        if geometry.fs_type != FsType::Fat12 {
-            within += &format!(
-                ", entry 0x{:02X} of the sector",
-                offset % sector_size * 8 / geometry.fs_type.entry_bits()
-            );
-        }
-        let formula = format!("FatOffset % {}", terms.sector_size);
-        step.formula(
-            "EntryOffset",
-            &formula,
-            format!("0x{offset:X} % {sector_size}"),
-            within,
-        );
+        self.explain_entry_offset(step, fat_offset);
 
         let Some(raw) = self.table().raw(cluster)? else {
             return Ok(());
         };
         let annotation = self.annotate_entry(self.fat, cluster, raw)?;
         let bytes = annotation.raw.clone();
-        let around = Extent::between(entry.start.floor(geometry.start, 32), entry.end() + 32);
-        let record = Record {
-            origin: geometry.sectors(sector, 1).start,
-            headline: None,
-            findings: Vec::new(),
-            fields: vec![annotation],
-        };
-        step.bytes(Section::new(around.start, self.read(around)?, vec![record]));
-        if offset % sector_size + entry.len > sector_size {
-            step.text("This entry straddles two sectors: its second byte is the first of the next sector.");
+        step.bytes(self.section_around(annotation, sector)?);
+
+        let sector_size = self.geometry.sector_size;
+        if fat_offset % sector_size + entry.len > sector_size {
+            step.text(
+                "This entry straddles two sectors: its second byte is the first of the next \
+                 sector.",
+            );
         }
         self.explain_value(step, cluster, &bytes, raw);
         Ok(())
     }
 
+    fn explain_fat_offset(&self, step: &mut Step, cluster: Cluster, fat_offset: u64) {
+        let fs_type = self.geometry.fs_type;
+        let result = hex_and_decimal(fat_offset);
+
+        if fs_type == FsType::Fat12 {
+            let numbers = format!("{cluster} + {cluster} / 2");
+            step.formula("FatOffset", "Cluster + Cluster / 2", numbers, result);
+        } else {
+            let width = fs_type.entry_bits() / 8;
+            let formula = format!("Cluster * {width}");
+            let numbers = format!("{cluster} * {width}");
+            step.formula("FatOffset", &formula, numbers, result);
+        }
+    }
+
+    fn explain_fat_sector(&self, step: &mut Step, fat_offset: u64, sector: u64) {
+        let geometry = &self.geometry;
+        let terms = self.format.terms();
+
+        let mut summands = vec![terms.fat_start.to_owned()];
+        let mut numbers = vec![format!("0x{:X}", geometry.reserved_sectors)];
+        if self.fat > 0 {
+            summands.push(format!("{} * {}", self.fat, terms.fat_size));
+            numbers.push(format!("{} * 0x{:X}", self.fat, geometry.sectors_per_fat));
+        }
+        summands.push(format!("FatOffset / {}", terms.sector_size));
+        numbers.push(format!("0x{fat_offset:X} / {}", geometry.sector_size));
+
+        let formula = summands.join(" + ");
+        let result = hex_and_decimal(sector);
+        step.formula("FatSector", &formula, numbers.join(" + "), result);
+    }
+
+    fn explain_entry_offset(&self, step: &mut Step, fat_offset: u64) {
+        let fs_type = self.geometry.fs_type;
+        let sector_size = self.geometry.sector_size;
+        let within = fat_offset % sector_size;
+
+        // A sector holds no whole number of 12-bit entries, so those have no index in it.
+        let byte = hex_and_decimal(within);
+        let result = if fs_type == FsType::Fat12 {
+            format!("byte {byte}")
+        } else {
+            let index = within * 8 / fs_type.entry_bits();
+            format!("byte {byte}, entry 0x{index:02X} of the sector")
+        };
+
+        let formula = format!("FatOffset % {}", self.format.terms().sector_size);
+        let numbers = format!("0x{fat_offset:X} % {sector_size}");
+        step.formula("EntryOffset", &formula, numbers, result);
+    }
+
+    /// A FAT entry among its neighbours, with offsets counted from the start of `sector`.
+    fn section_around(&self, entry: Annotation, sector: u64) -> Result<Section> {
+        let extent = entry.extent;
+        let start = extent.start.floor(self.geometry.start, BYTES_AROUND_ENTRY);
+        let bytes = self.read(Extent::between(start, extent.end() + BYTES_AROUND_ENTRY))?;
+
+        let origin = self.geometry.sectors(sector, 1).start;
+        let record = Record::of_annotations(origin, vec![entry]);
+        Ok(Section::new(start, bytes, vec![record]))
+    }
+
+    /// Adds how the `bytes` of a cluster's entry give its value, `raw`.
     fn explain_value(&self, step: &mut Step, cluster: Cluster, bytes: &[u8], raw: u32) {
         let fs_type = self.geometry.fs_type;
-        let word = bytes
+        let Unpacking { rule, operation } = Unpacking::of(fs_type, cluster);
+
+        let word: String = bytes
             .iter()
             .rev()
-            .fold(0u32, |word, &byte| word << 8 | u32::from(byte));
-        let (rule, operation) = match fs_type {
-            FsType::Fat12 if cluster.0.is_multiple_of(2) => {
-                (", low 12 bits for an even cluster", " & 0x0FFF")
-            }
-            FsType::Fat12 => (", high 12 bits for an odd cluster", " >> 4"),
-            FsType::Fat32 => (", without the top 4 bits", " & 0x0FFFFFFF"),
-            _ => ("", ""),
-        };
+            .map(|byte| format!("{byte:02X}"))
+            .collect();
+        let formula = format!("{} low byte first{rule}", hex_bytes(bytes));
         let result = match self.meaning(raw) {
             Link::Next(next) => format!("{next:#}, the next cluster"),
             link => format!("{}, {link}", self.raw_text(raw & fs_type.mask())),
         };
-        let formula = format!("{} low byte first{rule}", hex_bytes(bytes));
-        step.formula(
-            "Entry",
-            &formula,
-            format!("0x{word:0digits$X}{operation}", digits = bytes.len() * 2),
-            result,
-        );
+        step.formula("Entry", &formula, format!("0x{word}{operation}"), result);
+    }
+}
+
+/// What is done to the word that holds an entry, in words and in C. Each continues a line.
+struct Unpacking {
+    rule: &'static str,
+    operation: &'static str,
+}
+
+impl Unpacking {
+    fn of(fs_type: FsType, cluster: Cluster) -> Self {
+        match fs_type {
+            FsType::Fat12 if cluster.0.is_multiple_of(2) => Self {
+                rule: ", low 12 bits for an even cluster",
+                operation: " & 0x0FFF",
+            },
+            FsType::Fat12 => Self {
+                rule: ", high 12 bits for an odd cluster",
+                operation: " >> 4",
+            },
+            FsType::Fat32 => Self {
+                rule: ", without the top 4 bits",
+                operation: " & 0x0FFFFFFF",
+            },
+            FsType::Fat16 | FsType::ExFat => Self {
+                rule: "",
+                operation: "",
+            },
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::layout::lesson::Line;
+    use crate::volume::testing::Builder;
+
+    /// Each formula without its first term, and each line of text.
+    fn workings(step: Step) -> Vec<String> {
+        let working = |line| match line {
+            Line::Formula { name, terms } => Some(format!("{name} = {}", terms[1..].join(" = "))),
+            Line::Text(text) => Some(text),
+            Line::Bytes(_) => None,
+        };
+        step.lines.into_iter().filter_map(working).collect()
+    }
+
+    #[test]
+    fn a_fat12_entry_is_followed_across_two_sectors() {
+        let volume = Builder::new(FsType::Fat12).link(0x155, 0x234).open();
+        let mut step = Step::new("");
+        volume.explain_link(&mut step, Cluster(0x155)).unwrap();
+
+        let due = [
+            "FatOffset = 0x155 + 0x155 / 2 = 0x1FF (511)",
+            "FatSector = 0x1 + 0x1FF / 512 = 1",
+            "FatLBA = 0x0 + 0x1 = 0x1",
+            "EntryOffset = 0x1FF % 512 = byte 0x1FF (511)",
+            "This entry straddles two sectors: its second byte is the first of the next sector.",
+            "Entry = 0x2340 >> 4 = 0x234 (564), the next cluster",
+        ];
+        assert_eq!(workings(step), due);
+    }
+
+    #[test]
+    fn a_cluster_can_start_inside_a_larger_sector_of_the_disk() {
+        let mut volume = Builder::new(FsType::Fat12).open();
+        volume.disk_sector_size = 4096;
+        let mut step = Step::new("");
+        volume.explain_cluster(&mut step, Cluster(3));
+
+        let due = [
+            "Sector = (0x3 - 2) * 0x1 + 0x11 = 0x12 (18)",
+            "LBA = 0x0 + 0x12 * 512 / 4096 = 0x2, from its byte 0x400",
+        ];
+        assert_eq!(workings(step), due);
     }
 }

@@ -1,0 +1,264 @@
+//! A directory entry, decoded: the same shape for every file system.
+
+mod attributes;
+
+use crate::base::code;
+use crate::base::finding::Finding;
+use crate::base::time::Stamp;
+use crate::base::units::{Cluster, Offset};
+use crate::base::words::counted;
+use crate::layout::section::Record;
+pub use attributes::Attributes;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Kind {
+    #[default]
+    File,
+    Dir,
+    /// The volume's label.
+    Label,
+    /// A table of the file system's own that lies in clusters.
+    System,
+    /// `.` or `..`.
+    Dot,
+    /// Slots that make no entry: an orphaned long name, an end marker.
+    Stray,
+}
+
+/// Whether a driver would still see an entry.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Life {
+    #[default]
+    Live,
+    Deleted,
+    /// Not marked, but after the directory's end marker.
+    Remnant,
+}
+
+/// One value is reused for a whole listing, so reading allocates nothing.
+#[derive(Clone, Debug, Default)]
+pub struct Entry {
+    /// The slot that carries the attributes and times.
+    pub offset: Offset,
+    /// Every slot of the entry in disk order. They need not be adjacent: a directory can be
+    /// fragmented.
+    pub slots: Vec<Offset>,
+    pub kind: Kind,
+    pub life: Life,
+    /// The long name if there is one. It is not yet safe to show.
+    pub name: String,
+    /// Empty where the format has none.
+    pub short_name: String,
+    pub has_long_name: bool,
+    pub attributes: Attributes,
+    /// 0 for a directory.
+    pub size: u64,
+    /// The size field as stored.
+    pub stored_size: u64,
+    /// The size field tells how long the chain should be.
+    pub sized: bool,
+    /// Bytes from here to `size` read as zero.
+    pub valid_size: u64,
+    /// As stored, so not always a cluster of the volume.
+    pub first_cluster: Cluster,
+    /// The clusters are consecutive and have no chain in the FAT.
+    pub contiguous: bool,
+    pub created: Stamp,
+    pub modified: Stamp,
+    pub accessed: Stamp,
+    /// What is odd about the entry itself. The path is not filled in.
+    pub findings: Vec<Finding>,
+}
+
+impl Entry {
+    /// False for `.` and `..`.
+    pub fn is_dir(&self) -> bool {
+        self.kind == Kind::Dir
+    }
+
+    pub fn is_live(&self) -> bool {
+        self.life == Life::Live
+    }
+
+    /// A file or directory: something that a path can name.
+    pub fn has_path(&self) -> bool {
+        matches!(self.kind, Kind::File | Kind::Dir)
+    }
+
+    /// Something that a listing shows.
+    pub fn is_listed(&self) -> bool {
+        self.has_path() || self.kind == Kind::Label
+    }
+
+    /// Its first cluster starts a chain of its own.
+    pub fn owns_clusters(&self) -> bool {
+        match self.kind {
+            Kind::File | Kind::Dir | Kind::System => true,
+            // A label should have no data, but one that does still holds its clusters.
+            Kind::Label => self.first_cluster != Cluster::NONE,
+            Kind::Dot | Kind::Stray => false,
+        }
+    }
+
+    /// What to call it in a sentence.
+    pub fn noun(&self) -> &'static str {
+        match self.kind {
+            Kind::File => "file",
+            Kind::Dir | Kind::Dot => "directory",
+            Kind::Label => "volume label",
+            Kind::Stray => "stray entry",
+            Kind::System => "system table",
+        }
+    }
+
+    /// Gives the record of its main slot the entry's headline and findings.
+    pub(super) fn heading(&self, record: Record) -> Record {
+        Record {
+            findings: self.findings.clone(),
+            ..record.headed(self.headline())
+        }
+    }
+
+    /// Makes it a live, stray entry of no slots, and keeps its buffers. The decoder sets `offset`.
+    pub(super) fn reset(&mut self) {
+        self.slots.clear();
+        self.findings.clear();
+        self.kind = Kind::Stray;
+        self.life = Life::Live;
+        self.attributes = Attributes::default();
+
+        self.name.clear();
+        self.short_name.clear();
+        self.has_long_name = false;
+
+        self.size = 0;
+        self.stored_size = 0;
+        self.valid_size = 0;
+        self.sized = false;
+        self.first_cluster = Cluster::NONE;
+        self.contiguous = false;
+
+        self.created = Stamp::default();
+        self.modified = Stamp::default();
+        self.accessed = Stamp::default();
+    }
+
+    /// Adds a finding for the first of its times that cannot be, if any.
+    pub(super) fn flag_times(&mut self) {
+        let times = [
+            ("modification", self.modified),
+            ("creation", self.created),
+            ("access", self.accessed),
+        ];
+        let Some((which, stamp)) = times.into_iter().find(|(_, stamp)| stamp.is_impossible())
+        else {
+            return;
+        };
+
+        let finding = code::BAD_TIMESTAMP
+            .at(self.offset, format!("the {which} time is {stamp}"))
+            .versus("a real date and time", stamp);
+        self.findings.push(finding);
+    }
+
+    /// `file "a.txt", 12 bytes from cluster 0x3`.
+    fn headline(&self) -> String {
+        let state = match self.life {
+            Life::Live => "",
+            Life::Deleted => "deleted ",
+            Life::Remnant => "after the end marker: ",
+        };
+
+        let first = self.first_cluster;
+        let data = if self.size > 0 {
+            format!(", {} from cluster {first}", counted(self.size, "byte"))
+        } else if first != Cluster::NONE {
+            format!(" at cluster {first}")
+        } else if self.kind == Kind::File {
+            ", empty".to_owned()
+        } else {
+            String::new()
+        };
+
+        format!("{state}{} \"{}\"{data}", self.noun(), self.name)
+    }
+}
+
+/// For each byte of UTF-8, whether it is a character that neither FAT nor exFAT allows in a long
+/// name. Both of Microsoft's specifications forbid the same ones, and all are ASCII.
+const IS_FORBIDDEN: [bool; 256] = {
+    let mut table = [false; 256];
+    let mut byte = 0u8;
+    while byte.is_ascii() {
+        table[byte as usize] = matches!(
+            byte,
+            ..b' ' | b'"' | b'*' | b'/' | b':' | b'<' | b'>' | b'?' | b'\\' | b'|'
+        );
+        byte += 1;
+    }
+    table
+};
+
+/// The first character of a long name that is not allowed there.
+#[inline]
+pub(super) fn forbidden_in(name: &str) -> Option<char> {
+    let is_forbidden = |byte: u8| IS_FORBIDDEN[usize::from(byte)];
+
+    // Nearly every name is sound, and a loop that cannot stop early is the quicker.
+    let has_any = name
+        .bytes()
+        .fold(false, |any, byte| any | is_forbidden(byte));
+    if !has_any {
+        return None;
+    }
+    name.bytes()
+        .find(|&byte| is_forbidden(byte))
+        .map(char::from)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_headline_tells_of_the_data_that_there_is() {
+        let headline = |kind, size, first| {
+            let entry = Entry {
+                name: "a".to_owned(),
+                kind,
+                size,
+                first_cluster: Cluster(first),
+                ..Entry::default()
+            };
+            entry.headline()
+        };
+
+        assert_eq!(
+            headline(Kind::File, 1, 3),
+            r#"file "a", 1 byte from cluster 0x3"#
+        );
+        assert_eq!(headline(Kind::File, 0, 0), r#"file "a", empty"#);
+        assert_eq!(headline(Kind::Dir, 0, 3), r#"directory "a" at cluster 0x3"#);
+        assert_eq!(headline(Kind::Label, 0, 0), r#"volume label "a""#);
+    }
+
+    #[test]
+    fn several_impossible_times_make_one_finding() {
+        let mut entry = Entry {
+            created: Stamp::day(0x0001),
+            accessed: Stamp::day(0xFFFF),
+            ..Entry::default()
+        };
+        entry.flag_times();
+
+        let messages: Vec<_> = entry.findings.iter().map(|it| &it.message).collect();
+        assert_eq!(messages, ["the creation time is 1980-00-01 (impossible)"]);
+    }
+
+    #[test]
+    fn the_first_forbidden_character_is_named() {
+        assert_eq!(forbidden_in("a b+,;=[]é日\x7F.txt"), None);
+        assert_eq!(forbidden_in("é?*"), Some('?'));
+        assert_eq!(forbidden_in("a\x1F"), Some('\x1F'));
+    }
+}
