@@ -281,11 +281,89 @@ fn likeness(name: &str, typed: &str) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::base::code;
+    use crate::volume::FsType;
+    use crate::volume::testing::{Builder, ROOT};
+
+    /// A volume labelled STICK, with `/DOCS/README.TXT`. DOCS is in cluster 3.
+    fn stick() -> Builder {
+        const LABEL: u8 = 0x08;
+
+        let mut builder = Builder::new(FsType::Fat16);
+        builder.entry(ROOT, "STICK", LABEL, 0, 0);
+        builder.directory(ROOT, "DOCS", 3);
+        builder.file(3, "README.TXT", &[4], b"hello");
+        builder
+    }
+
+    fn why_not(builder: &Builder, path: &str) -> NotFound {
+        builder.open().find(path).err().unwrap()
+    }
 
     #[test]
     fn a_slip_or_a_beginning_is_offered_and_another_name_is_not() {
         assert!(likeness("README.TXT", "RAEDME.TXT") >= LEAST_LIKENESS);
         assert!(likeness("A VERY LONG NAME INDEED.TXT", "A VE") >= LEAST_LIKENESS);
         assert!(likeness("README.TXT", "KERNEL.IMG") < LEAST_LIKENESS);
+    }
+
+    #[test]
+    fn a_path_is_followed_in_any_case_and_through_dots() {
+        let volume = stick().open();
+        let trail = volume.find("/../docs/../Docs/readme.txt").unwrap();
+        let parents: Vec<_> = trail.parents.iter().map(Node::shown).collect();
+
+        assert_eq!(trail.node.path, "/DOCS/README.TXT");
+        assert_eq!(parents, ["/", "/DOCS"]);
+    }
+
+    #[test]
+    fn an_exact_match_wins_over_an_earlier_one_in_another_case() {
+        let mut builder = stick();
+        let upper = builder.file(ROOT, "AB", &[], &[]);
+        let lower = builder.file(ROOT, "ab", &[], &[]);
+        let volume = builder.open();
+
+        assert_eq!(volume.entry_named("ab").unwrap().offset, lower);
+        assert_eq!(volume.entry_named("aB").unwrap().offset, upper);
+    }
+
+    #[test]
+    fn a_second_entry_with_the_same_name_is_a_twin() {
+        let twin_in = |builder: &Builder| {
+            let volume = builder.open();
+            volume.twin_of(&volume.find("/DOCS/README.TXT").unwrap().node)
+        };
+        let mut builder = stick();
+        assert_eq!(twin_in(&builder), None);
+
+        let second = builder.file(3, "README.TXT", &[], &[]);
+        assert_eq!(twin_in(&builder), Some(second));
+    }
+
+    #[test]
+    fn the_hint_is_the_best_lead_that_there_is() {
+        let mut builder = stick();
+        let entry = builder.file(3, "OLD.TXT", &[], &[]);
+        builder.delete(entry, &[]);
+        let hint = |path| why_not(&builder, path).hint;
+
+        assert_eq!(hint("/docs/old.txt"), PathHint::Deleted { entry });
+        let path = "/DOCS/README.TXT".to_owned();
+        assert_eq!(hint("/docs/raedme.txt"), PathHint::Similar { path });
+        let path = "/".to_owned();
+        assert_eq!(hint("/kernel.img"), PathHint::ListDirectory { path });
+    }
+
+    #[test]
+    fn a_file_a_label_and_damage_are_causes_of_their_own() {
+        let mut builder = stick();
+        let through_file = why_not(&builder, "/docs/readme.txt/x");
+        assert!(matches!(through_file.cause, Cause::ParentIsFile));
+        let label = why_not(&builder, "/stick");
+        assert!(matches!(label.cause, Cause::OnlyLabel(_)));
+
+        let unread = why_not(builder.link(3, 9), "/docs/x");
+        assert_eq!(unread.fault().unwrap().code, &code::CHAIN_BROKEN);
     }
 }

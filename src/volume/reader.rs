@@ -167,3 +167,135 @@ impl Seek for FileReader<'_> {
         Ok(self.position)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::code;
+    use crate::volume::FsType;
+    use crate::volume::testing::{Builder, ROOT, SECTOR};
+
+    /// A volume with one file, `/F`, of random bytes in scattered clusters.
+    struct Sample {
+        builder: Builder,
+        clusters: Vec<u32>,
+        data: Vec<u8>,
+    }
+
+    impl Sample {
+        fn new(random: &mut fastrand::Rng) -> Self {
+            let mut data = vec![0; random.usize(1..6_000)];
+            random.fill(&mut data);
+
+            let mut clusters = Vec::from_iter(2..20);
+            for _ in 0..random.usize(..8) {
+                clusters.swap(random.usize(..18), random.usize(..18));
+            }
+            clusters.truncate(data.len().div_ceil(to_usize(SECTOR)));
+
+            let mut builder = Builder::new(FsType::Fat12);
+            builder.file(ROOT, "F", &clusters, &data);
+            Self {
+                builder,
+                clusters,
+                data,
+            }
+        }
+    }
+
+    fn reader_of(volume: &Volume) -> FileReader<'_> {
+        let entry = volume.entry_named("/F").unwrap();
+        FileReader::new(volume, volume.content(&entry).unwrap())
+    }
+
+    /// Seeks and reads at random in both, also before the start and past the end.
+    fn assert_reads_like(reader: &mut FileReader, due: &[u8], random: &mut fastrand::Rng) {
+        let mut plain = io::Cursor::new(due);
+        for _ in 0..40 {
+            let to = match random.u8(..3) {
+                0 => SeekFrom::Start(random.u64(..7_000)),
+                1 => SeekFrom::Current(random.i64(-3_000..1_000)),
+                _ => SeekFrom::End(random.i64(-7_000..100)),
+            };
+            assert_eq!(reader.seek(to).ok(), plain.seek(to).ok());
+
+            let len = random.u64(..1_500);
+            assert_eq!(read_up_to(reader, len), read_up_to(&mut plain, len));
+            assert_eq!(reader.position(), plain.position());
+        }
+    }
+
+    fn read_up_to(source: &mut impl Read, len: u64) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        source.take(len).read_to_end(&mut bytes).unwrap();
+        bytes
+    }
+
+    #[test]
+    fn a_fragmented_file_reads_like_a_vector() {
+        let mut random = fastrand::Rng::with_seed(14);
+        for _ in 0..30 {
+            let sample = Sample::new(&mut random);
+            let volume = sample.builder.open();
+            let mut reader = reader_of(&volume);
+
+            assert_reads_like(&mut reader, &sample.data, &mut random);
+            assert!(reader.into_fault().is_none());
+        }
+    }
+
+    #[test]
+    fn what_was_never_written_reads_as_zeros() {
+        let mut random = fastrand::Rng::with_seed(15);
+        for _ in 0..30 {
+            let mut sample = Sample::new(&mut random);
+            let volume = sample.builder.open();
+            let mut entry = volume.entry_named("/F").unwrap();
+            entry.valid_size = random.u64(..=entry.size);
+            sample.data[to_usize(entry.valid_size)..].fill(0);
+
+            let mut reader = FileReader::new(&volume, volume.content(&entry).unwrap());
+            assert_reads_like(&mut reader, &sample.data, &mut random);
+            assert!(reader.into_fault().is_none());
+        }
+    }
+
+    #[test]
+    fn a_cut_image_ends_the_file_at_its_first_missing_byte() {
+        let mut random = fastrand::Rng::with_seed(16);
+        for _ in 0..30 {
+            let mut sample = Sample::new(&mut random);
+            let places: Vec<_> = (0..sample.data.len() as u64)
+                .map(|byte| {
+                    let cluster = sample.clusters[to_usize(byte / SECTOR)];
+                    sample.builder.cluster_offset(cluster) + byte % SECTOR
+                })
+                .collect();
+            let cut = *random.choice(&places).unwrap();
+            let kept = places.iter().position(|&place| place >= cut).unwrap();
+
+            let volume = sample.builder.cut_at(cut).open();
+            let mut reader = reader_of(&volume);
+            assert_eq!(read_up_to(&mut reader, u64::MAX), sample.data[..kept]);
+
+            let fault = reader.into_fault().unwrap();
+            assert_eq!(fault.code, &code::IMAGE_TRUNCATED);
+            assert_eq!(fault.offset, Some(places[kept]));
+        }
+    }
+
+    #[test]
+    fn the_pieces_of_a_broken_chain_end_with_its_fault() {
+        let mut builder = Builder::new(FsType::Fat12);
+        builder.file(ROOT, "F", &[7, 3, 5], &[1; 1_500]);
+        let volume = builder.link(5, 0).open();
+        let mut reader = reader_of(&volume);
+
+        let mut bytes = Vec::new();
+        while let Some(piece) = reader.next_piece() {
+            bytes.extend_from_slice(piece);
+        }
+        assert_eq!(bytes, [1; 1_024]);
+        assert_eq!(reader.into_fault().unwrap().code, &code::CHAIN_BROKEN);
+    }
+}
