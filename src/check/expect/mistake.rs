@@ -1,0 +1,162 @@
+//! What is wrong with a file of expectations, in its author's terms.
+//!
+//! The TOML parser gives only a sentence and a position. The common mistakes deserve better, so
+//! they are recognised here from the text and its tables.
+
+use std::fmt;
+
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use super::rules::{Expectations, FileRule};
+use crate::base::words::joined;
+
+/// What stands in a `[[file]]` header.
+const FILE_KEY: &str = "file";
+/// The one key that a `[[file]]` table must have.
+const PATH_KEY: &str = "path";
+
+pub struct Mistake {
+    /// The byte of the text at which it lies.
+    pub at: usize,
+    kind: Kind,
+}
+
+enum Kind {
+    /// A backslash between double quotes, as in a path from Windows, starts no valid escape.
+    BadEscape(Box<toml::de::Error>),
+    /// Anything else that the parser refuses.
+    Refused(Box<toml::de::Error>),
+    UnknownKey {
+        key: String,
+        known: &'static [&'static str],
+    },
+    /// As with `[file]` in single brackets.
+    FilesAreNoList,
+    MissingPath,
+    AbsentButDescribed {
+        path: String,
+    },
+    EmptyPath,
+}
+
+impl Mistake {
+    /// Explains why `text` could not be read as [`Expectations`].
+    pub fn behind(error: toml::de::Error, text: &str) -> Self {
+        let at = error.span().unwrap_or_default().start;
+        let error = Box::new(error);
+
+        let Ok(document) = DeTable::parse(text) else {
+            let kind = if text.get(..at).is_some_and(ends_inside_escape) {
+                Kind::BadEscape(error)
+            } else {
+                Kind::Refused(error)
+            };
+            return Self { at, kind };
+        };
+
+        Self::in_keys(document.get_ref()).unwrap_or(Self {
+            at,
+            kind: Kind::Refused(error),
+        })
+    }
+
+    /// What is wrong with a rule whose keys are each right by themselves.
+    pub fn in_rule(rule: &Spanned<FileRule>) -> Option<Self> {
+        let at = rule.span().start;
+        let rule = rule.get_ref();
+
+        let is_described = rule.describes_content() || rule.contiguous.is_some();
+        let kind = if rule.absent && is_described {
+            let path = rule.path.clone();
+            Kind::AbsentButDescribed { path }
+        } else if rule.path.trim_matches(['/', '\\', ':']).is_empty() {
+            Kind::EmptyPath
+        } else {
+            return None;
+        };
+        Some(Self { at, kind })
+    }
+
+    fn in_keys(document: &DeTable) -> Option<Self> {
+        if let Some(mistake) = Self::unknown_key(document, Expectations::KEYS) {
+            return Some(mistake);
+        }
+
+        let files = document.get(FILE_KEY)?;
+        match files.get_ref().as_array() {
+            Some(files) => files.iter().find_map(Self::in_keys_of_file),
+            None => Some(Self {
+                at: files.span().start,
+                kind: Kind::FilesAreNoList,
+            }),
+        }
+    }
+
+    fn in_keys_of_file(file: &Spanned<DeValue>) -> Option<Self> {
+        let table = file.get_ref().as_table()?;
+        if let Some(mistake) = Self::unknown_key(table, FileRule::KEYS) {
+            return Some(mistake);
+        }
+
+        if table.contains_key(PATH_KEY) {
+            return None;
+        }
+        Some(Self {
+            at: file.span().start,
+            kind: Kind::MissingPath,
+        })
+    }
+
+    fn unknown_key(table: &DeTable, known: &'static [&'static str]) -> Option<Self> {
+        let key = table
+            .keys()
+            .find(|key| !known.contains(&key.get_ref().as_ref()))?;
+        Some(Self {
+            at: key.span().start,
+            kind: Kind::UnknownKey {
+                key: key.get_ref().to_string(),
+                known,
+            },
+        })
+    }
+}
+
+/// True if the text ends in a backslash, or in `\x`, `\u` or `\U` and any hex digits. That is where
+/// the parser stops on an escape that it cannot finish.
+fn ends_inside_escape(text: &str) -> bool {
+    let Some((_, escape)) = text.rsplit_once('\\') else {
+        return false;
+    };
+    match escape.strip_prefix(['x', 'u', 'U']) {
+        Some(digits) => digits.bytes().all(|digit| digit.is_ascii_hexdigit()),
+        None => escape.is_empty(),
+    }
+}
+
+impl fmt::Display for Mistake {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.kind {
+            Kind::BadEscape(error) => {
+                let why = error.message();
+                write!(f, "{why}; write paths with / or in 'single quotes'")
+            }
+            Kind::Refused(error) => f.write_str(error.message()),
+            Kind::UnknownKey { key, known } => {
+                let known = joined(*known, "`, `");
+                write!(f, "unknown key `{key}`, expected one of `{known}`")
+            }
+            Kind::FilesAreNoList => {
+                write!(
+                    f,
+                    "`{FILE_KEY}` is not a list; start each file with [[{FILE_KEY}]]"
+                )
+            }
+            Kind::MissingPath => write!(f, "missing key `{PATH_KEY}`"),
+            Kind::AbsentButDescribed { path } => {
+                write!(f, "{path} is to be absent, so it can have no other key")
+            }
+            Kind::EmptyPath => f.write_str("the path names no file"),
+        }
+    }
+}

@@ -1,0 +1,178 @@
+//! A file that must be on the volume, perhaps with a certain size, content or layout.
+
+use anyhow::Result;
+use sha2::{Digest, Sha256};
+
+use super::codes::{CONTIGUOUS, MISSING, SHA256, SIZE};
+use super::rules::FileRule;
+use super::values::{Sha256Sum, Size};
+use crate::base::advice::Advice;
+use crate::base::finding::Finding;
+use crate::base::units::Run;
+use crate::base::watch::Watch;
+use crate::base::words::{counted, some_of};
+use crate::volume::{Entry, FileReader, Volume};
+
+/// How many fragments a message spells out.
+const FRAGMENTS_SHOWN: usize = 4;
+
+pub fn faults(volume: &Volume, rule: &FileRule, watch: &Watch) -> Result<Vec<Finding>> {
+    let node = match volume.find(&rule.path) {
+        Ok(trail) => trail.node,
+        Err(why) => {
+            let finding = MISSING
+                .says(why.to_string())
+                .advising(Advice::AboutPath(why.hint))
+                .versus("a file", "none")
+                .of_path(&rule.path);
+            return Ok(vec![finding]);
+        }
+    };
+    // The root has no entry to hold a rule against.
+    let Some(entry) = &node.entry else {
+        return Ok(Vec::new());
+    };
+
+    let faults = entry_faults(volume, entry, rule, watch)?.into_iter();
+    Ok(faults.map(|fault| fault.of_path(&node.path)).collect())
+}
+
+fn entry_faults(
+    volume: &Volume,
+    entry: &Entry,
+    rule: &FileRule,
+    watch: &Watch,
+) -> Result<Vec<Finding>> {
+    if entry.is_dir() && rule.describes_content() {
+        let finding = MISSING.at(entry.offset, "is a directory, where a file is expected");
+        return Ok(vec![finding.versus("a file", "a directory")]);
+    }
+
+    let mut findings = Vec::new();
+    if let Some(fault) = size_fault(entry, rule) {
+        findings.push(fault);
+    }
+
+    if let Some(due) = rule.sha256
+        && let Some(fault) = content_fault(volume, entry, due, watch)?
+    {
+        findings.push(fault);
+    }
+
+    let runs = volume.chain_of(entry)?.runs;
+    if let Some(fault) = layout_fault(entry, &runs, rule) {
+        findings.push(fault);
+    }
+    Ok(findings)
+}
+
+/// A file that has neither its exact size nor one within its limit is reported for the first.
+fn size_fault(entry: &Entry, rule: &FileRule) -> Option<Finding> {
+    let wrong_size = |qualifier: &str, due: u64| {
+        let message = format!(
+            "has {}, where {qualifier}{} is expected",
+            counted(entry.size, "byte"),
+            counted(due, "byte")
+        );
+        SIZE.at(entry.offset, message)
+            .versus(format!("{qualifier}{due}"), entry.size)
+    };
+
+    if let Some(Size(exact)) = rule.size
+        && entry.size != exact
+    {
+        return Some(wrong_size("", exact));
+    }
+    if let Some(Size(most)) = rule.max_size
+        && entry.size > most
+    {
+        return Some(wrong_size("at most ", most));
+    }
+    None
+}
+
+fn content_fault(
+    volume: &Volume,
+    entry: &Entry,
+    due: Sha256Sum,
+    watch: &Watch,
+) -> Result<Option<Finding>> {
+    let mut hasher = Sha256::new();
+    let mut reader = FileReader::new(volume, volume.content(entry)?);
+    while let Some(bytes) = reader.next_piece() {
+        watch.proceed()?;
+        hasher.update(bytes);
+    }
+
+    if let Some(damage) = reader.into_fault() {
+        let finding = SHA256.at(entry.offset, format!("cannot be read whole: {damage}"));
+        return Ok(Some(finding.versus(due, "a damaged file")));
+    }
+
+    let found = Sha256Sum(hasher.finalize().into());
+    if found == due {
+        return Ok(None);
+    }
+    let finding = SHA256.at(entry.offset, "has another SHA-256 than expected");
+    Ok(Some(finding.versus(due, found)))
+}
+
+/// An empty file counts as contiguous.
+fn layout_fault(entry: &Entry, runs: &[Run], rule: &FileRule) -> Option<Finding> {
+    let should_be_contiguous = rule.contiguous?;
+    let is_contiguous = runs.len() <= 1;
+    if is_contiguous == should_be_contiguous {
+        return None;
+    }
+
+    let due = if should_be_contiguous {
+        "1 fragment"
+    } else {
+        "several fragments"
+    };
+    let found = counted(runs.len() as u64, "fragment");
+    let message = format!("lies in {found}: {}", some_of(runs, FRAGMENTS_SHOWN));
+    Some(CONTIGUOUS.at(entry.offset, message).versus(due, found))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::units::Cluster;
+
+    fn rule(keys: &str) -> FileRule {
+        toml::from_str(&format!("path = '/A'\n{keys}")).unwrap()
+    }
+
+    /// What the finding expects of a file of 100 bytes, if there is one.
+    fn size_due(keys: &str) -> Option<String> {
+        let entry = Entry {
+            size: 100,
+            ..Entry::default()
+        };
+        size_fault(&entry, &rule(keys))?.expected
+    }
+
+    #[test]
+    fn a_size_is_exact_and_a_limit_may_be_reached() {
+        assert_eq!(size_due("size = 100\nmax_size = 100"), None);
+        assert_eq!(size_due("size = 101").unwrap(), "101");
+        assert_eq!(size_due("max_size = 99").unwrap(), "at most 99");
+        assert_eq!(size_due("size = 5\nmax_size = 9").unwrap(), "5");
+    }
+
+    #[test]
+    fn a_file_of_at_most_one_run_is_contiguous() {
+        let runs = [Run::new(Cluster(2), 3), Run::new(Cluster(9), 1)];
+        let meets = |keys, count: usize| {
+            layout_fault(&Entry::default(), &runs[..count], &rule(keys)).is_none()
+        };
+
+        assert!(meets("contiguous = true", 0));
+        assert!(meets("contiguous = true", 1));
+        assert!(!meets("contiguous = true", 2));
+        assert!(!meets("contiguous = false", 1));
+        assert!(meets("contiguous = false", 2));
+        assert!(meets("", 2));
+    }
+}

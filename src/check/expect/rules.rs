@@ -1,0 +1,67 @@
+//! The keys of a file of expectations. Every file that one release reads, later ones must read the
+//! same.
+
+use serde::Deserialize;
+use toml::Spanned;
+
+use super::values::{Sha256Sum, Size, TypeName};
+
+/// What a volume is expected to be and to hold. A key that is left out expects nothing.
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Expectations {
+    pub(super) fs_type: Option<TypeName>,
+    /// Empty for no label.
+    pub(super) label: Option<String>,
+    pub(super) min_free: Option<Size>,
+    #[serde(default, rename = "file")]
+    pub(super) files: Vec<Spanned<FileRule>>,
+}
+
+impl Expectations {
+    /// For telling a user who wrote another.
+    pub(super) const KEYS: &[&str] = &["fs_type", "label", "min_free", "file"];
+}
+
+/// One `[[file]]` table. With nothing but a path, it asks for a file or directory to be there.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct FileRule {
+    pub path: String,
+    pub size: Option<Size>,
+    pub max_size: Option<Size>,
+    pub sha256: Option<Sha256Sum>,
+    pub contiguous: Option<bool>,
+    #[serde(default)]
+    pub absent: bool,
+}
+
+impl FileRule {
+    /// For telling a user who wrote another.
+    pub const KEYS: &[&str] = &["path", "size", "max_size", "sha256", "contiguous", "absent"];
+
+    /// True if it asks for something that a directory cannot have.
+    pub fn describes_content(&self) -> bool {
+        self.size.is_some() || self.max_size.is_some() || self.sha256.is_some()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::words::joined;
+
+    /// serde lists the keys that it knows when it meets another.
+    fn assert_keys<T: serde::de::DeserializeOwned>(keys: &[&str]) {
+        let error = toml::from_str::<T>("other = 1").err().unwrap();
+        let listed = joined(keys, "`, `");
+        let expected = format!("unknown field `other`, expected one of `{listed}`");
+        assert_eq!(error.message(), expected);
+    }
+
+    #[test]
+    fn the_lists_of_keys_are_those_that_are_read() {
+        assert_keys::<Expectations>(Expectations::KEYS);
+        assert_keys::<FileRule>(FileRule::KEYS);
+    }
+}
