@@ -1,0 +1,48 @@
+//! Proves that the whole disk can be had from its compression or container.
+
+use anyhow::Result;
+
+use crate::base::code;
+use crate::base::finding::Finding;
+use crate::base::units::{Extent, Offset};
+use crate::base::watch::{Stage, Watch};
+use crate::image::{BULK, Effort, Image, Integrity};
+
+/// Why the disk cannot be had whole, if it cannot.
+pub fn fault(image: &Image, watch: &Watch) -> Result<Option<Finding>> {
+    if let Integrity::Failed(why) = image.verify(Effort::Whole)? {
+        return Ok(Some(code::UNREADABLE.says(why)));
+    }
+
+    // A raw image has nothing to fail, and is not worth reading through.
+    if image.layers().is_empty() {
+        return Ok(None);
+    }
+    read_through(image, watch)
+}
+
+/// A container checks a block only when it is read, so this reads every block that it stores.
+fn read_through(image: &Image, watch: &Watch) -> Result<Option<Finding>> {
+    let end = Offset(image.size()?);
+    let progress = watch.begin(Stage::Checking, Some(end.0));
+
+    let mut buffer = Vec::new();
+    let mut at = Offset(0);
+    while at < end {
+        progress.reach(at.0)?;
+
+        let stored = image.next_varied(at);
+        if stored != at {
+            at = stored;
+            continue;
+        }
+
+        if let Err(error) = image.read_bulk(Extent::new(at, BULK), &mut buffer) {
+            return Ok(Some(code::UNREADABLE.says(format!("{error:#}"))));
+        }
+        at = at + BULK;
+    }
+
+    progress.reach(end.0)?;
+    Ok(None)
+}
