@@ -1,20 +1,26 @@
-//! A file on the host.
+//! A file or block device on the host: the bottom layer of an image.
 
-use super::{Effort, Integrity};
 use std::fs::File;
-use std::io::{self, Seek, SeekFrom};
+use std::io::{self, ErrorKind, Seek, SeekFrom};
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, anyhow, ensure};
 use memmap2::Mmap;
 
-use super::{Source, mapping};
-use crate::base::units::{Lba, to_usize};
+use super::integrity::{Effort, Integrity};
+use super::mapping;
+use super::source::Source;
+use crate::base::units::{Lba, Offset, to_usize};
 
 const CUT_MEANWHILE: &str = "the image was cut short while it was being read";
 
+/// The sector in which a read error is placed, where the device states no size of its own.
+const USUAL_SECTOR_SIZE: u64 = 512;
+
 pub struct HostFile {
     file: File,
+    /// As it was on opening.
     size: u64,
+    /// Only of a regular file: on a device, a bad sector has to be an error and not a signal.
     map: Option<Mmap>,
     /// Of a block device.
     sector_size: Option<u64>,
@@ -22,18 +28,54 @@ pub struct HostFile {
 
 impl HostFile {
     pub fn new(mut file: File) -> Result<Self> {
+        // The metadata of a block device gives no size.
         let size = file.seek(SeekFrom::End(0))?;
-        let map = if file.metadata()?.is_file() {
-            mapping::map(&file)
-        } else {
-            None
-        };
+
+        if file.metadata()?.is_file()
+            && let Some(map) = mapping::map(&file)
+        {
+            return Ok(Self {
+                file,
+                size: map.len() as u64,
+                map: Some(map),
+                sector_size: None,
+            });
+        }
+
         Ok(Self {
-            sector_size: map.is_none().then(|| device_sector_size(&file)).flatten(),
-            size: map.as_ref().map_or(size, |map| map.len() as u64),
+            sector_size: device_sector_size(&file),
             file,
-            map,
+            size,
+            map: None,
         })
+    }
+
+    /// How many of `len` bytes from `offset` on lie within the file.
+    fn available(&self, offset: u64, len: usize) -> usize {
+        len.min(to_usize(self.size.saturating_sub(offset)))
+    }
+
+    /// The error for a failed read of `len` bytes, naming the first sector that fails on its own.
+    fn read_error(&self, offset: u64, len: usize, error: &io::Error) -> anyhow::Error {
+        if error.kind() == ErrorKind::UnexpectedEof {
+            return anyhow!(CUT_MEANWHILE);
+        }
+
+        let sector_size = self.sector_size.unwrap_or(USUAL_SECTOR_SIZE);
+        let first = Offset(offset).lba(sector_size);
+        let end = (offset + len as u64).div_ceil(sector_size);
+        let fails = |sector: &Lba| {
+            let probe = sector.offset(sector_size).0.max(offset);
+            read_exact_at(&self.file, probe, &mut [0]).is_err()
+        };
+        let sector = (first.0..end).map(Lba).find(fails).unwrap_or(first);
+
+        let start = sector.offset(sector_size);
+        anyhow!("cannot read sector {sector:#}, at byte {start}: {error}")
+    }
+
+    fn has_shrunk(&self) -> io::Result<bool> {
+        Ok(self.file.metadata()?.len() < self.size)
     }
 }
 
@@ -43,56 +85,44 @@ impl Source for HostFile {
     }
 
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<usize> {
-        let len = buffer.len().min(to_usize(self.size.saturating_sub(offset)));
-        let Err(error) = read_exact_at(&self.file, offset, &mut buffer[..len]) else {
-            return Ok(len);
-        };
-        ensure!(error.kind() != io::ErrorKind::UnexpectedEof, CUT_MEANWHILE);
-        let size = self.sector_size.unwrap_or(512);
-        let mut sectors = offset / size..(offset + len as u64).div_ceil(size);
-        let failing = sectors
-            .find(|sector| read_exact_at(&self.file, offset.max(sector * size), &mut [0]).is_err());
-        let sector = Lba(failing.unwrap_or(offset / size));
-        bail!(
-            "cannot read sector {sector:#}, at byte {}: {error}",
-            sector.offset(size)
-        )
-    }
-
-    #[cfg(target_os = "linux")]
-    fn send(&self, mut offset: u64, len: usize, out: &File) -> usize {
-        let len = len.min(to_usize(self.size.saturating_sub(offset)));
-        rustix::fs::sendfile(out, &self.file, Some(&mut offset), len).unwrap_or(0)
-    }
-
-    /// Reads that met the new end were reported as damage, but the fault is not the disk's.
-    fn verify(&self, _effort: Effort) -> Result<Integrity> {
-        ensure!(
-            self.map.is_none() || self.file.metadata()?.len() >= self.size,
-            CUT_MEANWHILE
-        );
-        Ok(Integrity::Sound)
-    }
-
-    fn sector_size(&self) -> Option<u64> {
-        self.sector_size
+        let len = self.available(offset, buffer.len());
+        match read_exact_at(&self.file, offset, &mut buffer[..len]) {
+            Ok(()) => Ok(len),
+            Err(error) => Err(self.read_error(offset, len, &error)),
+        }
     }
 
     fn mapped(&self) -> Option<&[u8]> {
         self.map.as_deref()
     }
 
+    #[cfg(target_os = "linux")]
+    fn send(&self, mut offset: u64, len: usize, out: &File) -> usize {
+        let len = self.available(offset, len);
+        rustix::fs::sendfile(out, &self.file, Some(&mut offset), len).unwrap_or(0)
+    }
+
     #[cfg(any(target_os = "linux", target_os = "macos", target_os = "freebsd"))]
     fn next_data(&self, offset: u64) -> u64 {
         match rustix::fs::seek(&self.file, rustix::fs::SeekFrom::Data(offset)) {
             Ok(data) => data,
-            Err(rustix::io::Errno::NXIO)
-                if self.file.metadata().is_ok_and(|now| now.len() >= self.size) =>
-            {
-                self.size
-            }
+            // No data follows. What a file has lost by shrinking must not pass for a hole.
+            Err(rustix::io::Errno::NXIO) if matches!(self.has_shrunk(), Ok(false)) => self.size,
             Err(_) => offset,
         }
+    }
+
+    /// Fails if the file has shrunk. Reads that met the new end were reported as damage, but the
+    /// fault is not the disk's.
+    fn verify(&self, _effort: Effort) -> Result<Integrity> {
+        if self.map.is_some() {
+            ensure!(!self.has_shrunk()?, CUT_MEANWHILE);
+        }
+        Ok(Integrity::Sound)
+    }
+
+    fn sector_size(&self) -> Option<u64> {
+        self.sector_size
     }
 }
 
@@ -106,23 +136,24 @@ fn device_sector_size(_: &File) -> Option<u64> {
     None
 }
 
+/// Fills `buffer` from `offset` on, wherever the file's cursor is, so that threads can share it.
 #[cfg(unix)]
 pub fn read_exact_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
     std::os::unix::fs::FileExt::read_exact_at(file, buffer, offset)
 }
 
+/// Fills `buffer` from `offset` on, wherever the file's cursor is, so that threads can share it.
 #[cfg(windows)]
 pub fn read_exact_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+    use std::os::windows::fs::FileExt;
+
     let mut done = 0;
     while done < buffer.len() {
-        match std::os::windows::fs::FileExt::seek_read(
-            file,
-            &mut buffer[done..],
-            offset + done as u64,
-        )? {
-            0 => return Err(io::ErrorKind::UnexpectedEof.into()),
-            got => done += got,
+        let got = file.seek_read(&mut buffer[done..], offset + done as u64)?;
+        if got == 0 {
+            return Err(ErrorKind::UnexpectedEof.into());
         }
+        done += got;
     }
     Ok(())
 }

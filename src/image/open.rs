@@ -1,227 +1,197 @@
-//! Opens a path and takes off its wrappings, telling each by its content.
+//! Opens a path and takes off its wrappings, one after the other.
 
 use std::fs::File;
-use std::io::{self, ErrorKind, IsTerminal, Read, Seek};
-use std::path::{Path, PathBuf};
+use std::io::{self, IsTerminal, Seek};
+use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use same_file::Handle;
 
+use super::companions::{Companions, Role};
+use super::container::{self, Ending};
+use super::disk::Image;
 use super::file::HostFile;
-use super::stream::Spool;
-use super::{Image, Shared, container, split, stream};
+use super::folder::{self, Folder};
+use super::format::{Container, Format, HEAD_SIZE};
+use super::opening::Opening;
+use super::refusal::Refusal;
+use super::source::Shared;
+use super::{split, stream};
 
-/// Wrappings inside one another, and backing files behind one another.
+/// Wrappings inside one another. An archive can be made to hold itself, so there must be a limit.
 const MAX_LAYERS: usize = 4;
-const MAX_BACKING: usize = 16;
+/// Backing files behind one another, which can also form a loop.
+const MAX_BACKING_FILES: usize = 16;
 
-/// Makes something that is told how many bytes have been unpacked, and is dropped when unpacking pauses.
-pub type Meter = fn() -> Box<dyn Fn(u64)>;
+impl Image {
+    /// Opens the disk in the file at `path`, where `-` is standard input.
+    pub fn open(path: &Path, opening: &Opening) -> Result<Self> {
+        let (mut opener, name) = if path == Path::new("-") {
+            (Opener::new(None, opening), "standard input".to_owned())
+        } else {
+            (Opener::new(Some(path), opening), path.display().to_string())
+        };
 
-#[derive(Clone)]
-pub struct Opening {
-    /// The most that a stream may unpack to.
-    pub unpack_limit: u64,
-    /// Which file of a zip archive to open.
-    #[cfg_attr(not(feature = "zip"), expect(dead_code))]
-    pub member: Option<String>,
-    pub meter: Meter,
+        let file = opener.open_given()?;
+        let first_byte = file.read_vec(0, 1).with_context(|| name.clone())?;
+        ensure!(
+            !first_byte.is_empty(),
+            "{name} is empty (0 bytes); check the step that made or copied it"
+        );
+
+        opener.into_image(file).context(name)
+    }
 }
 
 /// The state of opening one image, with the files that it refers to.
-pub struct Opener<'a> {
-    pub opening: &'a Opening,
-    /// `None` for standard input, which has no neighbours.
-    path: Option<PathBuf>,
+struct Opener<'a> {
+    /// `None` for standard input, which has no companions.
+    path: Option<&'a Path>,
+    opening: &'a Opening,
     files: Vec<Handle>,
     below: Vec<Shared>,
-    backing_depth: usize,
-    /// The files that it names would be other members of its archive, not the archive's neighbours.
-    pub in_archive: bool,
+    backing_files: usize,
+    /// Files that the image names would be members of its archive, not the archive's companions.
+    in_archive: bool,
 }
 
-impl Image {
-    /// `-` is standard input.
-    pub fn open(path: &Path, opening: &Opening) -> Result<Self> {
-        let own = (path != Path::new("-")).then(|| path.to_owned());
-        let name = own.as_ref().map_or("standard input".to_owned(), |path| {
-            path.display().to_string()
-        });
-        let mut opener = Opener {
+impl<'a> Opener<'a> {
+    fn new(path: Option<&'a Path>, opening: &'a Opening) -> Self {
+        Self {
+            path,
             opening,
-            path: own,
             files: Vec::new(),
             below: Vec::new(),
-            backing_depth: 0,
+            backing_files: 0,
             in_archive: false,
-        };
-        let (mut source, mut layers) = (opener.own_file(&name)?, Vec::new());
-        let is_empty = source
-            .read_vec(0, 1)
-            .with_context(|| name.clone())?
-            .is_empty();
-        ensure!(
-            !is_empty,
-            "{name} is empty (0 bytes); check the step that made or copied it"
-        );
-        if let Some(joined) = split::open(&source, &mut opener).with_context(|| name.clone())? {
-            (source, layers) = (joined, vec!["split"]);
         }
-        let source = opener.unwrap(source, &mut layers).context(name)?;
-        Ok(Self {
-            source,
-            layers,
-            below: opener.below,
-            files: Arc::new(opener.files),
-        })
-    }
-}
-
-fn explain(error: io::Error, name: &str) -> anyhow::Error {
-    let advice = match error.kind() {
-        ErrorKind::PermissionDenied if name.starts_with("/dev/") => {
-            "; run it with sudo, or join the group that owns the device"
-        }
-        ErrorKind::PermissionDenied => "; give yourself read permission, or run it with sudo",
-        _ => "",
-    };
-    anyhow!("cannot open {name}: {error}{advice}")
-}
-
-impl Opener<'_> {
-    fn own_file(&mut self, name: &str) -> Result<Shared> {
-        let Some(path) = &self.path else {
-            ensure!(
-                !io::stdin().is_terminal(),
-                "standard input is a terminal; pipe an image in, or give its path"
-            );
-            let file = Handle::stdin()?.as_file().try_clone()?;
-            return self.source_of(file).context("cannot read standard input");
-        };
-        ensure!(
-            !path.is_dir(),
-            "{name} is a directory; give a disk image, such as a .img file in it"
-        );
-        let file = File::open(path).map_err(|error| explain(error, name))?;
-        self.source_of(file)
-            .with_context(|| format!("cannot read {name}"))
     }
 
-    /// What cannot seek, as a pipe, is kept in a temporary file as it is read.
-    fn source_of(&mut self, mut file: File) -> Result<Shared> {
+    fn open_given(&mut self) -> Result<Shared> {
+        let Some(path) = self.path else {
+            return self.open_standard_input();
+        };
+        let file = folder::open_given(path)?;
+        self.add_file(file)
+            .with_context(|| format!("cannot read {}", path.display()))
+    }
+
+    fn open_standard_input(&mut self) -> Result<Shared> {
+        ensure!(
+            !io::stdin().is_terminal(),
+            "standard input is a terminal; pipe an image in, or give its path"
+        );
+        let file = Handle::stdin()?.as_file().try_clone()?;
+        self.add_file(file).context("cannot read standard input")
+    }
+
+    /// Makes a source of a host file, and records that the image is stored in it.
+    fn add_file(&mut self, mut file: File) -> Result<Shared> {
         self.files.push(Handle::from_file(file.try_clone()?)?);
-        let source: Shared = match file.stream_position() {
-            Ok(0) => Arc::new(HostFile::new(file)?),
-            _ => Arc::new(Spool::new(
-                None,
-                Box::new(file) as Box<dyn Read + Send>,
-                Box::new(|_| None),
-                self.opening,
-            )?),
+
+        // A pipe cannot seek, and in a file that was partly read the image starts where it stands.
+        let source = if matches!(file.stream_position(), Ok(0)) {
+            Arc::new(HostFile::new(file)?)
+        } else {
+            stream::open_pipe(file, self.opening)?
         };
+
         self.below.push(source.clone());
         Ok(source)
     }
 
-    pub fn file_name(&self) -> Option<&str> {
-        self.path.as_ref()?.file_name()?.to_str()
-    }
+    fn into_image(mut self, mut source: Shared) -> Result<Image> {
+        let mut layers = Vec::new();
+        if let Some(joined) = split::open(&source, &mut self)? {
+            source = joined;
+            layers.push(split::NAME);
+        }
 
-    fn folder(&self) -> Option<&Path> {
-        self.path.as_ref()?.parent().map(|folder| {
-            if folder.as_os_str().is_empty() {
-                Path::new(".")
-            } else {
-                folder
-            }
+        Ok(Image {
+            source: self.peel(source, &mut layers)?,
+            layers,
+            is_levelled: false,
+            below: self.below,
+            files: Arc::new(self.files),
         })
     }
 
-    /// The names of the files in the image's folder.
-    pub fn neighbours(&self) -> Vec<String> {
-        let entries = self
-            .folder()
-            .into_iter()
-            .flat_map(std::fs::read_dir)
-            .flatten()
-            .flatten();
-        entries
-            .filter_map(|entry| entry.file_name().into_string().ok())
-            .collect()
-    }
-
-    /// Opens a file that the image names. An image from a stranger must not get to read the host's files, so
-    /// it has to be a regular file in the image's own folder, after links are resolved.
-    pub fn sibling(&mut self, name: &str, role: &str) -> Result<Shared> {
-        ensure!(
-            !self.in_archive,
-            "it needs another file, its {role}, which is not read from a zip archive; unpack the archive first"
-        );
-        let Some(folder) = self.folder() else {
-            bail!("its {role} {name} cannot be looked for from standard input")
-        };
-        let missing = |error: io::Error| match error.kind() {
-            ErrorKind::NotFound => {
-                anyhow!("its {role} {name} is missing; put it in the same folder")
-            }
-            _ => explain(error, name),
-        };
-        let (folder, path) = (
-            folder.canonicalize()?,
-            folder.join(name).canonicalize().map_err(missing)?,
-        );
-        ensure!(
-            path.parent() == Some(&folder) && path.is_file(),
-            "its {role} {name} is not a file in the image's own folder, so it is not opened"
-        );
-        self.source_of(File::open(path).map_err(missing)?)
-    }
-
-    /// The disk that lies behind an overlay. A `raw` one is not taken for a container, whatever it holds.
-    pub fn backing(&mut self, name: &str, raw: bool) -> Result<Shared> {
-        self.backing_depth += 1;
-        ensure!(
-            self.backing_depth <= MAX_BACKING,
-            "its chain of backing files is longer than {MAX_BACKING}, or loops"
-        );
-        let file = self.sibling(name, "backing file")?;
-        if raw {
-            Ok(file)
-        } else {
-            self.unwrap(file, &mut Vec::new())
-        }
-    }
-
-    fn unwrap(&mut self, mut source: Shared, layers: &mut Vec<&'static str>) -> Result<Shared> {
+    /// Takes off wrappings until none is left, and adds their names to `layers`.
+    fn peel(&mut self, mut source: Shared, layers: &mut Vec<&'static str>) -> Result<Shared> {
         loop {
-            let head = source.read_vec(0, 512)?;
-            let found = stream::FORMATS
-                .iter()
-                .chain(container::FORMATS)
-                .find(|format| (format.recognises)(&head));
-            let (name, inner) = match found {
-                Some(format) => (format.name, (format.open)(source, self)?),
-                None => match container::vhd::by_footer(&source)? {
-                    (inner, true) => ("vhd", inner),
-                    (inner, false) => return Ok(inner),
+            let head = source.read_vec(0, HEAD_SIZE)?;
+            let (format, inner) = match Format::recognise(&head) {
+                Some(format) => (format, self.open_as(format, source)?),
+                None => match container::by_ending(source)? {
+                    Ending::FixedVhd(disk) => (Format::Container(Container::Vhd), disk),
+                    Ending::Raw(disk) => return Ok(disk),
                 },
             };
-            layers.push(name);
+
+            layers.push(format.name());
             ensure!(
                 layers.len() <= MAX_LAYERS,
                 "it is wrapped more than {MAX_LAYERS} deep ({}); unpack it first",
                 layers.join(" > ")
             );
+
             self.below.push(inner.clone());
             source = inner;
         }
     }
+
+    fn open_as(&mut self, format: Format, source: Shared) -> Result<Shared> {
+        match format {
+            Format::Stream(compression) => stream::open(compression, source, self.opening),
+            Format::Zip => {
+                self.in_archive = true;
+                stream::open_zip(source, self.opening)
+            }
+            Format::SevenZip => Err(Refusal::SevenZip.into()),
+            Format::Container(kind) => container::open(kind, source, self),
+        }
+    }
+
+    fn folder(&self) -> Option<Folder<'a>> {
+        Folder::of(self.path?)
+    }
 }
 
-/// A wrapping that is told by its first 512 bytes.
-pub struct Format {
-    pub name: &'static str,
-    pub recognises: fn(&[u8]) -> bool,
-    pub open: fn(Shared, &mut Opener) -> Result<Shared>,
+impl Companions for Opener<'_> {
+    fn own_name(&self) -> Option<&str> {
+        self.path?.file_name()?.to_str()
+    }
+
+    fn names(&self) -> Vec<String> {
+        self.folder().map_or_else(Vec::new, |folder| folder.names())
+    }
+
+    fn open(&mut self, name: &str, role: Role) -> Result<Shared> {
+        ensure!(
+            !self.in_archive,
+            "it needs another file, its {role}, which is not read from a zip archive; \
+             unpack the archive first"
+        );
+        let Some(folder) = self.folder() else {
+            bail!("its {role} {name} cannot be looked for from standard input")
+        };
+
+        self.add_file(folder.open(name, role)?)
+    }
+
+    fn open_backing(&mut self, name: &str) -> Result<Shared> {
+        let file = self.open_raw_backing(name)?;
+        // The wrappings of a backing file are not among the image's layers.
+        self.peel(file, &mut Vec::new())
+    }
+
+    fn open_raw_backing(&mut self, name: &str) -> Result<Shared> {
+        self.backing_files += 1;
+        ensure!(
+            self.backing_files <= MAX_BACKING_FILES,
+            "its chain of backing files is longer than {MAX_BACKING_FILES}, or loops"
+        );
+        self.open(name, Role::BackingFile)
+    }
 }

@@ -1,133 +1,123 @@
-//! A disk in several pieces: split raw files, and the extents of a virtual disk.
-
-use std::sync::Arc;
+//! A raw image that was split into numbered files: `NAME.001`, `NAME.002` and so on.
 
 use anyhow::{Result, bail, ensure};
 
-use super::open::Opener;
-use super::{Shared, Source};
-use crate::base::units::to_usize;
+use super::companions::{Companions, Role};
+use super::joined::{Piece, join};
+use super::source::Shared;
 
-/// `len` bytes of a source, from `skip` on. Without a source they are zeros.
-pub struct Piece {
-    pub source: Option<Shared>,
-    pub skip: u64,
-    pub len: u64,
+/// Its name among an image's layers.
+pub const NAME: &str = "split";
+
+/// Fewer digits are more likely a version, as in `disk.1`, than the number of a part.
+const MIN_DIGITS: usize = 3;
+
+/// A file name that ends in a number.
+#[derive(Debug, PartialEq, Eq)]
+struct PartName {
+    stem: String,
+    number: u64,
+    digits: usize,
 }
 
-pub struct Joined {
-    format: &'static str,
-    /// Each with the offset just past it.
-    pieces: Vec<(u64, Piece)>,
-}
-
-pub fn join(format: &'static str, pieces: Vec<Piece>) -> Shared {
-    let ends = pieces.into_iter().scan(0u64, |end, piece| {
-        *end = end.saturating_add(piece.len);
-        Some((*end, piece))
-    });
-    Arc::new(Joined {
-        format,
-        pieces: ends.collect(),
-    })
-}
-
-impl Joined {
-    /// The piece that holds a byte, and how far into it that is.
-    fn find(&self, offset: u64) -> Option<(&Piece, u64)> {
-        let (end, piece) = self
-            .pieces
-            .get(self.pieces.partition_point(|(end, _)| *end <= offset))?;
-        Some((piece, piece.len - (end - offset)))
-    }
-}
-
-impl Source for Joined {
-    fn size(&self) -> Result<u64> {
-        Ok(self.pieces.last().map_or(0, |(end, _)| *end))
-    }
-
-    fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<usize> {
-        let mut done = 0;
-        while done < buffer.len()
-            && let Some((piece, within)) = self.find(offset.saturating_add(done as u64))
-        {
-            let len = (buffer.len() - done).min(to_usize(piece.len - within));
-            match &piece.source {
-                Some(source) => source.read_exact(
-                    piece.skip.saturating_add(within),
-                    &mut buffer[done..done + len],
-                    self.format,
-                )?,
-                None => buffer[done..done + len].fill(0),
-            }
-            done += len;
+impl PartName {
+    fn parse(name: &str) -> Option<Self> {
+        let (stem, suffix) = name.rsplit_once('.')?;
+        if suffix.len() < MIN_DIGITS || !suffix.bytes().all(|byte| byte.is_ascii_digit()) {
+            return None;
         }
-        Ok(done)
+
+        Some(Self {
+            stem: stem.to_owned(),
+            number: suffix.parse().ok()?,
+            digits: suffix.len(),
+        })
     }
 
-    fn next_data(&self, offset: u64) -> u64 {
-        let Some((piece, within)) = self.find(offset) else {
-            return offset;
-        };
-        let at = piece.skip.saturating_add(within);
-        offset
-            + piece
-                .source
-                .as_ref()
-                .map_or(u64::MAX, |source| source.next_data(at).saturating_sub(at))
-                .min(piece.len - within)
+    /// Some tools count from 0 and some from 1.
+    fn may_be_first(&self) -> bool {
+        self.number <= 1
+    }
+
+    /// The name of another part of the same image.
+    fn with_number(&self, number: u64) -> String {
+        format!("{}.{number:0digits$}", self.stem, digits = self.digits)
+    }
+
+    /// The numbers of those among `names` that are parts of the same image.
+    fn numbers_among(&self, names: &[String]) -> Vec<u64> {
+        names
+            .iter()
+            .filter_map(|name| Self::parse(name))
+            .filter(|other| other.stem == self.stem && other.digits == self.digits)
+            .map(|other| other.number)
+            .collect()
     }
 }
 
-/// Joins `NAME.001` with `NAME.002` and so on. Only their sizes can show that one is cut short.
-pub fn open(first: &Shared, opener: &mut Opener) -> Result<Option<Shared>> {
-    let numbered = |name: &str| {
-        let (stem, digits) = name.rsplit_once('.').filter(|(_, digits)| {
-            digits.len() >= 3 && digits.bytes().all(|byte| byte.is_ascii_digit())
-        })?;
-        Some((stem.to_owned(), digits.parse::<u64>().ok()?, digits.len()))
-    };
-    let Some((stem, start, digits)) = opener
-        .file_name()
-        .and_then(numbered)
-        .filter(|(_, number, _)| *number <= 1)
-    else {
+/// Joins `first` with the parts that follow it. `None` if it is not the first of several.
+pub fn open(first: &Shared, companions: &mut dyn Companions) -> Result<Option<Shared>> {
+    let Some(own) = companions.own_name().and_then(PartName::parse) else {
         return Ok(None);
     };
-    let mut numbers: Vec<_> = opener
-        .neighbours()
-        .iter()
-        .filter_map(|name| numbered(name))
-        .filter(|(other, _, width)| *other == stem && *width == digits)
-        .map(|(_, number, _)| number)
-        .collect();
-    numbers.sort_unstable();
-    if numbers.first().is_some_and(|&lowest| lowest < start) {
-        bail!(
-            "it is the second part of a split image; give {stem}.{:0digits$}",
-            0
-        );
+    if !own.may_be_first() {
+        return Ok(None);
     }
-    let (size, last) = (first.size()?, numbers.last().copied().unwrap_or(start));
-    let mut pieces = vec![Piece {
-        source: Some(first.clone()),
-        skip: 0,
-        len: size,
-    }];
-    for number in start + 1..=last {
-        let name = format!("{stem}.{number:0digits$}");
-        let source = opener.sibling(&name, "part")?;
-        let len = source.size()?;
+
+    let numbers = own.numbers_among(&companions.names());
+    if numbers.iter().any(|&number| number < own.number) {
+        let true_first = own.with_number(0);
+        bail!("it is the second part of a split image; give {true_first}");
+    }
+
+    let part_size = first.size()?;
+    let last = numbers.into_iter().max().unwrap_or(own.number);
+    if last == own.number {
+        return Ok(None);
+    }
+
+    let mut pieces = vec![whole(first.clone(), part_size)];
+    for number in own.number + 1..=last {
+        let name = own.with_number(number);
+        let part = companions.open(&name, Role::Part)?;
+
+        // Parts have no header, so only their sizes can show that one is cut short.
+        let len = part.size()?;
         ensure!(
-            len == size || (number == last && len < size),
-            "its part {name} has {len} bytes and the first {size}, so one is cut short; join them with cat if that is meant"
+            len == part_size || (number == last && len < part_size),
+            "its part {name} has {len} bytes and the first {part_size}, so one is cut short; \
+             join them with cat if that is meant"
         );
-        pieces.push(Piece {
-            source: Some(source),
-            skip: 0,
-            len,
-        });
+        pieces.push(whole(part, len));
     }
-    Ok((pieces.len() > 1).then(|| join("split", pieces)))
+    Ok(Some(join(NAME, pieces)))
+}
+
+fn whole(part: Shared, len: u64) -> Piece {
+    Piece {
+        source: Some(part),
+        skip: 0,
+        len,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_three_digits_or_more_make_a_part() {
+        for name in ["disk", "disk.01", "disk.E01", "disk.+01", "disk.001.gz"] {
+            assert_eq!(PartName::parse(name), None, "{name}");
+        }
+    }
+
+    #[test]
+    fn parts_share_their_stem_and_width() {
+        let own = PartName::parse("disk.img.0001").unwrap();
+        assert_eq!(own.with_number(12), "disk.img.0012");
+
+        let names = ["disk.img.0002", "disk.img.003", "other.0004"].map(String::from);
+        assert_eq!(own.numbers_among(&names), [2]);
+    }
 }

@@ -1,28 +1,131 @@
-//! ESP-IDF's wear levelling, version 2. It rotates a partition's pages past one that is left empty, so that a
-//! used image read as it lies shows the right names and the wrong content.
+//! ESP-IDF's wear levelling, version 2. It rotates a partition's pages past one that is left empty,
+//! so that a used image read as it lies shows the right names and the wrong content.
+//!
+//! A partition holds its pages with the empty one among them, then two copies of a state, then one
+//! page of configuration. The structures are `wl_state_t` and `wl_config_t` of ESP-IDF's
+//! `wear_levelling` component.
 
 use std::sync::Arc;
 
 use anyhow::{Result, bail, ensure};
 
-use super::bytes::le;
-use super::{Image, Shared, Source};
+use super::disk::Image;
+use super::header::Number;
+use super::source::{Shared, Source};
 use crate::base::units::{Extent, Offset, to_usize};
 
+/// Its name among an image's layers.
+const NAME: &str = "wear-levelling";
+const SUPPORTED_VERSION: u64 = 2;
+
+/// What flash erases at once.
 const PAGE: u64 = 4096;
-const STATE_HEADER: u64 = 64;
-const RECORD: u64 = 16;
+/// One page each of data, the empty page, the two states and the configuration.
+const MIN_SIZE: u64 = 5 * PAGE;
 /// More than any flash chip that ESP-IDF addresses.
 pub const MAX_SIZE: u64 = 128 << 20;
 
-/// Shows the partition's pages in their logical order, then the empty page, and all else as it lies.
-struct Levelled {
-    below: Shared,
-    start: u64,
-    pages: u64,
-    /// Of the empty page.
-    position: u64,
-    rounds: u64,
+mod config {
+    use crate::image::header::{Number, le32};
+
+    pub const SIZE: u64 = 36;
+    pub const PARTITION_SIZE: Number = le32(4);
+    pub const PAGE_SIZE: Number = le32(8);
+    pub const VERSION: Number = le32(24);
+    pub const CRC: Number = le32(32);
+}
+
+/// A header, then a record for each step that the empty page has taken in this round.
+mod state {
+    use crate::image::header::{Number, le32};
+
+    pub const HEADER_SIZE: u64 = 64;
+    pub const ROUNDS: Number = le32(8);
+    pub const DEVICE_ID: Number = le32(28);
+    pub const CRC: Number = le32(60);
+
+    pub const RECORD_SIZE: u64 = 16;
+    pub const RECORD_WORDS: [Number; 4] = [le32(0), le32(4), le32(8), le32(12)];
+}
+
+impl Image {
+    /// The size of the wear-levelled partition at `start`, if its configuration page is among those
+    /// that end at one of `sizes`. The search stops at the first that cannot be read.
+    pub fn levelled_size(
+        &self,
+        start: Offset,
+        sizes: impl IntoIterator<Item = u64>,
+    ) -> Option<u64> {
+        for size in sizes {
+            if !size.is_multiple_of(PAGE) || !(MIN_SIZE..=MAX_SIZE).contains(&size) {
+                continue;
+            }
+
+            let config = self.bytes(start + (size - PAGE), config::SIZE).ok()?;
+            if config.len() as u64 != config::SIZE {
+                return None;
+            }
+            if config::PARTITION_SIZE.of(&config) == size
+                && config::PAGE_SIZE.of(&config) == PAGE
+                && crc_holds(&config, config::CRC)
+            {
+                return Some(size);
+            }
+        }
+        None
+    }
+
+    /// The same disk with the pages of `partition` in their logical order. Its size must be one
+    /// that `levelled_size` gave.
+    pub fn without_levelling(&self, partition: Extent) -> Result<Self> {
+        let config = self.bytes(partition.end().back(PAGE), config::SIZE)?;
+        let version = config::VERSION.of(&config);
+        ensure!(
+            version == SUPPORTED_VERSION,
+            "wear levelling version {version} is not supported, only version {SUPPORTED_VERSION}"
+        );
+
+        let records_size = state::RECORD_SIZE * partition.len / PAGE;
+        let state_size = (state::HEADER_SIZE + records_size).next_multiple_of(PAGE);
+        let state = self.sound_state(partition, state_size)?;
+
+        let rotating_size = partition.len - PAGE - 2 * state_size;
+        let pages = rotating_size / PAGE - 1;
+        let rotation = Rotation {
+            pages,
+            empty_page: steps_taken(&state).min(pages),
+            rounds: state::ROUNDS.of(&state) % pages,
+        };
+
+        let mut image = self.clone();
+        image.source = Arc::new(Levelled {
+            below: self.source.clone(),
+            start: partition.start.0,
+            rotation,
+        });
+        if !image.is_levelled {
+            image.is_levelled = true;
+            image.layers.push(NAME);
+        }
+        Ok(image)
+    }
+
+    /// The first of the two copies of the state that passes its CRC.
+    fn sound_state(&self, partition: Extent, state_size: u64) -> Result<Vec<u8>> {
+        let second = partition.end().back(PAGE + state_size);
+        let first = second.back(state_size);
+        let copies = [first, second].map(|start| self.bytes(start, state_size));
+
+        for copy in copies.into_iter().flatten() {
+            if copy.len() as u64 == state_size && crc_holds(&copy, state::CRC) {
+                return Ok(copy.into_owned());
+            }
+        }
+        bail!(
+            "both copies of the wear-levelling state fail their CRC, \
+             so the order of its pages is unknown"
+        )
+    }
 }
 
 /// zlib's CRC-32, continued from all ones.
@@ -32,96 +135,78 @@ fn crc(bytes: &[u8]) -> u64 {
     hasher.finalize().into()
 }
 
-impl Image {
-    /// The size of the wear-levelled partition at `start`, if its configuration page is among those that end at
-    /// one of `sizes`.
-    pub fn levelled_size(
-        &self,
-        start: Offset,
-        sizes: impl IntoIterator<Item = u64>,
-    ) -> Option<u64> {
-        let possible = sizes
-            .into_iter()
-            .filter(|size| size.is_multiple_of(PAGE) && (5 * PAGE..=MAX_SIZE).contains(size));
-        let configs = possible.map_while(|size| {
-            Some((
-                size,
-                self.bytes(start + (size - PAGE), 36)
-                    .ok()
-                    .filter(|config| config.len() == 36)?,
-            ))
-        });
-        configs
-            .filter(|(size, config)| {
-                le(config, 4, 4) == *size
-                    && le(config, 8, 4) == PAGE
-                    && le(config, 32, 4) == crc(&config[..32])
-            })
-            .map(|(size, _)| size)
-            .next()
-    }
+/// True if `field` is the CRC of all that comes before it.
+fn crc_holds(structure: &[u8], field: Number) -> bool {
+    field.of(structure) == crc(&structure[..field.range().start])
+}
 
-    pub fn without_levelling(&self, partition: Extent) -> Result<Self> {
-        let state_size = (STATE_HEADER + RECORD * partition.len / PAGE).next_multiple_of(PAGE);
-        let version = le(&self.bytes(partition.end().back(PAGE), 36)?, 24, 4);
-        ensure!(
-            version == 2,
-            "wear levelling version {version} is not supported, only version 2"
-        );
-        let states = [2, 1]
-            .map(|copies| self.bytes(partition.end().back(PAGE + copies * state_size), state_size));
-        let pages = (partition.len - PAGE - 2 * state_size) / PAGE - 1;
-        let Some(state) = states.into_iter().flatten().find(|state| {
-            state.len() as u64 == state_size && le(state, 60, 4) == crc(&state[..60])
-        }) else {
-            bail!(
-                "both copies of the wear-levelling state fail their CRC, so the order of its pages is unknown"
-            );
-        };
-        let word = |number: u64| crc(&(le(&state, 28, 4) + number).to_le_bytes()[..4]);
-        let is_written = |&(index, record): &(u64, &[u8])| {
-            (0..4).all(|nth| le(record, to_usize(nth * 4), 4) == word(index * 4 + nth))
-        };
-        let records = (0..)
-            .zip(state[to_usize(STATE_HEADER)..].chunks(to_usize(RECORD)))
-            .take_while(is_written)
-            .count() as u64;
-        let levelled = Levelled {
-            below: self.source.clone(),
-            start: partition.start.0,
-            pages,
-            position: records.min(pages),
-            rounds: le(&state, 8, 4) % pages,
-        };
-        let mut image = Self {
-            source: Arc::new(levelled),
-            ..self.clone()
-        };
-        image
-            .layers
-            .extend(Some("wear-levelling").filter(|layer| !self.layers.contains(layer)));
-        Ok(image)
+/// How many records of a state have been written. Each word of a written one is the CRC of a 32-bit
+/// counter that starts at the device's ID.
+fn steps_taken(state: &[u8]) -> u64 {
+    let records = &state[to_usize(state::HEADER_SIZE)..];
+    let mut counter = state::DEVICE_ID.of(state);
+    let mut steps = 0;
+
+    for record in records.chunks(to_usize(state::RECORD_SIZE)) {
+        for word in state::RECORD_WORDS {
+            if word.of(record) != crc(&counter.to_le_bytes()[..word.width()]) {
+                return steps;
+            }
+            counter += 1;
+        }
+        steps += 1;
+    }
+    steps
+}
+
+/// How far the pages of a partition have moved.
+struct Rotation {
+    /// How many hold data.
+    pages: u64,
+    /// Where the empty page lies now.
+    empty_page: u64,
+    /// How often it has gone all the way round, which moves each other page back by one.
+    rounds: u64,
+}
+
+impl Rotation {
+    /// Where a page lies, with the empty page counted as the one after the data. `None` for the
+    /// pages after that, which do not move.
+    fn physical_page(&self, page: u64) -> Option<u64> {
+        if page > self.pages {
+            return None;
+        }
+        if page == self.pages {
+            return Some(self.empty_page);
+        }
+
+        let rotated = (page + self.pages - self.rounds) % self.pages;
+        if rotated < self.empty_page {
+            Some(rotated)
+        } else {
+            Some(rotated + 1)
+        }
     }
 }
 
+/// Shows a partition's pages in their logical order, then the empty page, and all else as it lies.
+struct Levelled {
+    below: Shared,
+    /// Of the partition.
+    start: u64,
+    rotation: Rotation,
+}
+
 impl Levelled {
-    /// Where a byte lies, and how many follow it there.
-    fn physical(&self, offset: u64) -> (u64, u64) {
+    /// Where the byte at `offset` lies, and those that follow it there in order.
+    fn physical(&self, offset: u64) -> Extent {
         let Some(within) = offset.checked_sub(self.start) else {
-            return (offset, self.start - offset);
+            return Extent::between(Offset(offset), Offset(self.start));
         };
-        let page = match within / PAGE {
-            page if page > self.pages => return (offset, u64::MAX),
-            page if page == self.pages => self.position,
-            page => {
-                let rotated = (page + self.pages - self.rounds) % self.pages;
-                rotated + u64::from(rotated >= self.position)
-            }
-        };
-        (
-            self.start + page * PAGE + within % PAGE,
-            PAGE - within % PAGE,
-        )
+        match self.rotation.physical_page(within / PAGE) {
+            Some(page) => Extent::new(Offset(self.start + page * PAGE), PAGE).skip(within % PAGE),
+            None => Extent::new(Offset(offset), u64::MAX),
+        }
     }
 }
 
@@ -133,14 +218,57 @@ impl Source for Levelled {
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<usize> {
         let mut done = 0;
         while done < buffer.len() {
-            let (at, most) = self.physical(offset.saturating_add(done as u64));
-            let len = (buffer.len() - done).min(to_usize(most));
-            let got = self.below.read_at(at, &mut buffer[done..done + len])?;
+            let stretch = self.physical(offset.saturating_add(done as u64));
+            let len = (buffer.len() - done).min(to_usize(stretch.len));
+            let target = &mut buffer[done..done + len];
+
+            let got = self.below.read_at(stretch.start.0, target)?;
             done += got;
             if got < len {
                 break;
             }
         }
         Ok(done)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The model is the flash itself: at each step the empty page changes places with the next.
+    #[test]
+    fn pages_are_found_after_any_number_of_steps() {
+        const PAGES: u64 = 5;
+        const EMPTY: u64 = PAGES;
+        let mut flash = [EMPTY, 0, 1, 2, 3, 4];
+
+        for step in 0..100 {
+            let rotation = Rotation {
+                pages: PAGES,
+                empty_page: step % (PAGES + 1),
+                rounds: step / (PAGES + 1) % PAGES,
+            };
+            for page in 0..=PAGES {
+                let physical = rotation.physical_page(page).unwrap();
+                assert_eq!(flash[to_usize(physical)], page, "step {step}");
+            }
+            assert_eq!(rotation.physical_page(PAGES + 1), None);
+
+            let empty = to_usize(rotation.empty_page);
+            flash.swap(empty, (empty + 1) % 6);
+        }
+    }
+
+    #[test]
+    fn steps_are_counted_up_to_the_first_unwritten_record() {
+        let mut state = vec![0; 64];
+        state[28..32].copy_from_slice(&7u32.to_le_bytes());
+        for counter in 7u32..7 + 11 {
+            state.extend(&crc(&counter.to_le_bytes()).to_le_bytes()[..4]);
+        }
+        state.resize(256, 0xFF);
+
+        assert_eq!(steps_taken(&state), 2);
     }
 }

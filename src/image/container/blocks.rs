@@ -1,52 +1,23 @@
-//! Reads a disk whose blocks a table places in a file.
+//! Reads a disk whose blocks a `BlockMap` places in a file.
 
-use crate::image::BULK;
-use std::io::Read;
-use std::sync::atomic::AtomicU64;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
+use super::block_map::{Block, BlockMap, Content};
 use crate::base::units::{Offset, to_usize};
-use crate::image::{Effort, Integrity, Shared, Source};
+use crate::image::integrity::{Effort, Integrity};
+use crate::image::source::{BULK, SIZE_LIMIT, Shared, Source};
 
 /// How many table entries one search for data looks at.
 const LOOKAHEAD: usize = 256;
 /// Blocks that are kept unpacked: enough for a FAT, a directory and a file.
-const CACHED: usize = 4;
-/// The largest block that is unpacked whole.
-pub const MAX_PACKED: u64 = 32 << 20;
+const CACHED_BLOCKS: usize = 4;
 /// More than zstd makes of the largest block of one byte.
 const MAX_RATIO: u64 = 1 << 16;
 /// So much of a disk is read whatever the size of its file.
 const UNQUESTIONED: u64 = 1 << 30;
-
-pub enum Block {
-    Zero,
-    /// Left to the backing file, or zero without one.
-    Absent,
-    Fill([u8; 4]),
-    /// Where its first byte is in the file.
-    Stored(u64),
-    /// `BlockMap::unpack` gives its bytes, for this key.
-    Packed(u64),
-}
-
-pub trait BlockMap: Send + Sync + 'static {
-    const NAME: &'static str;
-
-    /// The block that holds a byte of the disk, with its start and length on the disk.
-    fn locate(&self, offset: u64) -> Result<(Block, u64, u64)>;
-
-    fn unpack(&self, _key: u64) -> Result<Vec<u8>> {
-        Ok(Vec::new())
-    }
-
-    fn verify(&self, _disk: &dyn Source, _effort: Effort) -> Result<Integrity> {
-        Ok(Integrity::Sound)
-    }
-}
 
 pub struct Blocks<M> {
     map: M,
@@ -54,25 +25,28 @@ pub struct Blocks<M> {
     size: u64,
     backing: Option<Shared>,
     sector_size: Option<u64>,
-    cache: Mutex<Vec<(u64, Arc<Vec<u8>>)>>,
-    /// How far the disk has been read, and the least that the file needs for that, in parts of `MAX_RATIO`.
+    /// The most recently used is first.
+    cache: Mutex<Vec<Unpacked>>,
+    /// How far passes over the disk have read.
     furthest: AtomicU64,
-    presented: AtomicU64,
+    /// The least size that the file needs to hold what they read, times `MAX_RATIO`.
+    least_file_size: AtomicU64,
 }
 
-/// A block of `size` bytes, for a table whose blocks are all that large.
-pub fn nth(block: Block, offset: u64, size: u64) -> Result<(Block, u64, u64)> {
-    Ok((block, offset / size * size, size))
+struct Unpacked {
+    key: u64,
+    bytes: Arc<Vec<u8>>,
 }
 
-/// Reads a decoder to its end, which also checks its checksum, or up to `most` bytes and one more.
-pub fn drain(decoder: impl Read, most: u64) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    decoder.take(most + 1).read_to_end(&mut bytes)?;
-    Ok(bytes)
+/// What a search for data passes over.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Skip {
+    Zeros,
+    ZerosAndFills,
 }
 
 impl<M: BlockMap> Blocks<M> {
+    /// A disk of `size` bytes, whose stored blocks lie in `file`.
     pub fn new(map: M, file: Shared, size: u64) -> Self {
         Self {
             map,
@@ -81,12 +55,13 @@ impl<M: BlockMap> Blocks<M> {
             backing: None,
             sector_size: None,
             cache: Mutex::default(),
-            furthest: 0.into(),
-            presented: 0.into(),
+            furthest: AtomicU64::new(0),
+            least_file_size: AtomicU64::new(0),
         }
     }
 
-    pub fn over(self, backing: Option<Shared>) -> Self {
+    /// Absent blocks are read from `backing`.
+    pub fn with_backing(self, backing: Option<Shared>) -> Self {
         Self { backing, ..self }
     }
 
@@ -97,9 +72,10 @@ impl<M: BlockMap> Blocks<M> {
         }
     }
 
-    pub fn share(self) -> Result<Shared> {
+    /// Fails if the size is beyond belief.
+    pub fn into_source(self) -> Result<Shared> {
         ensure!(
-            self.size < 1 << 62,
+            self.size < SIZE_LIMIT,
             "the {} header is corrupt: it gives a size of {} bytes",
             M::NAME,
             self.size
@@ -107,94 +83,133 @@ impl<M: BlockMap> Blocks<M> {
         Ok(Arc::new(self))
     }
 
+    /// Fills `target` with the bytes of the disk from `position` on, which all lie in `block`.
+    fn read_block(&self, block: Block, position: u64, target: &mut [u8]) -> Result<()> {
+        let within = position - block.start;
+        match block.content {
+            Content::Zero => target.fill(0),
+            Content::Absent => self.read_backing(position, target)?,
+            Content::Fill(word) => fill_with_word(target, word, within),
+            Content::Stored { at } => {
+                let at = at.saturating_add(within);
+                self.file.read_exact(at, target, M::NAME)?;
+            }
+            Content::Packed { key } => {
+                self.read_packed(key, within, target).with_context(|| {
+                    let name = M::NAME;
+                    let position = Offset(position);
+                    format!("the {name} file is corrupt at byte {position} of the disk")
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    fn read_backing(&self, position: u64, target: &mut [u8]) -> Result<()> {
+        let Some(backing) = &self.backing else {
+            target.fill(0);
+            return Ok(());
+        };
+
+        // A backing file may be smaller than its overlay, but so is one that was cut short.
+        let got = backing.read_at(position, target)?;
+        ensure!(
+            got == target.len(),
+            "the backing file of the {} ends before byte {} of the disk",
+            M::NAME,
+            Offset(position + got as u64)
+        );
+        Ok(())
+    }
+
+    fn read_packed(&self, key: u64, within: u64, target: &mut [u8]) -> Result<()> {
+        let bytes = self.unpacked(key)?;
+        let rest = bytes.get(to_usize(within)..).unwrap_or_default();
+        let Some(wanted) = rest.get(..target.len()) else {
+            bail!("the block is too short");
+        };
+        target.copy_from_slice(wanted);
+        Ok(())
+    }
+
     fn unpacked(&self, key: u64) -> Result<Arc<Vec<u8>>> {
         let mut cache = self.cache.lock().unwrap_or_else(PoisonError::into_inner);
-        let bytes = match cache.iter().position(|(known, _)| *known == key) {
-            Some(index) => cache.remove(index).1,
-            None => Arc::new(self.map.unpack(key)?),
+        let block = match cache.iter().position(|block| block.key == key) {
+            Some(index) => cache.remove(index),
+            None => Unpacked {
+                key,
+                bytes: Arc::new(self.map.unpack(key)?),
+            },
         };
-        cache.insert(0, (key, bytes.clone()));
-        cache.truncate(CACHED);
+
+        let bytes = Arc::clone(&block.bytes);
+        cache.insert(0, block);
+        cache.truncate(CACHED_BLOCKS);
         Ok(bytes)
     }
 
-    fn pass_over(&self, mut offset: u64, fills_too: bool) -> u64 {
+    /// Counts `len` bytes that were read at `position`, and fails once the file is too small to
+    /// hold all that was counted. Tables that name one block again and again would otherwise make a
+    /// small file hold data without end.
+    fn account(&self, content: Content, position: u64, len: u64) -> Result<()> {
+        let cost = match content {
+            Content::Stored { .. } => len * MAX_RATIO,
+            Content::Packed { .. } => len,
+            Content::Zero | Content::Absent | Content::Fill(_) => return Ok(()),
+        };
+
+        // Only new ground counts, since the same bytes may be read twice.
+        let furthest = self.furthest.fetch_max(position + len, Ordering::Relaxed);
+        if position < furthest {
+            return Ok(());
+        }
+
+        let needed = self.least_file_size.fetch_add(cost, Ordering::Relaxed) / MAX_RATIO;
+        if position < UNQUESTIONED {
+            return Ok(());
+        }
+
+        // Asking a stream for its size would unpack all of it.
+        let last_needed = self.file.read_vec(needed.saturating_sub(1), 1)?;
+        ensure!(
+            !last_needed.is_empty(),
+            "the {} file is corrupt: its tables list more data than it holds",
+            M::NAME
+        );
+        Ok(())
+    }
+
+    /// An offset from `offset` on, before which there is only what `skip` names. A fault in the
+    /// tables ends the search, and is left for a read to report.
+    fn pass_over(&self, mut offset: u64, skip: Skip) -> u64 {
         for _ in 0..LOOKAHEAD {
-            let Some(Ok((block, start, size))) =
-                (offset < self.size).then(|| self.map.locate(offset))
-            else {
+            if offset >= self.size {
+                break;
+            }
+            let Ok(block) = self.map.locate(offset) else {
                 break;
             };
-            let end = start.saturating_add(size).min(self.size);
-            match (block, &self.backing) {
-                (Block::Absent, Some(backing)) => {
+
+            let end = block.end().min(self.size);
+            match (block.content, &self.backing) {
+                (Content::Absent, Some(backing)) => {
                     return backing.next_data(offset).clamp(offset, end);
                 }
-                (Block::Zero | Block::Absent, _) => offset = end,
-                (Block::Fill(_), _) if fills_too => offset = end,
+                (Content::Zero | Content::Absent, _) => offset = end,
+                (Content::Fill(_), _) if skip == Skip::ZerosAndFills => offset = end,
                 _ => break,
             }
         }
         offset
     }
+}
 
-    /// Tables that name one block again and again would make a small file hold data without end.
-    fn account(&self, position: u64, len: u64, ratio: u64) -> Result<()> {
-        if self.furthest.fetch_max(position + len, Relaxed) <= position {
-            let needed = (self.presented.fetch_add(len * (MAX_RATIO / ratio), Relaxed) / MAX_RATIO)
-                .saturating_sub(1);
-            let is_plausible =
-                position < UNQUESTIONED || !self.file.read_vec(needed, 1)?.is_empty();
-            ensure!(
-                is_plausible,
-                "the {} file is corrupt: its tables list more data than it holds",
-                M::NAME
-            );
-        }
-        Ok(())
-    }
-
-    fn fill(&self, block: Block, position: u64, within: u64, target: &mut [u8]) -> Result<()> {
-        match (block, &self.backing) {
-            (Block::Stored(at), _) => {
-                self.file
-                    .read_exact(at.saturating_add(within), target, M::NAME)?
-            }
-            (Block::Packed(key), _) => {
-                let corrupt = || {
-                    format!(
-                        "the {} file is corrupt at byte {} of the disk",
-                        M::NAME,
-                        Offset(position)
-                    )
-                };
-                let bytes = self.unpacked(key).with_context(corrupt)?;
-                let part = bytes
-                    .get(to_usize(within)..)
-                    .and_then(|rest| rest.get(..target.len()));
-                target.copy_from_slice(
-                    part.ok_or_else(|| anyhow!("{}: the block is too short", corrupt()))?,
-                );
-            }
-            (Block::Fill(mut word), _) => {
-                word.rotate_left(to_usize(within % 4));
-                target
-                    .chunks_mut(4)
-                    .for_each(|part| part.copy_from_slice(&word[..part.len()]));
-            }
-            (Block::Absent, Some(backing)) => {
-                // A backing file may be smaller than its overlay, but so is one that was cut short.
-                let got = backing.read_at(position, target)?;
-                ensure!(
-                    got == target.len(),
-                    "the backing file of the {} ends before byte {} of the disk",
-                    M::NAME,
-                    Offset(position + got as u64)
-                );
-            }
-            (Block::Zero | Block::Absent, _) => target.fill(0),
-        }
-        Ok(())
+/// `within` is how far into the repeated words `target` starts.
+fn fill_with_word(target: &mut [u8], mut word: [u8; 4], within: u64) {
+    let word_size = word.len();
+    word.rotate_left(to_usize(within % word_size as u64));
+    for part in target.chunks_mut(word_size) {
+        part.copy_from_slice(&word[..part.len()]);
     }
 }
 
@@ -204,39 +219,32 @@ impl<M: BlockMap> Source for Blocks<M> {
     }
 
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<usize> {
-        let (len, mut done) = (
-            buffer.len().min(to_usize(self.size.saturating_sub(offset))),
-            0,
-        );
+        // Only a pass over the disk can take long, and a stray read far ahead must not hide it.
+        let is_pass = buffer.len() as u64 >= BULK;
+        let len = to_usize(self.size.saturating_sub(offset)).min(buffer.len());
+
+        let mut done = 0;
         while done < len {
             let position = offset + done as u64;
-            let (block, start, size) = self.map.locate(position)?;
-            let part = (len - done).min(to_usize(size - (position - start)));
-            let ratio = match block {
-                // Only a pass over the disk can take long, and a stray read far ahead must not hide it.
-                _ if (buffer.len() as u64) < BULK => None,
-                Block::Stored(_) => Some(1),
-                Block::Packed(_) => Some(MAX_RATIO),
-                _ => None,
-            };
-            self.fill(
-                block,
-                position,
-                position - start,
-                &mut buffer[done..done + part],
-            )?;
-            ratio.map_or(Ok(()), |ratio| self.account(position, part as u64, ratio))?;
+            let block = self.map.locate(position)?;
+            let left_in_block = block.len - (position - block.start);
+            let part = to_usize(left_in_block).min(len - done);
+
+            self.read_block(block, position, &mut buffer[done..done + part])?;
+            if is_pass {
+                self.account(block.content, position, part as u64)?;
+            }
             done += part;
         }
         Ok(len)
     }
 
     fn next_data(&self, offset: u64) -> u64 {
-        self.pass_over(offset, false)
+        self.pass_over(offset, Skip::Zeros)
     }
 
     fn next_varied(&self, offset: u64) -> u64 {
-        self.pass_over(offset, true)
+        self.pass_over(offset, Skip::ZerosAndFills)
     }
 
     fn verify(&self, effort: Effort) -> Result<Integrity> {
@@ -245,5 +253,67 @@ impl<M: BlockMap> Source for Blocks<M> {
 
     fn sector_size(&self) -> Option<u64> {
         self.sector_size
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::image::testing::source;
+
+    /// Blocks of 6 bytes, one of each kind.
+    struct OneOfEach;
+
+    impl BlockMap for OneOfEach {
+        const NAME: &'static str = "test";
+
+        fn locate(&self, offset: u64) -> Result<Block> {
+            let contents = [
+                Content::Zero,
+                Content::Fill(*b"word"),
+                Content::Stored { at: 2 },
+                Content::Packed { key: 0 },
+                Content::Absent,
+            ];
+            Ok(Block::around(offset, 6, contents[to_usize(offset / 6)]))
+        }
+
+        fn unpack(&self, _key: u64) -> Result<Vec<u8>> {
+            Ok(b"packed".to_vec())
+        }
+    }
+
+    fn disk(backing: Option<Shared>) -> Shared {
+        Blocks::new(OneOfEach, source(*b"..stored"), 28)
+            .with_backing(backing)
+            .into_source()
+            .unwrap()
+    }
+
+    #[test]
+    fn every_range_reads_as_on_the_raw_disk() {
+        let raw = b"\0\0\0\0\0\0wordwostoredpackedBBBB";
+        let disk = disk(Some(source([b'B'; 28])));
+
+        for start in 0..raw.len() {
+            for len in 0..=raw.len() {
+                let end = raw.len().min(start + len);
+                assert_eq!(disk.read_vec(start as u64, len).unwrap(), raw[start..end]);
+            }
+        }
+    }
+
+    #[test]
+    fn a_short_backing_file_is_an_error_and_none_is_zeros() {
+        assert!(disk(Some(source([b'B'; 26]))).read_vec(24, 4).is_err());
+        assert_eq!(disk(None).read_vec(24, 4).unwrap(), [0; 4]);
+    }
+
+    #[test]
+    fn a_fill_is_data_but_not_varied() {
+        let disk = disk(None);
+        assert_eq!(disk.next_data(1), 6);
+        assert_eq!(disk.next_varied(1), 12);
+        assert_eq!(disk.next_data(24), 28);
     }
 }

@@ -1,64 +1,35 @@
-//! Containers that are read in place. Each is a header and a table, so each supplies only a `BlockMap`, and
-//! `blocks` does the reading.
+//! Containers that are read in place. Each is a header and a table, so each supplies only a
+//! `BlockMap`, and `blocks` does the reading.
 
 mod android_sparse;
+mod block_map;
 mod blocks;
 mod ewf;
 mod qcow2;
 mod vdi;
-pub mod vhd;
+mod vhd;
 mod vhdx;
 mod vmdk;
 
-use anyhow::bail;
+use anyhow::{Result, bail};
 
-use super::open::Format;
+use super::companions::Companions;
+use super::format::Container;
+use super::source::Shared;
+pub use vhd::{Ending, by_ending};
 
-pub const FORMATS: &[Format] = &[
-    Format {
-        name: "android-sparse",
-        recognises: |head| head.starts_with(b"\x3A\xFF\x26\xED"),
-        open: |file, _| android_sparse::open(file),
-    },
-    Format {
-        name: "qcow2",
-        recognises: |head| head.starts_with(b"QFI\xFB"),
-        open: qcow2::open,
-    },
-    Format {
-        name: "vhd",
-        recognises: |head| head.starts_with(vhd::COOKIE),
-        open: |file, _| vhd::open(file),
-    },
-    Format {
-        name: "vhdx",
-        recognises: |head| head.starts_with(b"vhdxfile"),
-        open: |file, _| vhdx::open(file),
-    },
-    Format {
-        name: "vmdk",
-        recognises: vmdk::recognises,
-        open: vmdk::open,
-    },
-    Format {
-        name: "vdi",
-        recognises: |head| head.get(0x40..0x44) == Some(b"\x7F\x10\xDA\xBE"),
-        open: |file, _| vdi::open(file),
-    },
-    Format {
-        name: "e01",
-        recognises: |head| head.starts_with(ewf::MAGIC),
-        open: ewf::open,
-    },
-    Format {
-        name: "ex01",
-        recognises: |head| {
-            [b"EVF2\r\n", b"LVF\t\r\n", b"LEF2\r\n"]
-                .iter()
-                .any(|magic| head.starts_with(*magic))
-        },
-        open: |_, _| {
+/// The disk in `file`, which is a container of the given kind.
+pub fn open(kind: Container, file: Shared, companions: &mut dyn Companions) -> Result<Shared> {
+    match kind {
+        Container::AndroidSparse => android_sparse::open(file),
+        Container::Qcow2 => qcow2::open(file, companions),
+        Container::Vhd => vhd::open(file),
+        Container::Vhdx => vhdx::open(file),
+        Container::Vmdk => vmdk::open(file, companions),
+        Container::Vdi => vdi::open(file),
+        Container::Ewf => ewf::open(file, companions),
+        Container::OtherEvidence => {
             bail!("Ex01, L01 and Lx01 evidence files are not supported; convert it with ewfexport")
-        },
-    },
-];
+        }
+    }
+}

@@ -1,176 +1,373 @@
-//! QEMU's qcow2, versions 2 and 3: two levels of tables, with compressed clusters and a backing file.
+//! QEMU's qcow2, versions 2 and 3, after "Qcow2 Image File Format" in QEMU's documentation.
+//!
+//! The L1 table points at L2 tables, whose entries place the clusters. A cluster may be compressed,
+//! cut into subclusters, or left to a backing file.
 
 use std::io::Read;
+use std::ops::RangeInclusive;
 
 use anyhow::{Result, bail, ensure};
+use flate2::bufread::DeflateDecoder;
 
-use super::blocks::{Block, BlockMap, Blocks, nth};
+use super::block_map::{Block, BlockMap, Content};
+use super::blocks::Blocks;
 use crate::base::units::to_usize;
-use crate::image::Shared;
-use crate::image::bytes::be;
-use crate::image::open::Opener;
+use crate::image::companions::Companions;
+use crate::image::header::{Number, be64};
+use crate::image::source::Shared;
 
+mod header {
+    use crate::image::header::{Number, be32, be64};
+
+    pub const VERSION: Number = be32(4);
+    pub const BACKING_FILE_OFFSET: Number = be64(8);
+    pub const BACKING_FILE_SIZE: Number = be32(16);
+    pub const CLUSTER_BITS: Number = be32(20);
+    pub const DISK_SIZE: Number = be64(24);
+    pub const CRYPT_METHOD: Number = be32(32);
+    pub const L1_SIZE: Number = be32(36);
+    pub const L1_TABLE_OFFSET: Number = be64(40);
+    /// Version 2 ends here, and its extensions follow.
+    pub const VERSION_2_SIZE: usize = 72;
+
+    pub const INCOMPATIBLE_FEATURES: Number = be64(72);
+    pub const HEADER_LENGTH: Number = be32(100);
+    pub const COMPRESSION_TYPE_AT: usize = 104;
+    /// With all of the fields above.
+    pub const FULL_SIZE: usize = 112;
+    /// How much is read, to take in the extensions too.
+    pub const WITH_EXTENSIONS: usize = 4096;
+}
+
+/// The bits of `INCOMPATIBLE_FEATURES`. A reader must refuse a file with one that it does not know.
+mod feature {
+    /// The reference counts may be wrong, but reading does not use them.
+    pub const DIRTY: u64 = 1 << 0;
+    pub const CORRUPT: u64 = 1 << 1;
+    pub const EXTERNAL_DATA: u64 = 1 << 2;
+    pub const COMPRESSION_TYPE: u64 = 1 << 3;
+    pub const EXTENDED_L2: u64 = 1 << 4;
+
+    pub const SUPPORTED: u64 = DIRTY | COMPRESSION_TYPE | EXTENDED_L2;
+}
+
+mod extension {
+    use crate::image::header::{Number, be32};
+
+    pub const TYPE: Number = be32(0);
+    pub const LENGTH: Number = be32(4);
+    pub const DATA_AT: usize = 8;
+    pub const ALIGNMENT: usize = 8;
+
+    pub const END: u64 = 0;
+    pub const BACKING_FORMAT: u64 = 0xE279_2ACA;
+}
+
+/// Clusters of 512 bytes to 2 MiB, as QEMU allows.
+const CLUSTER_BITS_RANGE: RangeInclusive<u64> = 9..=21;
+const COMPRESSION_TYPE_ZSTD: u8 = 1;
+/// The format allows 1,023 bytes.
+const MAX_BACKING_NAME: u64 = 1024;
+
+const L1_ENTRY: Number = be64(0);
+const L2_DESCRIPTOR: Number = be64(0);
+/// In an extended L2 entry: for each subcluster a bit that says it is stored, then for each a bit
+/// that says it is zeros.
+const L2_BITMAP: Number = be64(8);
+const L2_ENTRY_SIZE: u64 = 8;
+const EXTENDED_L2_ENTRY_SIZE: u64 = 16;
+const SUBCLUSTERS: u64 = 32;
+
+/// In an L1 entry or the descriptor of a plain cluster: bits 9 to 55.
 const OFFSET_BITS: u64 = 0x00FF_FFFF_FFFF_FE00;
+const READS_AS_ZERO: u64 = 1;
+/// The bits below this one then say where the packed bytes are.
 const COMPRESSED: u64 = 1 << 62;
-const BACKING_FORMAT: u64 = 0xE279_2ACA;
-/// Of the incompatible features: dirty reference counts, which reading does not use, and the two below.
-const KNOWN_FEATURES: u64 = 1 | OWN_COMPRESSION | SUBCLUSTERS;
-const OWN_COMPRESSION: u64 = 1 << 3;
-const SUBCLUSTERS: u64 = 1 << 4;
+/// The unit in which the length of a compressed cluster is given.
+const PACKED_SECTOR: u64 = 512;
+
+#[derive(Clone, Copy)]
+enum Codec {
+    Deflate,
+    Zstd,
+}
 
 struct Qcow2 {
     file: Shared,
     cluster_bits: u64,
     l1_table: u64,
     l1_entries: u64,
-    /// 16 where a bitmap of 32 subclusters follows each entry.
-    entry_size: u64,
-    zstd: bool,
+    has_subclusters: bool,
+    codec: Codec,
 }
 
-pub fn open(file: Shared, opener: &mut Opener) -> Result<Shared> {
-    let header = file.read_vec(0, 4096)?;
-    ensure!(
-        header.len() >= 112,
-        "the qcow2 file is cut short within its header"
-    );
-    let (version, cluster_bits) = (be(&header, 4, 4), be(&header, 20, 4));
-    ensure!(
-        matches!(version, 2 | 3),
-        "qcow version {version} is not supported; convert it with qemu-img"
-    );
-    ensure!(
-        be(&header, 32, 4) == 0,
-        "the qcow2 file is encrypted, which is not supported; decrypt it with qemu-img convert"
-    );
-    ensure!(
-        (9..=21).contains(&cluster_bits),
-        "the qcow2 header is corrupt: its cluster size is impossible"
-    );
-    let (features, header_len) = if version == 3 {
-        (be(&header, 72, 8), to_usize(be(&header, 100, 4)))
-    } else {
-        (0, 72)
-    };
-    match features & !KNOWN_FEATURES {
-        0 => {}
-        2 => bail!("the qcow2 file is marked as corrupt; repair a copy with qemu-img check -r all"),
-        4 => bail!(
-            "the qcow2 file keeps its data in an external file, which is not supported; convert it with qemu-img"
-        ),
-        unknown => {
-            bail!("the qcow2 file needs the features 0x{unknown:X}, which are not supported")
-        }
-    }
-    let backing = match (be(&header, 8, 8), be(&header, 16, 4)) {
-        (0, _) | (_, 0) => None,
-        (at, len) => {
-            let name =
-                String::from_utf8_lossy(&file.exactly(at, to_usize(len.min(1024)), Qcow2::NAME)?)
-                    .into_owned();
-            Some(opener.backing(
-                &name,
-                extension(&header, header_len, BACKING_FORMAT) == Some(b"raw"),
-            )?)
-        }
-    };
-    let (entry_size, zstd) = (
-        if features & SUBCLUSTERS != 0 { 16 } else { 8 },
-        features & OWN_COMPRESSION != 0 && header[104] == 1,
-    );
+pub fn open(file: Shared, companions: &mut dyn Companions) -> Result<Shared> {
+    let header = Header::read(&file)?;
+    let backing = header.open_backing(&file, companions)?;
+
     let map = Qcow2 {
         file: file.clone(),
-        cluster_bits,
-        l1_table: be(&header, 40, 8),
-        l1_entries: be(&header, 36, 4),
-        entry_size,
-        zstd,
+        cluster_bits: header.get(header::CLUSTER_BITS),
+        l1_table: header.get(header::L1_TABLE_OFFSET),
+        l1_entries: header.get(header::L1_SIZE),
+        has_subclusters: header.features() & feature::EXTENDED_L2 != 0,
+        codec: header.codec(),
     };
-    Blocks::new(map, file, be(&header, 24, 8))
-        .over(backing)
-        .share()
+    Blocks::new(map, file, header.get(header::DISK_SIZE))
+        .with_backing(backing)
+        .into_source()
 }
 
-fn extension(header: &[u8], mut at: usize, wanted: u64) -> Option<&[u8]> {
-    loop {
-        let (kind, len) = (
-            Some(be(header, at, 4)).filter(|&kind| kind != 0)?,
-            to_usize(be(header, at + 4, 4)),
+/// The start of a file that can be read, with at least `header::FULL_SIZE` bytes.
+struct Header(Vec<u8>);
+
+impl Header {
+    fn read(file: &Shared) -> Result<Self> {
+        let header = Self(file.read_vec(0, header::WITH_EXTENSIONS)?);
+        ensure!(
+            header.0.len() >= header::FULL_SIZE,
+            "the qcow2 file is cut short within its header"
         );
-        let body = header.get(at + 8..)?.get(..len)?;
-        if kind == wanted {
-            return Some(body);
+
+        let version = header.get(header::VERSION);
+        ensure!(
+            matches!(version, 2 | 3),
+            "qcow version {version} is not supported; convert it with qemu-img"
+        );
+        ensure!(
+            header.get(header::CRYPT_METHOD) == 0,
+            "the qcow2 file is encrypted, which is not supported; decrypt it with qemu-img convert"
+        );
+        ensure!(
+            CLUSTER_BITS_RANGE.contains(&header.get(header::CLUSTER_BITS)),
+            "the qcow2 header is corrupt: its cluster size is impossible"
+        );
+
+        ensure_supported(header.features())?;
+        Ok(header)
+    }
+
+    fn get(&self, field: Number) -> u64 {
+        field.of(&self.0)
+    }
+
+    fn is_version_2(&self) -> bool {
+        self.get(header::VERSION) == 2
+    }
+
+    fn features(&self) -> u64 {
+        if self.is_version_2() {
+            0
+        } else {
+            self.get(header::INCOMPATIBLE_FEATURES)
         }
-        at += 8 + len.next_multiple_of(8);
+    }
+
+    fn codec(&self) -> Codec {
+        let has_type = self.features() & feature::COMPRESSION_TYPE != 0;
+        if has_type && self.0[header::COMPRESSION_TYPE_AT] == COMPRESSION_TYPE_ZSTD {
+            Codec::Zstd
+        } else {
+            Codec::Deflate
+        }
+    }
+
+    /// The data of the first extension of the type `wanted`.
+    fn extension(&self, wanted: u64) -> Option<&[u8]> {
+        let mut at = if self.is_version_2() {
+            header::VERSION_2_SIZE
+        } else {
+            to_usize(self.get(header::HEADER_LENGTH))
+        };
+
+        loop {
+            let rest = self.0.get(at..)?;
+            let kind = extension::TYPE.of(rest);
+            if kind == extension::END {
+                return None;
+            }
+
+            let len = to_usize(extension::LENGTH.of(rest));
+            let data = rest.get(extension::DATA_AT..)?.get(..len)?;
+            if kind == wanted {
+                return Some(data);
+            }
+            at += extension::DATA_AT + len.next_multiple_of(extension::ALIGNMENT);
+        }
+    }
+
+    fn open_backing(
+        &self,
+        file: &Shared,
+        companions: &mut dyn Companions,
+    ) -> Result<Option<Shared>> {
+        let at = self.get(header::BACKING_FILE_OFFSET);
+        let len = self.get(header::BACKING_FILE_SIZE).min(MAX_BACKING_NAME);
+        if at == 0 || len == 0 {
+            return Ok(None);
+        }
+
+        let name = file.read_exact_vec(at, to_usize(len), Qcow2::NAME)?;
+        let name = String::from_utf8_lossy(&name);
+        let backing = match self.extension(extension::BACKING_FORMAT) {
+            Some(b"raw") => companions.open_raw_backing(&name)?,
+            _ => companions.open_backing(&name)?,
+        };
+        Ok(Some(backing))
+    }
+}
+
+fn ensure_supported(features: u64) -> Result<()> {
+    match features & !feature::SUPPORTED {
+        0 => Ok(()),
+        feature::CORRUPT => {
+            bail!("the qcow2 file is marked as corrupt; repair a copy with qemu-img check -r all")
+        }
+        feature::EXTERNAL_DATA => bail!(
+            "the qcow2 file keeps its data in an external file, which is not supported; \
+             convert it with qemu-img"
+        ),
+        other => bail!("the qcow2 file needs the features 0x{other:X}, which are not supported"),
+    }
+}
+
+impl Qcow2 {
+    fn cluster_size(&self) -> u64 {
+        1 << self.cluster_bits
+    }
+
+    fn l2_entry_size(&self) -> u64 {
+        if self.has_subclusters {
+            EXTENDED_L2_ENTRY_SIZE
+        } else {
+            L2_ENTRY_SIZE
+        }
+    }
+
+    /// Where an L2 table is, or 0 if none of its clusters was ever written.
+    fn l2_table(&self, index: u64) -> Result<u64> {
+        ensure!(
+            index < self.l1_entries,
+            "the qcow2 file is corrupt: its first table is too short for its size"
+        );
+        let entry = self
+            .file
+            .read_entry(self.l1_table, index, L1_ENTRY, Self::NAME)?;
+        Ok(entry & OFFSET_BITS)
+    }
+
+    /// The subcluster that holds `offset`, in a cluster that starts at `cluster_at` in the file.
+    fn subcluster(&self, offset: u64, cluster_at: u64, bitmap: u64) -> Block {
+        let size = self.cluster_size() / SUBCLUSTERS;
+        let index = offset % self.cluster_size() / size;
+        let is_set = |bit: u64| bitmap >> bit & 1 != 0;
+
+        let content = if is_set(SUBCLUSTERS + index) {
+            Content::Zero
+        } else if is_set(index) {
+            let at = cluster_at + index * size;
+            Content::Stored { at }
+        } else {
+            Content::Absent
+        };
+        Block::around(offset, size, content)
     }
 }
 
 impl BlockMap for Qcow2 {
     const NAME: &'static str = "qcow2";
 
-    fn locate(&self, offset: u64) -> Result<(Block, u64, u64)> {
-        let size = 1 << self.cluster_bits;
-        let (per_table, cluster) = (size / self.entry_size, offset / size);
-        ensure!(
-            cluster / per_table < self.l1_entries,
-            "the qcow2 file is corrupt: its first table is too short for its size"
-        );
-        let table = be(
-            &self.file.exactly(
-                self.l1_table.saturating_add(cluster / per_table * 8),
-                8,
-                Self::NAME,
-            )?,
-            0,
-            8,
-        ) & OFFSET_BITS;
+    fn locate(&self, offset: u64) -> Result<Block> {
+        let cluster_size = self.cluster_size();
+        let cluster = offset / cluster_size;
+        let entry_size = self.l2_entry_size();
+        let per_table = cluster_size / entry_size;
+
+        let table = self.l2_table(cluster / per_table)?;
         if table == 0 {
-            return nth(Block::Absent, offset, size * per_table);
+            let covered = cluster_size * per_table;
+            return Ok(Block::around(offset, covered, Content::Absent));
         }
-        let bytes = self.file.exactly(
-            table + cluster % per_table * self.entry_size,
-            to_usize(self.entry_size),
-            Self::NAME,
-        )?;
-        let (entry, at) = (be(&bytes, 0, 8), be(&bytes, 0, 8) & OFFSET_BITS);
-        if entry & COMPRESSED != 0 {
-            return nth(Block::Packed(entry & (COMPRESSED - 1)), offset, size);
+
+        let entry_at = table + cluster % per_table * entry_size;
+        let entry = self
+            .file
+            .read_exact_vec(entry_at, to_usize(entry_size), Self::NAME)?;
+        let descriptor = L2_DESCRIPTOR.of(&entry);
+        if descriptor & COMPRESSED != 0 {
+            let key = descriptor & (COMPRESSED - 1);
+            return Ok(Block::around(offset, cluster_size, Content::Packed { key }));
         }
+
+        let at = descriptor & OFFSET_BITS;
         ensure!(
-            (table | at).is_multiple_of(size),
+            table.is_multiple_of(cluster_size) && at.is_multiple_of(cluster_size),
             "the qcow2 file is corrupt: a table entry is not aligned to a cluster"
         );
-        let (piece, is_zero, is_stored) = match self.entry_size {
-            8 => (size, entry & 1 != 0, at != 0),
-            _ => {
-                let bits = be(&bytes, 8, 8) >> (offset % size / (size / 32));
-                (size / 32, bits >> 32 & 1 != 0, bits & 1 != 0)
-            }
-        };
-        let block = if is_zero {
-            Block::Zero
-        } else if is_stored {
-            Block::Stored(at + offset % size / piece * piece)
+        if self.has_subclusters {
+            return Ok(self.subcluster(offset, at, L2_BITMAP.of(&entry)));
+        }
+
+        let content = if descriptor & READS_AS_ZERO != 0 {
+            Content::Zero
+        } else if at != 0 {
+            Content::Stored { at }
         } else {
-            Block::Absent
+            Content::Absent
         };
-        nth(block, offset, piece)
+        Ok(Block::around(offset, cluster_size, content))
     }
 
+    /// The key is a byte of the file, and above that the count of further sectors that the packed
+    /// bytes reach into. The count has just the bits that twice a cluster's sectors need.
     fn unpack(&self, key: u64) -> Result<Vec<u8>> {
-        let offset_bits = 62 - (self.cluster_bits - 8);
-        let (at, sectors) = (key & ((1 << offset_bits) - 1), (key >> offset_bits) + 1);
+        let count_bits = (2 * self.cluster_size() / PACKED_SECTOR).ilog2();
+        let offset_bits = COMPRESSED.ilog2() - count_bits;
+        let at = key & ((1 << offset_bits) - 1);
+        let sectors = (key >> offset_bits) + 1;
+
         // The last cluster of a file may end within its last sector.
-        let packed = self.file.read_vec(at, to_usize(sectors * 512 - at % 512))?;
-        let mut decoder: Box<dyn Read> = match self.zstd {
-            false => Box::new(flate2::bufread::DeflateDecoder::new(&packed[..])),
-            #[cfg(feature = "zstd")]
-            true => Box::new(zstd::Decoder::with_buffer(&packed[..])?.single_frame()),
-            #[cfg(not(feature = "zstd"))]
-            true => bail!("this build cannot unpack zstd; build it with that cargo feature"),
-        };
-        let mut cluster = vec![0; 1 << self.cluster_bits];
-        decoder.read_exact(&mut cluster)?;
+        let len = sectors * PACKED_SECTOR - at % PACKED_SECTOR;
+        let packed = self.file.read_vec(at, to_usize(len))?;
+
+        let mut cluster = vec![0; to_usize(self.cluster_size())];
+        match self.codec {
+            Codec::Deflate => DeflateDecoder::new(&packed[..]).read_exact(&mut cluster)?,
+            Codec::Zstd => unpack_zstd(&packed, &mut cluster)?,
+        }
         Ok(cluster)
+    }
+}
+
+#[cfg(feature = "zstd")]
+fn unpack_zstd(packed: &[u8], cluster: &mut [u8]) -> Result<()> {
+    let mut decoder = zstd::Decoder::with_buffer(packed)?.single_frame();
+    Ok(decoder.read_exact(cluster)?)
+}
+
+#[cfg(not(feature = "zstd"))]
+fn unpack_zstd(_packed: &[u8], _cluster: &mut [u8]) -> Result<()> {
+    use crate::image::format::{Compression, Format};
+
+    Err(Format::Stream(Compression::Zstd).left_out())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn extensions_are_padded_and_end_at_type_zero() {
+        let mut bytes = vec![0; 72];
+        bytes[7] = 2;
+        bytes.extend(b"\0\0\0\x01\0\0\0\x01x.......");
+        bytes.extend(b"\xE2\x79\x2A\xCA\0\0\0\x03raw.....");
+        bytes.extend(b"\0\0\0\0\0\0\0\0");
+        bytes.extend(b"\0\0\0\x02\0\0\0\0");
+        let header = Header(bytes);
+
+        let format = header.extension(extension::BACKING_FORMAT);
+        assert_eq!(format, Some(&b"raw"[..]));
+        assert_eq!(header.extension(2), None);
     }
 }

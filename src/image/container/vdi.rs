@@ -1,68 +1,100 @@
-//! VirtualBox's VDI, version 1.
+//! VirtualBox's VDI, version 1: a header, and one table that gives each block a slot in the file.
+//!
+//! The format has no specification. The header is the one in VirtualBox's `VDICore.h`.
 
 use anyhow::{Result, ensure};
 
-use super::blocks::{Block, BlockMap, Blocks, nth};
-use crate::image::Shared;
-use crate::image::bytes::le;
+use super::block_map::{Block, BlockMap, Content};
+use super::blocks::Blocks;
+use crate::image::header::{Number, le32};
+use crate::image::source::Shared;
+
+mod header {
+    use crate::image::header::{Number, le16, le32, le64};
+
+    pub const SIZE: usize = 0x188;
+    pub const MAJOR_VERSION: Number = le16(0x46);
+    pub const IMAGE_TYPE: Number = le32(0x4C);
+    pub const TABLE_OFFSET: Number = le32(0x154);
+    pub const DATA_OFFSET: Number = le32(0x158);
+    pub const DISK_SIZE: Number = le64(0x170);
+    pub const BLOCK_SIZE: Number = le32(0x178);
+    pub const BLOCK_EXTRA: Number = le32(0x17C);
+    pub const BLOCK_COUNT: Number = le32(0x180);
+}
+
+const SUPPORTED_VERSION: u64 = 1;
+const TYPE_DYNAMIC: u64 = 1;
+const TYPE_FIXED: u64 = 2;
+/// A block holds at least one sector.
+const MIN_BLOCK_SIZE: u64 = 512;
+
+const TABLE_ENTRY: Number = le32(0);
+/// In place of a slot: the block was discarded, or never written.
+const DISCARDED: u64 = 0xFFFF_FFFE;
+const UNALLOCATED: u64 = 0xFFFF_FFFF;
 
 struct Vdi {
     file: Shared,
     table: u64,
     entries: u64,
-    data: u64,
+    first_slot: u64,
     block_size: u64,
-    /// Bytes of the writer's own before each block.
+    /// Bytes of the writer's own at the start of each slot.
     extra: u64,
 }
 
 pub fn open(file: Shared) -> Result<Shared> {
-    let header = file.exactly(0, 0x188, Vdi::NAME)?;
-    let word = |at| le(&header, at, 4);
+    let header = file.read_exact_vec(0, header::SIZE, Vdi::NAME)?;
+
+    let version = header::MAJOR_VERSION.of(&header);
     ensure!(
-        word(0x44) >> 16 == 1,
-        "VDI version {} is not supported",
-        word(0x44) >> 16
+        version == SUPPORTED_VERSION,
+        "VDI version {version} is not supported"
     );
     ensure!(
-        matches!(word(0x4C), 1 | 2),
+        matches!(header::IMAGE_TYPE.of(&header), TYPE_DYNAMIC | TYPE_FIXED),
         "it is a differencing VDI, which needs its parent and is not supported; clone it first"
     );
+
+    let block_size = header::BLOCK_SIZE.of(&header);
     ensure!(
-        word(0x178).is_power_of_two() && word(0x178) >= 512,
+        block_size.is_power_of_two() && block_size >= MIN_BLOCK_SIZE,
         "the VDI header is corrupt: its block size is impossible"
     );
+
     let map = Vdi {
         file: file.clone(),
-        table: word(0x154),
-        data: word(0x158),
-        block_size: word(0x178),
-        extra: word(0x17C),
-        entries: word(0x180),
+        table: header::TABLE_OFFSET.of(&header),
+        entries: header::BLOCK_COUNT.of(&header),
+        first_slot: header::DATA_OFFSET.of(&header),
+        block_size,
+        extra: header::BLOCK_EXTRA.of(&header),
     };
-    Blocks::new(map, file, le(&header, 0x170, 8)).share()
+    Blocks::new(map, file, header::DISK_SIZE.of(&header)).into_source()
 }
 
 impl BlockMap for Vdi {
     const NAME: &'static str = "VDI";
 
-    fn locate(&self, offset: u64) -> Result<(Block, u64, u64)> {
+    fn locate(&self, offset: u64) -> Result<Block> {
         let index = offset / self.block_size;
         ensure!(
             index < self.entries,
             "the VDI file is corrupt: its table is too short for its size"
         );
-        let block = match le(
-            &self.file.exactly(self.table + index * 4, 4, Self::NAME)?,
-            0,
-            4,
-        ) {
-            0xFFFF_FFFE.. => Block::Zero,
-            slot => Block::Stored(
-                slot.saturating_mul(self.block_size + self.extra)
-                    .saturating_add(self.data + self.extra),
-            ),
+
+        let entry = self
+            .file
+            .read_entry(self.table, index, TABLE_ENTRY, Self::NAME)?;
+        let content = match entry {
+            DISCARDED | UNALLOCATED => Content::Zero,
+            slot => {
+                let slots_before = slot.saturating_mul(self.extra + self.block_size);
+                let at = slots_before.saturating_add(self.first_slot + self.extra);
+                Content::Stored { at }
+            }
         };
-        nth(block, offset, self.block_size)
+        Ok(Block::around(offset, self.block_size, content))
     }
 }

@@ -1,5 +1,8 @@
-//! Compressed streams, which can be read only from the front.
+//! Compressed streams, zip archives and pipes, which can be read only from the front. Each is put
+//! behind a `Spool`, which keeps what has been unpacked.
 
+mod cursor;
+mod decoder;
 mod gzip;
 mod spool;
 #[cfg(feature = "xz")]
@@ -7,137 +10,99 @@ mod xz;
 #[cfg(feature = "zip")]
 mod zip;
 
-use std::io::{self, BufReader, Read, Seek, SeekFrom};
+use std::fs::File;
 use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::Shared;
-use super::open::{Format, Opener};
-pub use spool::Spool;
+use super::format::{Compression, Format};
+use super::opening::Opening;
+use super::source::Shared;
+use cursor::Cursor;
+use spool::{Checksums, Spool};
 
-type Decoder = Box<dyn Read + Send>;
+/// The most that one bzip2 block unpacks to: it holds 900,000 bytes, in which five can stand for
+/// 259.
+const MAX_BZIP2_BLOCK: u64 = 47 << 20;
 
-pub const FORMATS: &[Format] = &[
-    Format {
-        name: "gzip",
-        recognises: |head| head.starts_with(b"\x1F\x8B\x08"),
-        open: |source, opener| spool("gzip", source, opener),
-    },
-    Format {
-        name: "xz",
-        recognises: |head| head.starts_with(b"\xFD7zXZ\0"),
-        open: |source, opener| spool("xz", source, opener),
-    },
-    Format {
-        name: "zstd",
-        recognises: is_zstd,
-        open: |source, opener| spool("zstd", source, opener),
-    },
-    Format {
-        name: "bzip2",
-        recognises: |head| matches!(head, [b'B', b'Z', b'h', b'1'..=b'9', 0x31 | 0x17, ..]),
-        open: |source, opener| spool("bzip2", source, opener),
-    },
-    Format {
-        name: "zip",
-        recognises: |head| head.starts_with(b"PK\x03\x04") || head.starts_with(b"PK\x05\x06"),
-        #[cfg(feature = "zip")]
-        open: zip::open,
-        #[cfg(not(feature = "zip"))]
-        open: |source, opener| spool("zip", source, opener),
-    },
-    Format {
-        name: "7z",
-        recognises: |head| head.starts_with(b"7z\xBC\xAF"),
-        open: |_, _| {
-            anyhow::bail!(
-                "7z archives are not supported; pipe `7z e -so` into fatinspect with - as the image"
-            )
-        },
-    },
-];
+/// What the compressed stream in `source` unpacks to.
+pub fn open(compression: Compression, source: Shared, opening: &Opening) -> Result<Shared> {
+    let packed = decoder::buffered(Cursor::new(source.clone(), 0));
+    let decoder = decoder::new(compression, packed)?;
 
-/// A frame, or the skippable one that pzstd starts with.
-fn is_zstd(head: &[u8]) -> bool {
-    matches!(
-        head,
-        [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..]
-    )
-}
-
-fn decoder(format: &str, packed: impl Read + Send + 'static) -> Result<Decoder> {
-    let packed = BufReader::with_capacity(64 << 10, packed);
-    Ok(match format {
-        "stored" => Box::new(packed),
-        "deflate" => Box::new(flate2::bufread::DeflateDecoder::new(packed)),
-        "gzip" => Box::new(gzip::Members::new(packed)),
-        #[cfg(feature = "xz")]
-        "xz" => Box::new(lzma_rust2::XzReader::new_mem_limit(packed, true, 1 << 20)),
-        #[cfg(feature = "zstd")]
-        "zstd" => {
-            let mut decoder = zstd::Decoder::with_buffer(packed)?;
-            decoder.window_log_max(31)?;
-            Box::new(decoder)
+    let checksums = match compression {
+        Compression::Bzip2 => {
+            Checksums::ByBlock(Box::new(|read| read.checked_add(MAX_BZIP2_BLOCK)))
         }
-        #[cfg(feature = "bzip2")]
-        "bzip2" => Box::new(bzip2::bufread::MultiBzDecoder::new(packed)),
-        _ => anyhow::bail!("this build cannot unpack {format}; build it with that cargo feature"),
-    })
-}
-
-fn spool(format: &'static str, source: Shared, opener: &mut Opener) -> Result<Shared> {
-    let decoder = decoder(format, Cursor::new(source.clone()))?;
-    let next_checksum = move |read: u64| match format {
-        // A block holds 900,000 bytes, in which five can stand for 259.
-        "bzip2" => read.checked_add(47 << 20),
         #[cfg(feature = "xz")]
-        "xz" => xz::block_end(&source, read),
-        _ => None,
+        Compression::Xz => Checksums::ByBlock(Box::new(move |read| xz::block_end(&source, read))),
+        _ => Checksums::AtEnd,
     };
-    Ok(Arc::new(Spool::new(
-        Some(format),
-        decoder,
-        Box::new(next_checksum),
-        opener.opening,
-    )?))
+
+    let format = Some(Format::Stream(compression));
+    Ok(Arc::new(Spool::new(format, decoder, checksums, opening)?))
 }
 
-/// A source as a file.
-struct Cursor {
-    source: Shared,
-    at: u64,
+/// What is left to read of a file that cannot be read in place.
+pub fn open_pipe(pipe: File, opening: &Opening) -> Result<Shared> {
+    let spool = Spool::new(None, Box::new(pipe), Checksums::AtEnd, opening)?;
+    Ok(Arc::new(spool))
 }
 
-impl Cursor {
-    fn new(source: Shared) -> Self {
-        Self { source, at: 0 }
+/// The disk image in the zip archive in `source`.
+#[cfg(feature = "zip")]
+pub fn open_zip(source: Shared, opening: &Opening) -> Result<Shared> {
+    let member = zip::open_member(&source, opening.member.as_deref())?;
+    let spool = Spool::new(Some(Format::Zip), member, Checksums::AtEnd, opening)?;
+    Ok(Arc::new(spool))
+}
+
+#[cfg(not(feature = "zip"))]
+pub fn open_zip(_source: Shared, _opening: &Opening) -> Result<Shared> {
+    Err(Format::Zip.left_out())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::image::integrity::{Effort, Integrity};
+    use crate::image::refusal::Refusal;
+    use crate::image::testing::{gzip, opening, source};
+
+    fn gunzip(packed: Shared, limit: u64) -> Shared {
+        open(Compression::Gzip, packed, &opening(limit)).unwrap()
     }
-}
 
-impl Read for Cursor {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let got = self
-            .source
-            .read_at(self.at, buffer)
-            .map_err(|error| io::Error::other(format!("{error:#}")))?;
-        self.at += got as u64;
-        Ok(got)
+    #[test]
+    fn zeros_are_holes_that_read_back() {
+        let mut disk = vec![0; 400_000];
+        disk[200_000] = 1;
+        let unpacked = gunzip(source(gzip(&disk)), u64::MAX);
+
+        assert_eq!(unpacked.read_vec(0, 500_000).unwrap(), disk);
+        assert_eq!(unpacked.next_data(0), 3 << 16);
+        assert_eq!(unpacked.next_data(4 << 16), 400_000);
+        assert_eq!(unpacked.verify(Effort::Whole).unwrap(), Integrity::Sound);
     }
-}
 
-impl Seek for Cursor {
-    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        let target = match to {
-            SeekFrom::Start(at) => Some(at),
-            SeekFrom::Current(by) => self.at.checked_add_signed(by),
-            SeekFrom::End(by) => self
-                .source
-                .size()
-                .map_err(io::Error::other)?
-                .checked_add_signed(by),
-        };
-        self.at = target.ok_or(io::ErrorKind::InvalidInput)?;
-        Ok(self.at)
+    #[test]
+    fn a_cut_stream_gives_its_start_and_fails_its_check() {
+        let packed = gzip(&vec![7; 200_000]);
+        let unpacked = gunzip(source(&packed[..100_000]), u64::MAX);
+
+        assert_eq!(unpacked.read_vec(0, 3).unwrap(), [7; 3]);
+        assert!(unpacked.read_vec(150_000, 3).is_err());
+        let integrity = unpacked.verify(Effort::Margin).unwrap();
+        assert!(matches!(integrity, Integrity::Failed(_)));
+    }
+
+    #[test]
+    fn the_limit_of_an_outer_stream_is_a_refusal_in_the_inner_one() {
+        let outer = gunzip(source(gzip(&gzip(&vec![7; 200_000]))), 100_000);
+        let inner = gunzip(outer, u64::MAX);
+
+        let error = inner.read_vec(150_000, 1).unwrap_err();
+        let refusal = Refusal::OverLimit { limit: 100_000 };
+        assert_eq!(Refusal::behind(error.as_ref()), Some(&refusal));
     }
 }

@@ -1,84 +1,100 @@
-//! Unpacks a stream as far as it is read, into a sparse temporary file that has no name and so cannot outlive
-//! the process.
+//! Unpacks a stream as far as it is read, into a sparse temporary file that has no name and so
+//! cannot outlive the process.
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 
-use super::Decoder;
+use super::decoder::Decoder;
 use crate::base::units::{Offset, is_zero, to_usize};
 use crate::base::words::size;
 use crate::image::file::read_exact_at;
-use crate::image::{Effort, Integrity, Opening, Source};
+use crate::image::format::Format;
+use crate::image::integrity::{Effort, Integrity};
+use crate::image::opening::Opening;
+use crate::image::refusal::{Refusal, Retold};
+use crate::image::source::Source;
 
-const BLOCK: usize = 64 << 10;
+/// How much is unpacked at once. A step that is all zeros becomes a hole.
+const STEP: usize = 64 << 10;
 /// How much more is unpacked for `Effort::Margin`, and counts as near.
 const MARGIN: u64 = 16 << 20;
 
-/// Given how far the stream was read, how far it must be unpacked for a checksum to cover that. `None` for
-/// its end.
-pub type NextChecksum = Box<dyn Fn(u64) -> Option<u64> + Send + Sync>;
+/// Where the checksums of a stream lie.
+pub enum Checksums {
+    /// None is known to come before the end.
+    AtEnd,
+    /// Given how far the stream was read, this says how far it must be unpacked for a checksum to
+    /// cover that, or `None` for its end.
+    ByBlock(Box<dyn Fn(u64) -> Option<u64> + Send + Sync>),
+}
 
+/// Why no more will be unpacked.
 enum Stop {
     End,
-    Damaged(String),
-    /// Over the limit, or the temporary file cannot be written.
-    Refused(String),
+    /// The stream is cut short or corrupt.
+    Damaged(Retold),
+    /// The stream may be sound, but it is over the limit or the temporary file cannot be written.
+    Refused(Retold),
+}
+
+/// What becomes of the bytes that are unpacked.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Output {
+    Keep,
+    /// Only a checksum is wanted, after the last read.
+    Discard,
 }
 
 struct State {
     decoder: Decoder,
+    /// How many bytes the decoder has given.
     unpacked: u64,
     /// How far the temporary file holds what was unpacked.
     kept: u64,
+    /// The end of the furthest read that was asked for, whether or not it could be served.
     furthest_read: u64,
-    /// What is not zeros, in order.
+    /// What is not zeros, in order. The temporary file ends with the last of these.
     data: Vec<Range<u64>>,
     stop: Option<Stop>,
 }
 
 pub struct Spool {
     /// `None` for a pipe of plain bytes, which has no checksum.
-    format: Option<&'static str>,
+    format: Option<Format>,
     file: File,
     opening: Opening,
-    next_checksum: NextChecksum,
+    checksums: Checksums,
     state: Mutex<State>,
 }
 
-fn temporary_trouble(error: &io::Error) -> String {
-    format!(
-        "cannot unpack into {}: {error}; set TMPDIR to a folder with more room",
-        std::env::temp_dir().display()
-    )
-}
-
 impl Spool {
+    /// Nothing is unpacked until it is asked for.
     pub fn new(
-        format: Option<&'static str>,
+        format: Option<Format>,
         decoder: Decoder,
-        next_checksum: NextChecksum,
+        checksums: Checksums,
         opening: &Opening,
     ) -> Result<Self> {
-        let file =
-            tempfile::tempfile().map_err(|error| anyhow::anyhow!(temporary_trouble(&error)))?;
-        let state = Mutex::new(State {
+        let file = tempfile::tempfile().map_err(|error| no_room(&error))?;
+        let state = State {
             decoder,
             unpacked: 0,
             kept: 0,
             furthest_read: 0,
             data: Vec::new(),
             stop: None,
-        });
+        };
+
         Ok(Self {
             format,
             file,
             opening: opening.clone(),
-            next_checksum,
-            state,
+            checksums,
+            state: Mutex::new(state),
         })
     }
 
@@ -86,120 +102,147 @@ impl Spool {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn unpack_to(&self, state: &mut State, end: u64, keep: bool) {
-        if state.unpacked >= end || state.stop.is_some() {
+    /// Unpacks until `end` is reached or `state.stop` says why it cannot be.
+    fn unpack_to(&self, state: &mut State, end: u64, output: Output) {
+        let is_done = |state: &State| state.unpacked >= end || state.stop.is_some();
+        if is_done(state) {
             return;
         }
-        let (meter, mut block) = ((self.opening.meter)(), Vec::with_capacity(BLOCK));
-        while state.unpacked < end && state.stop.is_none() {
-            block.clear();
-            match state
-                .decoder
-                .by_ref()
-                .take(BLOCK as u64)
-                .read_to_end(&mut block)
-            {
-                Ok(BLOCK) => {}
-                Ok(_) => state.stop = Some(Stop::End),
-                Err(error) => {
-                    state.stop = Some(Stop::Damaged(
-                        self.damage(&error, state.unpacked + block.len() as u64),
-                    ))
-                }
-            }
-            let range = state.unpacked..state.unpacked + block.len() as u64;
-            if range.end > self.opening.unpack_limit {
-                let limit = size(self.opening.unpack_limit);
-                state.stop = Some(Stop::Refused(format!(
-                    "it unpacks to more than the limit of {limit}; --unpack-limit raises that"
-                )));
-            } else if let Err(error) = if keep {
-                self.keep(state, range.clone(), &block)
-            } else {
-                Ok(())
-            } {
-                state.stop = Some(Stop::Refused(temporary_trouble(&error)));
-            } else {
-                state.unpacked = range.end;
-                meter(range.end);
+
+        let meter = (self.opening.meter)();
+        let mut bytes = Vec::with_capacity(STEP);
+        while !is_done(state) {
+            self.decode_step(state, &mut bytes);
+            match self.accept(state, &bytes, output) {
+                Ok(()) => meter(state.unpacked),
+                Err(why) => state.stop = Some(Stop::Refused(why)),
             }
         }
     }
 
-    fn damage(&self, error: &io::Error, at: u64) -> String {
-        let format = self.format.unwrap_or("input");
-        match error.kind() {
-            ErrorKind::UnexpectedEof => {
-                format!("the {format} stream is cut short after {}", size(at))
+    /// Replaces `bytes` with the next step of the stream, or with what comes before its end or its
+    /// damage.
+    fn decode_step(&self, state: &mut State, bytes: &mut Vec<u8>) {
+        bytes.clear();
+        let mut step = state.decoder.by_ref().take(STEP as u64);
+        state.stop = match step.read_to_end(bytes) {
+            Ok(STEP) => None,
+            Ok(_) => Some(Stop::End),
+            Err(error) => {
+                let reached = state.unpacked + bytes.len() as u64;
+                Some(Stop::Damaged(self.damage(&error, reached)))
             }
-            _ => format!(
-                "the {format} stream is corrupt within its first {}: {error}",
-                size(at)
-            ),
-        }
+        };
     }
 
-    fn keep(&self, state: &mut State, range: Range<u64>, block: &[u8]) -> io::Result<()> {
-        if !is_zero(block) {
-            let mut file = &self.file;
-            file.seek(SeekFrom::Start(range.start))
-                .and_then(|_| file.write_all(block))?;
-            match state.data.last_mut() {
-                Some(last) if last.end == range.start => last.end = range.end,
-                _ => state.data.push(range.clone()),
-            }
+    fn damage(&self, error: &io::Error, reached: u64) -> Retold {
+        let format = self.format.map_or("input", Format::name);
+        let reached = size(reached);
+        let message = if error.kind() == ErrorKind::UnexpectedEof {
+            format!("the {format} stream is cut short after {reached}")
+        } else {
+            format!("the {format} stream is corrupt within its first {reached}: {error}")
+        };
+        Retold::new(message, error)
+    }
+
+    /// Counts the next `bytes` of the stream as unpacked, unless there is no room for them.
+    fn accept(&self, state: &mut State, bytes: &[u8], output: Output) -> Result<(), Retold> {
+        let end = state.unpacked + bytes.len() as u64;
+        let limit = self.opening.unpack_limit;
+        if end > limit {
+            return Err(Refusal::OverLimit { limit }.into());
         }
-        state.kept = range.end;
+
+        if output == Output::Keep {
+            self.keep(state, bytes).map_err(|error| no_room(&error))?;
+        }
+        state.unpacked = end;
         Ok(())
     }
+
+    fn keep(&self, state: &mut State, bytes: &[u8]) -> io::Result<()> {
+        let start = state.unpacked;
+        let end = start + bytes.len() as u64;
+
+        if !is_zero(bytes) {
+            let mut file = &self.file;
+            file.seek(SeekFrom::Start(start))?;
+            file.write_all(bytes)?;
+
+            match state.data.last_mut() {
+                Some(last) if last.end == start => last.end = end,
+                _ => state.data.push(start..end),
+            }
+        }
+
+        state.kept = end;
+        Ok(())
+    }
+
+    /// How far the stream must be unpacked for its checksums to cover all that was read.
+    fn covering_end(&self, state: &State) -> u64 {
+        if state.stop.is_none()
+            && let Checksums::ByBlock(block_end) = &self.checksums
+            && let Some(end) = block_end(state.furthest_read)
+        {
+            // A decoder checks a block only when asked for the byte after it.
+            end.saturating_add(1)
+        } else {
+            u64::MAX
+        }
+    }
+}
+
+fn no_room(error: &io::Error) -> Retold {
+    let message = format!(
+        "cannot unpack into {}: {error}; set TMPDIR to a folder with more room",
+        std::env::temp_dir().display()
+    );
+    Retold::new(message, error)
 }
 
 impl Source for Spool {
     /// Of a damaged stream, what could be unpacked. `verify` tells of the damage.
     fn size(&self) -> Result<u64> {
         let mut state = self.state();
-        self.unpack_to(&mut state, u64::MAX, true);
+        self.unpack_to(&mut state, u64::MAX, Output::Keep);
         match &state.stop {
-            Some(Stop::Refused(why)) => bail!("{why}"),
+            Some(Stop::Refused(why)) => Err(why.clone().into()),
             _ => Ok(state.unpacked),
         }
     }
 
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<usize> {
-        let (mut state, end) = (self.state(), offset.saturating_add(buffer.len() as u64));
-        self.unpack_to(&mut state, end, true);
+        let end = offset.saturating_add(buffer.len() as u64);
+        let mut state = self.state();
+        self.unpack_to(&mut state, end, Output::Keep);
         state.furthest_read = state.furthest_read.max(end);
+
         if end > state.kept
             && let Some(Stop::Damaged(why) | Stop::Refused(why)) = &state.stop
         {
-            bail!("{why}");
+            return Err(why.clone().into());
         }
-        let len = buffer
-            .len()
-            .min(to_usize(state.kept.saturating_sub(offset)));
-        let stored = len.min(to_usize(
-            state
-                .data
-                .last()
-                .map_or(0, |last| last.end)
-                .saturating_sub(offset),
-        ));
-        buffer[stored..len].fill(0);
-        read_exact_at(&self.file, offset, &mut buffer[..stored]).with_context(|| {
-            format!(
-                "cannot read back byte {} of what was unpacked",
-                Offset(offset)
-            )
+
+        // Zeros after the last data were never written, so the file ends before them.
+        let file_size = state.data.last().map_or(0, |last| last.end);
+        let len = to_usize(state.kept.saturating_sub(offset)).min(buffer.len());
+        let in_file = to_usize(file_size.saturating_sub(offset)).min(len);
+        let (stored, zeros) = buffer[..len].split_at_mut(in_file);
+
+        zeros.fill(0);
+        read_exact_at(&self.file, offset, stored).with_context(|| {
+            let offset = Offset(offset);
+            format!("cannot read back byte {offset} of what was unpacked")
         })?;
         Ok(len)
     }
 
     fn next_data(&self, offset: u64) -> u64 {
         let state = self.state();
-        state
-            .data
-            .get(state.data.partition_point(|range| range.end <= offset))
-            .map_or(state.kept, |range| range.start)
+        let next = state.data.partition_point(|range| range.end <= offset);
+        state.data.get(next).map_or(state.kept, |range| range.start)
     }
 
     fn is_near(&self, offset: u64) -> bool {
@@ -209,31 +252,30 @@ impl Source for Spool {
 
     fn verify(&self, effort: Effort) -> Result<Integrity> {
         let mut state = self.state();
-        // A decoder checks a block only when asked for the byte after it.
-        let covering = state
-            .stop
-            .is_none()
-            .then(|| (self.next_checksum)(state.furthest_read))
-            .flatten()
-            .map_or(u64::MAX, |end| end.saturating_add(1));
-        let end = match effort {
-            Effort::Whole => u64::MAX,
-            _ if self.format.is_none() => 0,
-            Effort::Covering => covering,
-            Effort::Margin => covering.min(state.furthest_read.saturating_add(MARGIN)),
-        };
-        self.unpack_to(&mut state, end, effort == Effort::Whole);
-        Ok(match (&state.stop, self.format) {
-            (Some(Stop::Refused(why)), _)
-                if effort != Effort::Margin || state.furthest_read > state.kept =>
-            {
-                bail!("{why}")
+        let covering_end = self.covering_end(&state);
+        let margin_end = covering_end.min(state.furthest_read.saturating_add(MARGIN));
+
+        match (effort, self.format) {
+            (Effort::Whole, _) => self.unpack_to(&mut state, u64::MAX, Output::Keep),
+            (Effort::Covering, Some(_)) => {
+                self.unpack_to(&mut state, covering_end, Output::Discard)
             }
-            (Some(Stop::Damaged(why)), _) => Integrity::Failed(why.clone()),
-            (None | Some(Stop::Refused(_)), Some(format)) if state.unpacked < covering => {
-                Integrity::Unreached(format)
-            }
-            _ => Integrity::Sound,
-        })
+            (Effort::Margin, Some(_)) => self.unpack_to(&mut state, margin_end, Output::Discard),
+            (Effort::Covering | Effort::Margin, None) => {}
+        }
+
+        // A margin is only looked at in passing, so a refusal within it has cost no answer.
+        let refusal_matters = effort != Effort::Margin || state.furthest_read > state.kept;
+        match &state.stop {
+            Some(Stop::End) => Ok(Integrity::Sound),
+            Some(Stop::Damaged(why)) => Ok(Integrity::Failed(why.to_string())),
+            Some(Stop::Refused(why)) if refusal_matters => Err(why.clone().into()),
+            Some(Stop::Refused(_)) | None => match self.format {
+                Some(format) if state.unpacked < covering_end => {
+                    Ok(Integrity::Unreached(format.name()))
+                }
+                _ => Ok(Integrity::Sound),
+            },
+        }
     }
 }

@@ -1,0 +1,77 @@
+//! Opens files on the host: the one that the user gave, and those in its folder that it names.
+
+use std::fs::{self, File};
+use std::io::{self, ErrorKind};
+use std::path::Path;
+
+use anyhow::{Result, anyhow, ensure};
+
+use super::companions::Role;
+
+/// Opens the path that the user gave, which may be a device or a pipe.
+pub fn open_given(path: &Path) -> Result<File> {
+    ensure!(
+        !path.is_dir(),
+        "{} is a directory; give a disk image, such as a .img file in it",
+        path.display()
+    );
+    File::open(path).map_err(|error| cannot_open(path, &error))
+}
+
+fn cannot_open(path: &Path, error: &io::Error) -> anyhow::Error {
+    let path = path.to_string_lossy();
+    let remedy = if error.kind() != ErrorKind::PermissionDenied {
+        ""
+    } else if path.starts_with("/dev/") {
+        "; run it with sudo, or join the group that owns the device"
+    } else {
+        "; give yourself read permission, or run it with sudo"
+    };
+    anyhow!("cannot open {path}: {error}{remedy}")
+}
+
+/// The folder that an image lies in.
+pub struct Folder<'p>(&'p Path);
+
+impl<'p> Folder<'p> {
+    pub fn of(image: &'p Path) -> Option<Self> {
+        let parent = image.parent()?;
+        if parent.as_os_str().is_empty() {
+            Some(Self(Path::new(".")))
+        } else {
+            Some(Self(parent))
+        }
+    }
+
+    /// The names of its files, without any that cannot be listed or are not UTF-8.
+    pub fn names(&self) -> Vec<String> {
+        let Ok(entries) = fs::read_dir(self.0) else {
+            return Vec::new();
+        };
+        entries
+            .flatten()
+            .filter_map(|entry| entry.file_name().into_string().ok())
+            .collect()
+    }
+
+    /// Opens a file that the image names. An image from a stranger must not get to read the host's
+    /// files, so it has to be a regular file in this very folder, after links are resolved.
+    pub fn open(&self, name: &str, role: Role) -> Result<File> {
+        let explain = |error: io::Error| {
+            if error.kind() == ErrorKind::NotFound {
+                anyhow!("its {role} {name} is missing; put it in the same folder")
+            } else {
+                cannot_open(Path::new(name), &error)
+            }
+        };
+
+        let folder = self.0.canonicalize()?;
+        let path = self.0.join(name).canonicalize().map_err(explain)?;
+        ensure!(
+            path.parent() == Some(&folder) && path.is_file(),
+            "its {role} {name} is not a file in the image's own folder, so it is not opened"
+        );
+
+        File::open(path).map_err(explain)
+    }
+}
