@@ -45,7 +45,7 @@ pub fn run(args: Vec<OsString>) -> u8 {
             console.status
         }
         Err(error) => {
-            console.error(format!("{error:#}"));
+            console.error(crate::advice::error::message(&error));
             if error.is::<Absent>() { 1 } else { 2 }
         }
     }
