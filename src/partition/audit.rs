@@ -2,7 +2,10 @@
 
 use anyhow::Result;
 
-use super::{PartKind, Partition, Scheme, Table, gpt};
+use super::entry::Partition;
+use super::part::{PartKind, TablePart};
+use super::table::{Scheme, Table};
+use super::{gpt, mbr};
 use crate::base::code;
 use crate::base::finding::Finding;
 use crate::base::units::{Extent, Offset};
@@ -12,106 +15,162 @@ impl Table {
     /// Every finding about the table, those from reading it included.
     pub fn audit(&self, image: &Image) -> Result<Vec<Finding>> {
         let mut findings = self.findings.clone();
+
         let disk_end = Offset(image.size()?);
         let past_end: Vec<_> = self
             .partitions
             .iter()
-            .filter_map(|each| self.past_end(each, disk_end))
+            .filter_map(|partition| self.past_end(partition, disk_end))
             .collect();
+
         // On a disk that was cut short the backup is gone with the rest: that is the same fault.
-        if self.scheme == Scheme::Gpt && past_end.is_empty() {
-            findings.extend(gpt::audit_backup(image, self.sector_size)?);
+        if self.scheme == Scheme::Gpt
+            && past_end.is_empty()
+            && let Some(finding) = gpt::audit_backup(image, self.sector_size)?
+        {
+            findings.push(finding);
         }
         findings.extend(past_end);
+
         if !self.is_iso {
-            findings.extend(self.overlaps(image)?);
+            let mut overlaps = self.overlaps_between_partitions();
+            if overlaps.is_empty() {
+                overlaps = self.overlaps_with_table(&self.all_parts(image)?);
+            }
+            findings.extend(overlaps);
         }
         Ok(findings)
     }
 
-    fn range(&self, extent: Extent) -> String {
-        format!(
-            "LBA {}-{}",
-            extent.start.lba(self.sector_size),
-            extent.last().lba(self.sector_size)
-        )
-    }
-
+    /// A finding if the partition ends after whatever holds it.
     fn past_end(&self, partition: &Partition, disk_end: Offset) -> Option<Finding> {
-        let parent = self
-            .partitions
-            .iter()
-            .take(4)
-            .find(|outer| Some(outer.index) == partition.parent);
-        let (limit, what) = match parent {
-            Some(outer) => (outer.extent.end(), "its extended partition"),
+        // Many tools give a protective entry the largest size that there is.
+        if partition.kind.is_protective() {
+            return None;
+        }
+
+        let (limit, holder) = match self.parent_of(partition) {
+            Some(extended) => (extended.extent.end(), "its extended partition"),
             None => (disk_end, "the image"),
         };
-        (partition.extent.end() > limit
-            && partition.kind != super::Kind::Mbr(super::kinds::PROTECTIVE))
-        .then(|| {
-            let (due, last) = (limit.back(self.sector_size), partition.extent.last());
-            let (due, last) = (due.lba(self.sector_size), last.lba(self.sector_size));
-            let message = format!(
-                "partition {} ends at LBA {last}, but {what} ends at LBA {due}",
-                partition.index
-            );
-            let finding = code::PARTITION_PAST_END.at(partition.entry, message);
-            finding
-                .versus(format!("{due} or less"), last)
-                .of_partition(Some(partition.index))
-        })
+        if partition.extent.end() <= limit {
+            return None;
+        }
+
+        let index = partition.index;
+        let last = partition.extent.last().lba(self.sector_size);
+        let due = limit.back(self.sector_size).lba(self.sector_size);
+        let message =
+            format!("partition {index} ends at LBA {last}, but {holder} ends at LBA {due}");
+        let finding = code::PARTITION_PAST_END
+            .at(partition.entry, message)
+            .versus(format!("{due} or less"), last)
+            .of_partition(Some(index));
+        Some(finding)
     }
 
-    fn overlaps(&self, image: &Image) -> Result<Vec<Finding>> {
-        let finding = |partition: &Partition, other: &str, shared: Extent| {
-            let message = format!(
-                "partition {} and {other} share {}",
-                partition.index,
-                self.range(shared)
-            );
-            let finding = code::PARTITION_OVERLAP.at(partition.entry, message);
-            finding
-                .versus("no shared sector", self.range(shared))
-                .of_partition(Some(partition.index))
-        };
-        let mut findings = Vec::new();
-        // Logical partitions lie inside their extended one, so each level is compared by itself.
+    fn parent_of(&self, logical: &Partition) -> Option<&Partition> {
+        let parent = logical.parent?;
+        let mut primaries = self.partitions.iter().take(mbr::SLOTS);
+        primaries.find(|primary| primary.index == parent)
+    }
+
+    /// At most one finding a partition: against the earlier one that reaches furthest.
+    fn overlaps_between_partitions(&self) -> Vec<Finding> {
         let mut sorted: Vec<_> = self.partitions.iter().collect();
         sorted.sort_by_key(|partition| (partition.parent, partition.extent.start));
+
+        // Logical partitions lie inside their extended one, so each level is compared by itself.
+        let mut findings = Vec::new();
         for level in sorted.chunk_by(|a, b| a.parent == b.parent) {
             let mut furthest = level[0];
             for &partition in &level[1..] {
                 if let Some(shared) = partition.extent.overlap(furthest.extent) {
-                    findings.push(finding(
-                        partition,
-                        &format!("partition {}", furthest.index),
-                        shared,
-                    ));
+                    let other = format!("partition {}", furthest.index);
+                    findings.push(self.overlap(partition, &other, shared));
                 }
                 if partition.extent.end() > furthest.extent.end() {
                     furthest = partition;
                 }
             }
         }
-        if findings.is_empty() {
-            for part in self
-                .all_parts(image)?
-                .into_iter()
-                .filter(|part| part.kind != PartKind::Mbr)
-            {
-                let mut holders = self
-                    .partitions
-                    .iter()
-                    .filter(|partition| !partition.kind.is_extended());
-                let hit = holders.find_map(|partition| {
-                    Some((partition, partition.extent.overlap(part.extent)?))
-                });
-                findings.extend(hit.map(|(partition, shared)| {
-                    finding(partition, &format!("the {}", part.name()), shared)
-                }));
+        findings
+    }
+
+    /// At most one finding a part: against the first partition that lies on it.
+    fn overlaps_with_table(&self, parts: &[TablePart]) -> Vec<Finding> {
+        let mut findings = Vec::new();
+
+        // A partition may start at sector 0, and an extended one holds its EBRs.
+        for part in parts.iter().filter(|part| part.kind != PartKind::Mbr) {
+            for partition in &self.partitions {
+                if !partition.kind.is_extended()
+                    && let Some(shared) = partition.extent.overlap(part.extent)
+                {
+                    let other = format!("the {}", part.name());
+                    findings.push(self.overlap(partition, &other, shared));
+                    break;
+                }
             }
         }
-        Ok(findings)
+        findings
+    }
+
+    fn overlap(&self, partition: &Partition, other: &str, shared: Extent) -> Finding {
+        let first = shared.start.lba(self.sector_size);
+        let last = shared.last().lba(self.sector_size);
+        let sectors = format!("LBA {first}-{last}");
+
+        let message = format!("partition {} and {other} share {sectors}", partition.index);
+        code::PARTITION_OVERLAP
+            .at(partition.entry, message)
+            .versus("no shared sector", sectors)
+            .of_partition(Some(partition.index))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::ops::Range;
+
+    use super::*;
+    use crate::partition::kinds::Kind;
+
+    fn table_of(sectors: &[Range<u64>]) -> Table {
+        let mut table = Table::none(512);
+        for range in sectors {
+            let extent = Extent::between(Offset(range.start * 512), Offset(range.end * 512));
+            let partition = Partition::new(table.next_index(), extent, Kind::Mbr(6), Offset(0));
+            table.partitions.push(partition);
+        }
+        table
+    }
+
+    #[test]
+    fn a_long_partition_is_compared_with_all_that_start_in_it() {
+        let table = table_of(&[1..9, 2..3, 8..10, 10..12]);
+        let messages: Vec<_> = table
+            .overlaps_between_partitions()
+            .into_iter()
+            .map(|finding| finding.message)
+            .collect();
+
+        let expected = [
+            "partition 2 and partition 1 share LBA 0x2-0x2",
+            "partition 3 and partition 1 share LBA 0x8-0x8",
+        ];
+        assert_eq!(messages, expected);
+    }
+
+    #[test]
+    fn a_logical_partition_is_bounded_by_its_extended_one() {
+        let mut table = table_of(&[1..5, 2..6]);
+        table.partitions[1].parent = Some(1);
+        let disk_end = Offset(100 * 512);
+
+        assert!(table.overlaps_between_partitions().is_empty());
+        assert!(table.past_end(&table.partitions[0], disk_end).is_none());
+        let finding = table.past_end(&table.partitions[1], disk_end).unwrap();
+        assert_eq!(finding.expected.as_deref(), Some("0x4 or less"));
     }
 }

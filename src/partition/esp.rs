@@ -1,18 +1,27 @@
-//! ESP-IDF's partition table, in a dump of a whole flash chip.
+//! ESP-IDF's partition table, in a dump of a whole flash chip. An entry is ESP-IDF's
+//! `esp_partition_info_t`.
+
+use std::ops::Range;
 
 use anyhow::Result;
 
-use super::{Kind, PartKind, Partition, Scheme, Table, TablePart};
+use super::entry::Partition;
+use super::kinds::Kind;
+use super::part::{PartKind, TablePart};
+use super::table::{Scheme, Table, USUAL_SECTOR_SIZE};
 use crate::base::codepage::{CodePage, unpadded};
-use crate::base::units::{Extent, Offset};
+use crate::base::units::{Extent, Offset, to_usize};
 use crate::image::Image;
 use crate::layout::field::fields;
 use crate::layout::section::Record;
 
-const SIZE: u64 = 0xC00;
+pub const ENTRY_SIZE: u64 = 32;
+const ENTRY_MAGIC: u16 = 0x50AA;
+const TABLE_SIZE: u64 = 0xC00;
+/// What flash erases at once. The table and every partition start on a page.
 const PAGE: u64 = 0x1000;
-/// Usually the first of these; a large boot loader pushes the table up.
-const PAGES: std::ops::Range<u64> = 8..0x21;
+/// Where the table may be. Usually the first of these; a large boot loader pushes it up.
+const TABLE_PAGES: Range<u64> = 8..0x21;
 
 fields! {
     ENTRY {
@@ -26,52 +35,71 @@ fields! {
     }
 }
 
-fn entries(table: Extent, bytes: &[u8]) -> impl Iterator<Item = (Offset, &[u8])> {
-    table
-        .pieces(32)
-        .map(|slot| slot.start)
-        .zip(bytes.chunks_exact(32))
-        .take_while(|(_, entry)| MAGIC.u16(entry) == 0x50AA)
+struct Entry<'t> {
+    index: u32,
+    at: Offset,
+    bytes: &'t [u8],
+}
+
+/// The entries of the table in `bytes`, which end at the first without the magic.
+fn entries(table: Extent, bytes: &[u8]) -> impl Iterator<Item = Entry<'_>> {
+    bytes
+        .chunks_exact(to_usize(ENTRY_SIZE))
+        .take_while(|bytes| MAGIC.u16(bytes) == ENTRY_MAGIC)
+        .zip(0..)
+        .map(move |(bytes, nth)| Entry {
+            index: nth + 1,
+            at: table.start + u64::from(nth) * ENTRY_SIZE,
+            bytes,
+        })
+}
+
+impl Entry<'_> {
+    fn partition(self) -> Partition {
+        let extent = Extent::new(Offset(START.u64(self.bytes)), LENGTH.u64(self.bytes));
+        let kind = Kind::Esp {
+            kind: TYPE.u8(self.bytes),
+            subtype: SUBTYPE.u8(self.bytes),
+        };
+        let label = unpadded(LABEL.bytes(self.bytes));
+
+        Partition {
+            name: Some(CodePage::default().decode(label)),
+            ..Partition::new(self.index, extent, kind, self.at)
+        }
+    }
 }
 
 pub fn read(image: &Image) -> Result<Option<Table>> {
-    for extent in PAGES.map(|page| Extent::new(Offset(page * PAGE), SIZE)) {
+    for page in TABLE_PAGES {
+        let extent = Extent::new(Offset(page * PAGE), TABLE_SIZE);
         let bytes = image.read(extent)?;
-        let partition = |(index, (at, entry)): (u32, (Offset, &[u8]))| Partition {
-            index,
-            name: Some(CodePage::default().decode(unpadded(LABEL.bytes(entry)))),
-            ..Partition::new(
-                Extent::new(Offset(START.u64(entry)), LENGTH.u64(entry)),
-                Kind::Esp(TYPE.u8(entry), SUBTYPE.u8(entry)),
-                at,
-            )
-        };
-        let partitions: Vec<_> = (1..).zip(entries(extent, &bytes)).map(partition).collect();
-        if !partitions.is_empty()
-            && partitions
-                .iter()
-                .all(|each| each.extent.start.0.is_multiple_of(PAGE) && each.extent.len > 0)
-        {
-            let parts = vec![TablePart {
-                extent,
-                kind: PartKind::Esp,
-            }];
-            return Ok(Some(Table {
-                scheme: Scheme::Esp,
-                partitions,
-                parts,
-                ..Table::none(512)
-            }));
+        let partitions: Vec<_> = entries(extent, &bytes).map(Entry::partition).collect();
+
+        // Two bytes of magic turn up in other data too.
+        if partitions.is_empty() || !partitions.iter().all(is_plausible) {
+            continue;
         }
+
+        let kind = PartKind::Esp;
+        return Ok(Some(Table {
+            scheme: Scheme::Esp,
+            partitions,
+            parts: vec![TablePart { extent, kind }],
+            ..Table::none(USUAL_SECTOR_SIZE)
+        }));
     }
     Ok(None)
 }
 
+fn is_plausible(partition: &Partition) -> bool {
+    partition.extent.start.0.is_multiple_of(PAGE) && partition.extent.len > 0
+}
+
+/// A record for each entry of the table, whose bytes are `bytes`.
 pub fn describe(table: Extent, bytes: &[u8]) -> Vec<Record> {
-    (1..)
-        .zip(entries(table, bytes))
-        .map(|(index, (at, entry))| {
-            Record::of(ENTRY, entry, at).headed(format!("partition {index}"))
-        })
-        .collect()
+    let record = |entry: Entry| {
+        Record::of(ENTRY, entry.bytes, entry.at).headed(format!("partition {}", entry.index))
+    };
+    entries(table, bytes).map(record).collect()
 }

@@ -1,22 +1,42 @@
 //! The master boot record and its chain of extended boot records.
 
+mod slot;
+
 use std::collections::{HashSet, VecDeque};
+use std::fmt;
 
 use anyhow::Result;
 
-use super::{Kind, PartKind, Partition, Scheme, Table, TablePart};
+use super::entry::Partition;
+use super::part::{PartKind, TablePart};
+use super::table::{Scheme, Table};
 use crate::base::code;
+use crate::base::finding::Finding;
 use crate::base::units::{Extent, Lba, Offset};
 use crate::base::words::size;
 use crate::image::Image;
 use crate::layout::field::{SIGNATURE, fields, is_signed};
 use crate::layout::section::Record;
+pub use slot::{SECTORS, SLOTS, START, STATUS, Slot, TYPE, entry_extents, slots};
 
-pub const SIZE: u64 = 512;
-pub const ENTRIES_AT: usize = 0x1BE;
-pub const ENTRY_SIZE: usize = 16;
+/// Of an MBR or an EBR, however large the sector is that it starts.
+const RECORD_SIZE: u64 = 512;
+
+/// Where the MBR is.
+pub const PART: TablePart = TablePart {
+    extent: Extent {
+        start: Offset(0),
+        len: RECORD_SIZE,
+    },
+    kind: PartKind::Mbr,
+};
+
 /// Linux stops at 256 partitions a disk.
 const MAX_EBRS: usize = 1024;
+/// Linux keeps the lower numbers for the MBR's own entries, used or not.
+const FIRST_LOGICAL_INDEX: u32 = 5;
+/// An EBR normally uses only so many entries, and the rest may hold any bytes.
+const USUAL_EBR_SLOTS: u32 = 2;
 
 fields! {
     HEAD {
@@ -26,207 +46,202 @@ fields! {
     }
 }
 
-fields! {
-    ENTRY {
-        STATUS = "BootIndicator", 0x0, 1, Partition, Number(status);
-        FIRST_CHS = "StartingCHS", 0x1, 3, Partition, Bytes(chs);
-        TYPE = "OSType", 0x4, 1, Partition, Number(|byte| Kind::Mbr(byte.to_le_bytes()[0]).label());
-        LAST_CHS = "EndingCHS", 0x5, 3, Partition, Bytes(chs);
-        START = "StartingLBA", 0x8, 4, Partition, Address;
-        SECTORS = "SizeInLBA", 0xC, 4, Partition, Address;
-    }
-}
-
-fn status(byte: u64) -> String {
-    let meaning = match byte {
-        0x00 => "not active",
-        0x80 => "active",
-        0x81.. => "active, but 0x80 is due",
-        _ => "invalid",
-    };
-    format!("0x{byte:02X} {meaning}")
-}
-
-fn chs(bytes: &[u8]) -> String {
-    let &[head, sector, cylinder] = bytes else {
-        return String::new();
-    };
-    format!(
-        "{}/{head}/{}",
-        u16::from(sector >> 6) << 8 | u16::from(cylinder),
-        sector & 0x3F
-    )
-}
-
-/// One of the four entries of an MBR or EBR, if it has a size.
-pub struct Slot {
-    pub number: u32,
-    pub at: Offset,
-    pub status: u8,
-    pub kind: u8,
-    pub start: u64,
-    pub sectors: u64,
-}
-
-pub fn slots(sector: &[u8], origin: Offset) -> Vec<Slot> {
-    let entries = sector
-        .get(ENTRIES_AT..SIGNATURE.at)
-        .unwrap_or_default()
-        .chunks_exact(ENTRY_SIZE);
-    let all = (1u32..).zip(entries).map(|(number, entry)| Slot {
-        number,
-        at: origin + ENTRIES_AT as u64 + u64::from(number - 1) * ENTRY_SIZE as u64,
-        status: STATUS.u8(entry),
-        kind: TYPE.u8(entry),
-        start: START.u64(entry),
-        sectors: SECTORS.u64(entry),
-    });
-    all.filter(|slot| slot.sectors > 0).collect()
-}
-
-impl Slot {
-    pub fn has_valid_status(&self) -> bool {
-        self.status & 0x7F == 0
-    }
-
-    pub fn record(&self, sector: &[u8], origin: Offset) -> Record {
-        let shift = ENTRIES_AT + (self.number as usize - 1) * ENTRY_SIZE;
-        Record::new(
-            ENTRY.iter().map(|field| field.shifted(shift)),
-            sector,
-            origin,
-            Default::default(),
-        )
-    }
-}
-
+/// The table of the MBR in `sector`, with its logical partitions.
 pub fn read(image: &Image, sector: &[u8], sector_size: u64) -> Result<Table> {
     let mut table = Table {
         scheme: Scheme::Mbr,
         id: Some(format!("0x{:08X}", DISK_SIGNATURE.u32(sector))),
-        parts: vec![TablePart {
-            extent: Extent::new(Offset(0), SIZE),
-            kind: PartKind::Mbr,
-        }],
+        parts: vec![PART],
         ..Table::none(sector_size)
     };
+
     let primaries = slots(sector, Offset(0));
     for slot in &primaries {
-        add(&mut table, slot, slot.number, Lba(0), None);
+        add_partition(&mut table, slot, Level::Primary);
     }
-    for slot in primaries
-        .iter()
-        .filter(|slot| Kind::Mbr(slot.kind).is_extended())
-    {
-        read_logical(image, &mut table, slot)?;
+    for slot in &primaries {
+        if slot.kind.is_extended() {
+            read_logical(image, &mut table, slot)?;
+        }
     }
     Ok(table)
 }
 
-fn add(table: &mut Table, slot: &Slot, index: u32, base: Lba, parent: Option<u32>) {
-    if !slot.has_valid_status() {
-        let found = format!("0x{:02X}", slot.status);
-        let finding = code::PARTITION_ENTRY.at(
-            slot.at,
-            format!("partition {index} has the status byte {found}"),
-        );
-        table.findings.push(
-            finding
-                .versus("0x00 or 0x80", found)
-                .of_partition(Some(index)),
-        );
-    }
-    let extent = Extent::new(
-        (base + slot.start).offset(table.sector_size),
-        slot.sectors * table.sector_size,
-    );
-    table.partitions.push(Partition {
-        index,
-        active: slot.status & 0x80 != 0,
-        parent,
-        ..Partition::new(extent, Kind::Mbr(slot.kind), slot.at)
-    });
+/// Where a partition's entry is.
+#[derive(Clone, Copy)]
+enum Level {
+    Primary,
+    /// In the EBR at `ebr`, inside the extended partition with the index `parent`.
+    Logical {
+        ebr: Lba,
+        parent: u32,
+    },
 }
 
+fn add_partition(table: &mut Table, slot: &Slot, level: Level) {
+    let sector_size = table.sector_size;
+    let partition_at = |index, first: Lba| {
+        let extent = Extent::new(first.offset(sector_size), slot.sectors * sector_size);
+        Partition {
+            active: slot.is_active(),
+            ..Partition::new(index, extent, slot.kind.clone(), slot.at)
+        }
+    };
+
+    let partition = match level {
+        Level::Primary => partition_at(slot.number, Lba(slot.start)),
+        Level::Logical { ebr, parent } => {
+            let index = table.next_index().max(FIRST_LOGICAL_INDEX);
+            Partition {
+                parent: Some(parent),
+                ..partition_at(index, ebr + slot.start)
+            }
+        }
+    };
+
+    if !slot.has_valid_status() {
+        table.findings.push(invalid_status(slot, partition.index));
+    }
+    table.partitions.push(partition);
+}
+
+fn invalid_status(slot: &Slot, index: u32) -> Finding {
+    let found = format!("0x{:02X}", slot.status);
+    let message = format!("partition {index} has the status byte {found}");
+    code::PARTITION_ENTRY
+        .at(slot.at, message)
+        .versus("0x00 or 0x80", found)
+        .of_partition(Some(index))
+}
+
+/// An entry that points at an EBR.
+#[derive(Clone, Copy)]
+struct Link {
+    entry: Offset,
+    target: Lba,
+}
+
+/// Why a link cannot be followed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Break {
+    Loop,
+    TooMany,
+    PastEnd,
+    Unsigned,
+}
+
+impl fmt::Display for Break {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Loop => f.write_str("which was read already: the chain loops"),
+            Self::TooMany => write!(f, "after {MAX_EBRS} others: the rest are not read"),
+            Self::PastEnd => f.write_str("past the end of the image"),
+            Self::Unsigned => f.write_str("which does not end in 55 AA"),
+        }
+    }
+}
+
+impl Link {
+    /// Checks that `sector`, the link's target, is a new EBR, and adds it to those `seen`.
+    fn visit(self, sector: &[u8], seen: &mut HashSet<Lba>) -> Result<(), Break> {
+        if !seen.insert(self.target) {
+            Err(Break::Loop)
+        } else if seen.len() > MAX_EBRS {
+            Err(Break::TooMany)
+        } else if (sector.len() as u64) < RECORD_SIZE {
+            Err(Break::PastEnd)
+        } else if !is_signed(sector) {
+            Err(Break::Unsigned)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn finding(self, why: Break) -> Finding {
+        let lba = self.target;
+        let message = format!("the chain of logical partitions leads to LBA {lba}, {why}");
+        code::PARTITION_TABLE
+            .at(self.entry, message)
+            .versus("a new EBR", format!("LBA {lba}"))
+    }
+}
+
+/// Adds the partitions inside `extended`, up to the first link that cannot be followed.
+///
 /// An EBR may hold several partitions and several links; DOS and Linux both accept that.
 fn read_logical(image: &Image, table: &mut Table, extended: &Slot) -> Result<()> {
     let base = Lba(extended.start);
-    let (mut pending, mut seen) = (
-        VecDeque::from([(base, extended.at)]),
-        HashSet::from([Lba(0)]),
-    );
-    while let Some((lba, link)) = pending.pop_front() {
-        let origin = lba.offset(table.sector_size);
-        let sector = image.bytes(origin, SIZE)?;
-        let fault = if !seen.insert(lba) {
-            Some("which was read already: the chain loops".to_owned())
-        } else if seen.len() > MAX_EBRS {
-            Some(format!("after {MAX_EBRS} others: the rest are not read"))
-        } else if (sector.len() as u64) < SIZE {
-            Some("past the end of the image".to_owned())
-        } else if !is_signed(&sector) {
-            // An extended partition that never had a logical one may start with any bytes.
-            if lba == base && slots(&sector, origin).is_empty() {
-                return Ok(());
+    let mut seen = HashSet::from([Lba(0)]);
+    let mut pending = VecDeque::from([Link {
+        entry: extended.at,
+        target: base,
+    }]);
+
+    while let Some(link) = pending.pop_front() {
+        let extent = Extent::new(link.target.offset(table.sector_size), RECORD_SIZE);
+        let sector = image.read(extent)?;
+        let slots = slots(&sector, extent.start);
+
+        if let Err(why) = link.visit(&sector, &mut seen) {
+            // An extended partition that never had a logical one may start without an EBR.
+            let is_unused = why == Break::Unsigned && link.target == base && slots.is_empty();
+            if !is_unused {
+                table.findings.push(link.finding(why));
             }
-            Some("which does not end in 55 AA".to_owned())
-        } else {
-            None
-        };
-        if let Some(fault) = fault {
-            let message = format!("the chain of logical partitions leads to LBA {lba}, {fault}");
-            table.findings.push(
-                code::PARTITION_TABLE
-                    .at(link, message)
-                    .versus("a new EBR", format!("LBA {lba}")),
-            );
-            return Ok(());
+            break;
         }
-        table.parts.push(TablePart {
-            extent: Extent::new(origin, SIZE),
-            kind: PartKind::Ebr { base },
-        });
-        for slot in slots(&sector, origin) {
-            if Kind::Mbr(slot.kind).is_extended() {
-                pending.push_back((base + slot.start, slot.at));
-            } else if slot.number <= 2 || slot.has_valid_status() {
-                let index = table
-                    .partitions
-                    .last()
-                    .map_or(5, |last| (last.index + 1).max(5));
-                add(table, &slot, index, lba, Some(extended.number));
+
+        let kind = PartKind::Ebr { base };
+        table.parts.push(TablePart { extent, kind });
+
+        let level = Level::Logical {
+            ebr: link.target,
+            parent: extended.number,
+        };
+        for slot in slots {
+            if slot.kind.is_extended() {
+                pending.push_back(Link {
+                    entry: slot.at,
+                    target: base + slot.start,
+                });
+            } else if slot.number <= USUAL_EBR_SLOTS || slot.has_valid_status() {
+                add_partition(table, &slot, level);
             }
         }
     }
     Ok(())
 }
 
+/// The records of the MBR or EBR `part`, whose bytes are `sector`.
 pub fn describe(table: &Table, part: TablePart, sector: &[u8]) -> Vec<Record> {
     let origin = part.extent.start;
     let mut records = Vec::new();
+
     if part.kind == PartKind::Mbr {
         records.push(Record::of(HEAD, sector, origin));
     }
     for slot in slots(sector, origin) {
-        let listed = table
-            .partitions
-            .iter()
-            .find(|partition| partition.entry == slot.at);
-        let headline = match (listed, part.kind) {
-            (Some(partition), _) => format!(
-                "partition {}: {}, {} from LBA {}",
-                partition.index,
-                partition.kind.name(),
-                size(partition.extent.len),
-                partition.extent.start.lba(table.sector_size)
-            ),
-            (None, PartKind::Ebr { base }) => {
-                format!("link to the next EBR, at LBA {}", base + slot.start)
-            }
-            (None, _) => format!("entry {}: {}", slot.number, Kind::Mbr(slot.kind).name()),
-        };
+        let headline = headline(table, part, &slot);
         records.push(slot.record(sector, origin).headed(headline));
     }
     records.push(Record::of(&[SIGNATURE], sector, origin));
     records
+}
+
+fn headline(table: &Table, part: TablePart, slot: &Slot) -> String {
+    let mut partitions = table.partitions.iter();
+    if let Some(partition) = partitions.find(|partition| partition.entry == slot.at) {
+        return format!(
+            "partition {}: {}, {} from LBA {}",
+            partition.index,
+            partition.kind.name(),
+            size(partition.extent.len),
+            partition.extent.start.lba(table.sector_size)
+        );
+    }
+
+    match part.kind {
+        PartKind::Ebr { base } => format!("link to the next EBR, at LBA {}", base + slot.start),
+        _ => format!("entry {}: {}", slot.number, slot.kind.name()),
+    }
 }
