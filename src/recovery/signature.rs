@@ -3,75 +3,156 @@
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Match {
     Fits,
+    /// Nothing is known of files with this extension.
     Unknown,
-    /// The extension calls for a signature, and the bytes have none.
+    /// The extension calls for a signature or for text, and the bytes have none.
     Lacks,
-    /// The bytes start another kind of file.
+    /// The bytes start another kind of file, which usually has this extension.
     Other(&'static str),
 }
 
-/// Extensions, and an offset with the bytes that lie there.
-const SIGNATURES: [(&str, usize, &[u8]); 22] = [
-    ("jpg jpeg jpe thm mpo", 0, b"\xFF\xD8\xFF"),
-    ("png", 0, b"\x89PNG"),
-    ("gif", 0, b"GIF8"),
-    ("bmp", 0, b"BM"),
-    ("tif tiff cr2 nef arw dng pef", 0, b"II*\0"),
-    ("tif tiff nef dng pef", 0, b"MM\0*"),
-    ("pdf", 0, b"%PDF"),
-    ("zip docx xlsx pptx odt ods jar apk epub", 0, b"PK\x03\x04"),
-    ("doc xls ppt msi", 0, b"\xD0\xCF\x11\xE0"),
-    ("gz tgz", 0, b"\x1F\x8B\x08"),
-    ("xz", 0, b"\xFD7zXZ"),
-    ("7z", 0, b"7z\xBC\xAF"),
-    ("rar", 0, b"Rar!"),
-    ("exe dll efi", 0, b"MZ"),
-    ("elf so ko", 0, b"\x7FELF"),
-    ("mp3", 0, b"ID3"),
-    ("mp3", 0, b"\xFF\xFB"),
-    ("wav avi webp", 0, b"RIFF"),
-    ("mp4 mov m4a m4v 3gp heic cr3", 4, b"ftyp"),
-    ("ogg opus", 0, b"OggS"),
-    ("flac", 0, b"fLaC"),
-    ("mkv webm", 0, b"\x1A\x45\xDF\xA3"),
+/// The bytes by which a format is known.
+struct Signature {
+    /// Where `mark` lies in the file.
+    offset: usize,
+    mark: &'static [u8],
+    /// In lower case, the most usual first.
+    extensions: &'static [&'static str],
+}
+
+const SIGNATURES: &[Signature] = &[
+    at_start(b"\xFF\xD8\xFF", &["jpg", "jpeg", "jpe", "thm", "mpo"]),
+    at_start(b"\x89PNG", &["png"]),
+    at_start(b"GIF8", &["gif"]),
+    at_start(b"BM", &["bmp"]),
+    at_start(
+        b"II*\0",
+        &["tif", "tiff", "cr2", "nef", "arw", "dng", "pef"],
+    ),
+    at_start(b"MM\0*", &["tif", "tiff", "nef", "dng", "pef"]),
+    at_start(b"%PDF", &["pdf"]),
+    at_start(
+        b"PK\x03\x04",
+        &[
+            "zip", "docx", "xlsx", "pptx", "odt", "ods", "jar", "apk", "epub",
+        ],
+    ),
+    at_start(b"\xD0\xCF\x11\xE0", &["doc", "xls", "ppt", "msi"]),
+    at_start(b"\x1F\x8B\x08", &["gz", "tgz"]),
+    at_start(b"\xFD7zXZ", &["xz"]),
+    at_start(b"7z\xBC\xAF", &["7z"]),
+    at_start(b"Rar!", &["rar"]),
+    at_start(b"MZ", &["exe", "dll", "efi"]),
+    at_start(b"\x7FELF", &["elf", "so", "ko"]),
+    at_start(b"ID3", &["mp3"]),
+    at_start(b"\xFF\xFB", &["mp3"]),
+    at_start(b"RIFF", &["wav", "avi", "webp"]),
+    Signature {
+        // The length of the first box comes before its type.
+        offset: 4,
+        mark: b"ftyp",
+        extensions: &["mp4", "mov", "m4a", "m4v", "3gp", "heic", "cr3"],
+    },
+    at_start(b"OggS", &["ogg", "opus"]),
+    at_start(b"fLaC", &["flac"]),
+    at_start(b"\x1A\x45\xDF\xA3", &["mkv", "webm"]),
 ];
 
-const TEXT: &str = "txt log csv ini cfg conf md xml html htm json bat sh c h py rs m3u";
+const TEXT_EXTENSIONS: &[&str] = &[
+    "txt", "log", "csv", "ini", "cfg", "conf", "md", "xml", "html", "htm", "json", "bat", "sh",
+    "c", "h", "py", "rs", "m3u",
+];
 
+/// A shorter mark comes up by chance too often to speak against a file.
+const MIN_TELLING_MARK: usize = 3;
+
+const fn at_start(mark: &'static [u8], extensions: &'static [&'static str]) -> Signature {
+    Signature {
+        offset: 0,
+        mark,
+        extensions,
+    }
+}
+
+impl Signature {
+    fn is_in(&self, head: &[u8]) -> bool {
+        let rest = head.get(self.offset..).unwrap_or_default();
+        rest.starts_with(self.mark)
+    }
+
+    fn is_for(&self, extension: &str) -> bool {
+        self.extensions.contains(&extension)
+    }
+}
+
+/// Judges `head` as the first bytes of a file with this name.
 pub fn compare(name: &str, head: &[u8]) -> Match {
-    let extension = name
-        .rsplit_once('.')
-        .unwrap_or_default()
-        .1
-        .to_ascii_lowercase();
-    let among = |extensions: &str| extensions.split(' ').any(|known| known == extension);
-    let present = |&&(_, at, mark): &&(&str, usize, &[u8])| {
-        head.get(at..).is_some_and(|rest| rest.starts_with(mark))
-    };
-    let is_text = || {
-        head.iter()
-            .all(|&byte| byte >= 0x20 || byte.is_ascii_whitespace())
-    };
-    let expects = among(TEXT)
-        || SIGNATURES
-            .iter()
-            .any(|(extensions, _, _)| among(extensions));
-    // Two bytes come up by chance too often to speak against a file.
-    let telling = SIGNATURES
-        .iter()
-        .filter(present)
-        .find(|(_, _, mark)| mark.len() > 2);
-    match telling {
-        _ if SIGNATURES
-            .iter()
-            .filter(present)
-            .any(|(extensions, _, _)| among(extensions)) =>
-        {
-            Match::Fits
-        }
-        _ if among(TEXT) && is_text() => Match::Fits,
-        _ if !expects => Match::Unknown,
-        Some((extensions, _, _)) => Match::Other(extensions.split(' ').next().unwrap_or_default()),
+    let (_, extension) = name.rsplit_once('.').unwrap_or_default();
+    let extension = extension.to_ascii_lowercase();
+
+    let expects_text = TEXT_EXTENSIONS.contains(&extension.as_str());
+    let expects_mark = SIGNATURES.iter().any(|known| known.is_for(&extension));
+    if !expects_text && !expects_mark {
+        return Match::Unknown;
+    }
+
+    let present = || SIGNATURES.iter().filter(|known| known.is_in(head));
+    let has_own_mark = present().any(|found| found.is_for(&extension));
+    if has_own_mark || (expects_text && is_text(head)) {
+        return Match::Fits;
+    }
+
+    match present().find(|found| found.mark.len() >= MIN_TELLING_MARK) {
+        Some(other) => Match::Other(other.extensions[0]),
         None => Match::Lacks,
+    }
+}
+
+/// Bytes past ASCII pass, since the encoding is not known.
+fn is_text(bytes: &[u8]) -> bool {
+    bytes
+        .iter()
+        .all(|&byte| byte >= b' ' || byte.is_ascii_whitespace())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const JPEG: &[u8] = b"\xFF\xD8\xFF\xE0\0\x10JFIF";
+
+    #[test]
+    fn the_last_extension_counts_in_any_case() {
+        assert_eq!(compare("IMG_0001.JPG", JPEG), Match::Fits);
+        assert_eq!(compare("a.png.jpeg", JPEG), Match::Fits);
+        assert_eq!(compare("a.jpeg.png", JPEG), Match::Other("jpg"));
+    }
+
+    #[test]
+    fn an_unknown_extension_allows_any_bytes() {
+        assert_eq!(compare("a.bin", JPEG), Match::Unknown);
+        assert_eq!(compare("jpg", JPEG), Match::Unknown);
+    }
+
+    #[test]
+    fn a_mark_must_be_whole_and_in_its_place() {
+        assert_eq!(compare("a.mp4", b"\0\0\0\x18ftypisom"), Match::Fits);
+        assert_eq!(compare("a.mp4", b"ftypisom"), Match::Lacks);
+        assert_eq!(compare("a.mp4", b"\0\0"), Match::Lacks);
+        assert_eq!(compare("a.png", b"\x89PN"), Match::Lacks);
+    }
+
+    #[test]
+    fn two_bytes_speak_for_a_file_but_not_against_one() {
+        assert_eq!(compare("a.exe", b"MZ\x90\0"), Match::Fits);
+        assert_eq!(compare("a.jpg", b"MZ\x90\0"), Match::Lacks);
+    }
+
+    #[test]
+    fn text_is_whatever_has_no_control_characters() {
+        assert_eq!(compare("a.txt", "été\r\n\t".as_bytes()), Match::Fits);
+        assert_eq!(compare("a.txt", b"%PDF is how they start"), Match::Fits);
+        assert_eq!(compare("a.txt", b"one\0two"), Match::Lacks);
+        assert_eq!(compare("a.txt", JPEG), Match::Other("jpg"));
     }
 }

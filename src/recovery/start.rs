@@ -1,114 +1,299 @@
-//! Windows zeroes the high word of a deleted FAT32 entry, which leaves candidates 65,536 clusters apart.
+//! Finds the first cluster of a deleted entry.
+//!
+//! A FAT32 entry keeps its first cluster in two 16-bit words, and Windows zeroes the high one on
+//! deletion. That leaves candidates 65,536 clusters apart, which are scored against each other.
 
-use super::Ground;
 use super::evidence::Tail;
-use super::signature::{Match, compare};
-use crate::base::units::{Cluster, Run, is_zero, to_u32};
-use crate::volume::{Entry, FsType, Life};
+use super::ground::Ground;
+use super::signature::{self, Match};
+use crate::base::units::{Cluster, Extent, Run, is_zero, to_u32, to_usize};
+use crate::volume::{Entry, Event, FsType, Geometry, Include, Life, Volume, Walk};
 
+/// The clusters that one step of the high word counts.
 const STRIDE: u32 = 1 << 16;
-/// How far the best candidate must lead to be taken as sure.
-const MARGIN: i32 = 3;
 
+/// A candidate is near a cluster if no other candidate can be nearer.
+const NEAR: u32 = STRIDE / 2;
+
+/// How many bytes of the directory, either side of an entry, are searched for its neighbour.
+const NEIGHBOURHOOD: u64 = 512;
+
+/// The points that a candidate gains or loses. Only their sizes against each other matter.
+mod score {
+    /// How far the best candidate must lead to be taken as sure.
+    pub const MARGIN: i32 = 3;
+
+    /// It is free and not blank.
+    pub const HOLDS_DATA: i32 = 2;
+
+    pub const SIGNATURE_FITS: i32 = 4;
+    pub const SIGNATURE_LACKING: i32 = -1;
+    /// It starts a directory or a file of another format.
+    pub const HOLDS_SOMETHING_ELSE: i32 = -6;
+
+    pub const TAIL_FITS: i32 = 4;
+    pub const TAIL_CONTRADICTS: i32 = -2;
+
+    /// It is the stored cluster, and the volume's writer is seen to keep high words.
+    pub const STORED_AND_TRUSTED: i32 = MARGIN;
+    /// It lies near what was allocated at about the same time.
+    pub const NEAR_NEIGHBOUR: i32 = MARGIN;
+    /// The same for a cluster without data, which must not beat one with data by this alone.
+    pub const NEAR_WITHOUT_DATA: i32 = 1;
+
+    /// The most that content can score. With this the stored cluster needs no comparing.
+    pub const CONCLUSIVE: i32 = HOLDS_DATA + SIGNATURE_FITS + TAIL_FITS;
+    /// A best score no higher than this is rivalled even by a cluster without data.
+    pub const FEEBLE: i32 = 1;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Start {
     pub cluster: Cluster,
     /// Another candidate that is nearly as good.
     pub rival: Option<Cluster>,
 }
 
-/// The stored cluster first.
-pub fn candidates(ground: &Ground, entry: &Entry) -> impl Iterator<Item = Cluster> + use<> {
-    let (geometry, stored) = (&ground.volume.geometry, entry.first_cluster.0);
-    let may_be_cut =
-        geometry.fs_type == FsType::Fat32 && stored < STRIDE && entry.life == Life::Deleted;
-    let (all, end) = (
-        geometry.all_clusters(),
-        if may_be_cut {
-            geometry.all_clusters().end().0
+impl Start {
+    fn sure(cluster: Cluster) -> Self {
+        Self {
+            cluster,
+            rival: None,
+        }
+    }
+}
+
+/// What the deleted entries of a volume show of how they were deleted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum HighWords {
+    /// At least one still has its high word.
+    Kept,
+    MaybeZeroed,
+}
+
+impl HighWords {
+    pub fn judging_by<'e>(mut entries: impl Iterator<Item = &'e Entry>) -> Self {
+        if entries.any(|entry| !entry.is_live() && entry.first_cluster.0 >= STRIDE) {
+            Self::Kept
         } else {
-            stored.saturating_add(1)
-        },
-    );
-    (stored..end)
-        .step_by(STRIDE as usize)
+            Self::MaybeZeroed
+        }
+    }
+}
+
+struct Candidate {
+    cluster: Cluster,
+    score: i32,
+    /// It is free and not blank.
+    has_data: bool,
+}
+
+/// The clusters of the volume that the entry may have started in, lowest first.
+pub fn candidates(geometry: &Geometry, entry: &Entry) -> impl Iterator<Item = Cluster> + use<> {
+    let all = geometry.all_clusters();
+    let stored = entry.first_cluster;
+
+    let may_be_zeroed =
+        geometry.fs_type == FsType::Fat32 && stored.0 < STRIDE && entry.life == Life::Deleted;
+    let end = if may_be_zeroed { all.end() } else { stored + 1 };
+
+    (stored.0..end.0)
+        .step_by(to_usize(STRIDE))
         .map(Cluster)
         .filter(move |&cluster| all.contains(cluster))
 }
 
-/// `neighbour` is a cluster that was allocated at about the same time. `words_kept` says that other deleted
-/// entries of the volume still have their high word.
-pub fn choose(
-    ground: &Ground,
-    entry: &Entry,
-    neighbour: Option<Cluster>,
-    words_kept: bool,
-) -> Option<Start> {
-    let (stored, mut scored) = (entry.first_cluster, Vec::new());
-    if candidates(ground, entry).nth(1).is_none() {
-        return candidates(ground, entry).next().map(|cluster| Start {
-            cluster,
-            rival: None,
-        });
+/// The most probable first cluster of a file. `None` if no cluster of the volume can be it.
+pub fn choose(ground: &Ground, entry: &Entry, high_words: HighWords) -> Option<Start> {
+    let possible = || candidates(&ground.volume.geometry, entry);
+    if possible().nth(1).is_none() {
+        return possible().next().map(Start::sure);
     }
-    for cluster in candidates(ground, entry) {
-        let prior = if cluster == stored && words_kept {
-            MARGIN
-        } else {
-            0
-        };
-        let near = if neighbour.is_some_and(|other| other.0.abs_diff(cluster.0) < STRIDE / 2) {
-            MARGIN
-        } else {
-            0
-        };
-        match content_score(ground, entry, cluster) {
-            Some(score) if cluster == stored && score >= 9 => {
-                return Some(Start {
-                    cluster,
-                    rival: None,
-                });
-            }
-            Some(score) => scored.push((score + prior + near, cluster, true)),
-            None if cluster == stored => scored.push((prior + near.min(1), cluster, false)),
-            None => {}
+
+    let neighbour = neighbour(ground.volume, entry);
+    let mut scored = Vec::new();
+    for cluster in possible() {
+        let is_stored = cluster == entry.first_cluster;
+        let content = content_score(ground, entry, cluster);
+        if is_stored && content == Some(score::CONCLUSIVE) {
+            return Some(Start::sure(cluster));
         }
-        if !ground.evidence.spend(1) {
+
+        // The stored cluster competes even without data: the file may have been written over.
+        if is_stored || content.is_some() {
+            let is_trusted = is_stored && high_words == HighWords::Kept;
+            let mut candidate = Candidate::new(cluster, content, neighbour);
+            if is_trusted {
+                candidate.score += score::STORED_AND_TRUSTED;
+            }
+            scored.push(candidate);
+        }
+
+        ground.budget.spend(1);
+        if ground.budget.is_exhausted() {
             break;
         }
     }
-    scored.sort_by_key(|&(score, cluster, _)| (-score, cluster));
-    let &(best, cluster, _) = scored.first()?;
-    let rival = scored
-        .get(1)
-        .filter(|&&(score, _, has_data)| (has_data || best <= 1) && best - score < MARGIN);
+    best_of(scored)
+}
+
+impl Candidate {
+    /// `content` is its [`content_score`].
+    fn new(cluster: Cluster, content: Option<i32>, neighbour: Option<Cluster>) -> Self {
+        let is_near = neighbour.is_some_and(|other| other.0.abs_diff(cluster.0) < NEAR);
+        let score = match content {
+            Some(content) if is_near => content + score::NEAR_NEIGHBOUR,
+            Some(content) => content,
+            None if is_near => score::NEAR_WITHOUT_DATA,
+            None => 0,
+        };
+        Self {
+            cluster,
+            score,
+            has_data: content.is_some(),
+        }
+    }
+
+    fn rivals(&self, best: &Self) -> bool {
+        let is_close = best.score - self.score < score::MARGIN;
+        is_close && (self.has_data || best.score <= score::FEEBLE)
+    }
+}
+
+/// Among equal scores the lowest cluster wins.
+fn best_of(mut scored: Vec<Candidate>) -> Option<Start> {
+    scored.sort_by_key(|candidate| (-candidate.score, candidate.cluster));
+    let best = scored.first()?;
+    let rival = scored.get(1).filter(|second| second.rivals(best));
     Some(Start {
-        cluster,
-        rival: rival.map(|&(_, cluster, _)| cluster),
+        cluster: best.cluster,
+        rival: rival.map(|rival| rival.cluster),
     })
 }
 
-/// `None` for a cluster that is in use or blank.
+/// How well the bytes from `cluster` on suit the file. `None` if the cluster is in use or blank.
 fn content_score(ground: &Ground, entry: &Entry, cluster: Cluster) -> Option<i32> {
-    let mut head = (!ground.used.contains(cluster))
-        .then(|| ground.evidence.head(cluster))
-        .filter(|head| !is_zero(head))?;
-    let is_directory = ground.volume.format.looks_like_directory(&head);
-    head.truncate(crate::base::units::to_usize(entry.size));
-    let whole = Run::new(
-        cluster,
-        to_u32(ground.volume.geometry.clusters_for(entry.size)),
-    );
-    let by_signature = match compare(&entry.name, &head) {
-        _ if is_directory => -6,
-        Match::Fits => 4,
-        Match::Unknown => 0,
-        Match::Lacks => -1,
-        Match::Other(_) => -6,
+    if ground.used.contains(cluster) {
+        return None;
+    }
+    let mut head = ground.evidence.head(cluster);
+    if is_zero(&head) {
+        return None;
+    }
+
+    let by_head = if ground.volume.format.looks_like_directory(&head) {
+        score::HOLDS_SOMETHING_ELSE
+    } else {
+        head.truncate(to_usize(entry.size));
+        match signature::compare(&entry.name, &head) {
+            Match::Fits => score::SIGNATURE_FITS,
+            Match::Unknown => 0,
+            Match::Lacks => score::SIGNATURE_LACKING,
+            Match::Other(_) => score::HOLDS_SOMETHING_ELSE,
+        }
     };
-    let by_tail = match ground.evidence.tail(entry, &[whole]) {
-        Tail::Fits => 4,
+
+    let count = ground.volume.geometry.clusters_for(entry.size);
+    let in_one_piece = Run::new(cluster, to_u32(count));
+    let by_tail = match ground.evidence.tail(entry, &[in_one_piece]) {
+        Tail::Fits => score::TAIL_FITS,
         Tail::Silent => 0,
-        Tail::Contradicts => -2,
+        Tail::Contradicts => score::TAIL_CONTRADICTS,
     };
-    Some(2 + by_signature + by_tail)
+
+    Some(score::HOLDS_DATA + by_head + by_tail)
+}
+
+/// A cluster that was probably allocated at about the same time as the entry's first: the first
+/// of the nearest live entry, or else the directory's own.
+fn neighbour(volume: &Volume, entry: &Entry) -> Option<Cluster> {
+    let geometry = &volume.geometry;
+    let holder = geometry.cluster_at(entry.offset)?;
+    let around = Extent::between(
+        entry.offset.back(NEIGHBOURHOOD),
+        entry.offset + NEIGHBOURHOOD,
+    );
+    let around = around.overlap(geometry.cluster_extent(holder))?;
+
+    let mut live = Vec::new();
+    // Any path will do but the empty one, which would have the slots read as the root's.
+    let mut walk = Walk::of_extents(volume, "/?", vec![around], Include::Live);
+    while let Some(Event::Entry) = walk.next() {
+        let other = &walk.entry;
+        if other.has_path() && geometry.has(other.first_cluster) {
+            let distance = other.offset.0.abs_diff(entry.offset.0);
+            live.push((distance, other.first_cluster));
+        }
+    }
+
+    if let Some((_, nearest)) = live.into_iter().min() {
+        Some(nearest)
+    } else if geometry.root_cluster() == Some(holder) {
+        // The root was placed by the format, long before any file.
+        None
+    } else {
+        Some(holder)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const LOW: Cluster = Cluster(0x0_0005);
+    const HIGH: Cluster = Cluster(0x1_0005);
+
+    /// The choice between two candidates with these content scores.
+    fn choice(low: Option<i32>, high: Option<i32>, neighbour: Option<Cluster>) -> Start {
+        let high = Candidate::new(HIGH, high, neighbour);
+        let low = Candidate::new(LOW, low, neighbour);
+        best_of(vec![high, low]).unwrap()
+    }
+
+    fn contested(cluster: Cluster, rival: Cluster) -> Start {
+        Start {
+            cluster,
+            rival: Some(rival),
+        }
+    }
+
+    #[test]
+    fn a_lead_of_three_is_sure() {
+        assert_eq!(choice(Some(2), Some(5), None), Start::sure(HIGH));
+        assert_eq!(choice(Some(2), Some(4), None), contested(HIGH, LOW));
+    }
+
+    #[test]
+    fn a_neighbour_breaks_a_tie() {
+        assert_eq!(choice(Some(2), Some(2), None), contested(LOW, HIGH));
+        assert_eq!(
+            choice(Some(2), Some(2), Some(HIGH + 900)),
+            Start::sure(HIGH)
+        );
+    }
+
+    #[test]
+    fn a_cluster_without_data_rivals_only_a_feeble_one() {
+        assert_eq!(choice(None, Some(2), Some(LOW)), Start::sure(HIGH));
+        assert_eq!(choice(None, Some(1), None), contested(HIGH, LOW));
+    }
+
+    #[test]
+    fn only_a_deleted_entry_shows_that_high_words_are_kept() {
+        let judged = |life, first_cluster| {
+            let entry = Entry {
+                life,
+                first_cluster,
+                ..Entry::default()
+            };
+            HighWords::judging_by([&entry].into_iter())
+        };
+
+        assert_eq!(judged(Life::Deleted, Cluster(0x1_0000)), HighWords::Kept);
+        assert_eq!(
+            judged(Life::Deleted, Cluster(0xFFFF)),
+            HighWords::MaybeZeroed
+        );
+        assert_eq!(judged(Life::Live, HIGH), HighWords::MaybeZeroed);
+    }
 }

@@ -1,0 +1,18 @@
+//! Step 5: lowers the rating of each entry whose clusters something else may have had since.
+
+mod live;
+mod reformat;
+mod rivals;
+
+use anyhow::Result;
+
+use super::ground::Ground;
+use super::remains::Remains;
+use crate::locate::Atlas;
+
+/// The first reason for a rating stands, so the firmest evidence is heard first.
+pub fn rate(atlas: &Atlas, ground: &Ground, all: &mut [Remains]) -> Result<()> {
+    live::rate(atlas, ground, all)?;
+    rivals::rate(ground.watch, all)?;
+    reformat::rate(ground, all)
+}
