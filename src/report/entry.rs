@@ -35,7 +35,7 @@ pub struct EntryInfo<'a> {
 #[derive(Serialize, JsonSchema)]
 pub struct RecoveryInfo<'a> {
     pub recovery: Rating,
-    pub reason: &'a str,
+    pub reason: String,
     pub new_owner: Option<&'a str>,
 }
 
@@ -43,7 +43,7 @@ impl<'a> From<&'a Remains> for RecoveryInfo<'a> {
     fn from(remains: &'a Remains) -> Self {
         Self {
             recovery: remains.rating,
-            reason: &remains.reason,
+            reason: remains.reason.to_string(),
             new_owner: remains.new_owner.as_deref(),
         }
     }

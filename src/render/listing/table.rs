@@ -165,7 +165,9 @@ impl Form for TableForm {
             );
             console.line(theme::KEY, &format!("  entry:{}", entry.offset))?;
             if remains.rating != Rating::Likely {
-                console.pad(9).wrapped(9, theme::PLAIN, &remains.reason)?;
+                console
+                    .pad(9)
+                    .wrapped(9, theme::PLAIN, &remains.reason.to_string())?;
             }
         }
         for finding in &entry.findings {

@@ -139,7 +139,10 @@ impl Form for CsvForm {
             row.remains
                 .map_or("", |remains| remains.rating.name())
                 .to_owned(),
-            text(row.remains.map_or("", |remains| &remains.reason)),
+            text(
+                &row.remains
+                    .map_or(String::new(), |remains| remains.reason.to_string()),
+            ),
         ];
         self.record(console, cells)
     }
