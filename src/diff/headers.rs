@@ -1,138 +1,128 @@
-//! Compares boot sectors and their like field by field, wherever on their disks they lie.
+//! Compares the boot sectors of two volumes, and their like, wherever on their disks they lie.
 
 use anyhow::Result;
 
-use super::{Comparison, Difference, Kind};
-use crate::base::units::Offset;
-use crate::base::words::counted;
-use crate::layout::field::Role;
-use crate::layout::section::{Annotation, Record};
-use crate::volume::Volume;
+use super::kind::Kind;
+use super::ledger::Ledger;
+use super::sides::Sides;
+use super::structure::{FieldComparer, Structure, Version};
+use crate::volume::{FsType, Region, RegionKind, Volume};
 
-/// What changes a checksum, a free count or a hint.
-const CAUSES: &[Kind] = &[
-    Kind::Added,
-    Kind::Removed,
-    Kind::Content,
-    Kind::Placement,
-    Kind::Geometry,
-    Kind::Serial,
-    Kind::BootCode,
-    Kind::Partition,
-];
+/// Where exFAT's Backup Boot region starts, by its specification's "Volume Structure".
+const EXFAT_BACKUP_SECTOR: u64 = 12;
 
-/// One side of a structure.
-pub struct Side<'a> {
-    pub start: Offset,
-    pub bytes: &'a [u8],
-    pub records: &'a [Record],
+/// Which of a volume's headers a region is. Equal ones are compared with each other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Header {
+    Boot,
+    BackupBoot,
+    FsInfo,
+    BackupFsInfo,
+    /// One that follows a boot sector of exFAT. Each has a fixed place in the volume.
+    ExFat {
+        sector: u64,
+    },
 }
 
-impl Side<'_> {
-    fn field_at(&self, index: usize) -> Option<&Annotation> {
-        let at = self.start + index as u64;
-        self.records
-            .iter()
-            .flat_map(|record| &record.fields)
-            .filter(|field| field.extent.contains(at))
-            .min_by_key(|field| field.extent.len)
+impl Header {
+    /// `None` for a region that is no header.
+    fn of(volume: &Volume, region: &Region) -> Option<Self> {
+        let geometry = &volume.geometry;
+        match region.kind {
+            RegionKind::Boot => Some(Self::Boot),
+            RegionKind::BackupBoot => Some(Self::BackupBoot),
+            RegionKind::FsInfo => Some(Self::FsInfo),
+            RegionKind::Header if geometry.fs_type == FsType::ExFat => {
+                let sector = (region.extent.start - geometry.start) / geometry.sector_size;
+                Some(Self::ExFat { sector })
+            }
+            // FAT has no other header without a kind of its own.
+            RegionKind::Header => Some(Self::BackupFsInfo),
+            _ => None,
+        }
+    }
+
+    fn is_backup(self) -> bool {
+        match self {
+            Self::Boot | Self::FsInfo => false,
+            Self::BackupBoot | Self::BackupFsInfo => true,
+            Self::ExFat { sector } => sector >= EXFAT_BACKUP_SECTOR,
+        }
     }
 }
 
-pub fn compare(ours: &Volume, theirs: &Volume, out: &mut Comparison) -> Result<()> {
-    let (others, mut told) = (theirs.regions(), Vec::new());
-    for region in ours
-        .regions()
-        .iter()
-        .filter(|region| region.kind.is_header())
-    {
-        let Some(other) = others.iter().find(|other| other.name == region.name) else {
+/// A header that only one volume has is passed over: the boot sectors then differ, and say so.
+pub fn compare(volumes: Sides<&Volume>, ledger: &mut Ledger) -> Result<()> {
+    let others = volumes.second.regions();
+    let mut comparer = FieldComparer::new(Kind::Other);
+
+    for region in &volumes.first.regions() {
+        let Some(header) = Header::of(volumes.first, region) else {
             continue;
         };
-        let (before, after) = (ours.read(region.extent)?, theirs.read(other.extent)?);
-        let records = [
-            ours.format.describe_header(ours, region)?,
-            theirs.format.describe_header(theirs, other)?,
-        ];
-        let sides = [
-            Side {
-                start: region.extent.start,
-                bytes: &before,
-                records: &records[0],
-            },
-            Side {
-                start: other.extent.start,
-                bytes: &after,
-                records: &records[1],
-            },
-        ];
-        by_field(&region.name, sides, Kind::Other, &mut told, out);
+        let is_partner = |other: &&Region| Header::of(volumes.second, other) == Some(header);
+        let Some(partner) = others.iter().find(is_partner) else {
+            continue;
+        };
+
+        let regions = Sides::new(region, partner);
+        let bytes = Sides::try_from_fn(|side| volumes[side].read(regions[side].extent))?;
+        let records = Sides::try_from_fn(|side| {
+            let volume = volumes[side];
+            volume.format.describe_header(volume, regions[side])
+        })?;
+
+        let structure = Structure {
+            name: &region.name,
+            is_backup: header.is_backup(),
+            versions: Sides::from_fn(|side| Version {
+                start: regions[side].extent.start,
+                bytes: &bytes[side],
+                records: &records[side],
+            }),
+        };
+        comparer.compare(&structure, ledger);
     }
     Ok(())
 }
 
-/// A backup that repeats a change that is in `told` already is not told again. `fallback` is the kind of bytes
-/// that belong to no field, and of derived ones.
-pub fn by_field(
-    name: &str,
-    [ours, theirs]: [Side; 2],
-    fallback: Kind,
-    told: &mut Vec<String>,
-    out: &mut Comparison,
-) {
-    let (mut loose, mut seen) = (Vec::new(), Vec::new());
-    for index in (0..ours.bytes.len().min(theirs.bytes.len()))
-        .filter(|&index| ours.bytes[index] != theirs.bytes[index])
-    {
-        let (before, after) = (ours.field_at(index), theirs.field_at(index));
-        let Some(field) = before.or(after) else {
-            loose.push(ours.start + index as u64);
-            continue;
-        };
-        if seen.contains(&field.extent) {
-            continue;
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::units::Offset;
+    use crate::volume::testing::Builder;
+
+    /// `BS_VolID` in a FAT32 boot sector, and in its backup in sector 6.
+    const SERIAL: Offset = Offset(67);
+    const BACKUP_SERIAL: Offset = Offset(6 * 512 + 67);
+
+    /// Where the differences lie that these changed bytes make.
+    fn told_after(changes: &[(Offset, u8)]) -> Vec<Offset> {
+        let mut builder = Builder::new(FsType::Fat32);
+        let first = builder.open();
+        for &(offset, byte) in changes {
+            builder.patch(offset, &[byte]);
         }
-        seen.push(field.extent);
-        let change = match (before, after) {
-            (Some(before), Some(after)) if before.name == after.name => {
-                format!("{} {}", field.name, before.change_to(after))
-            }
-            (Some(_), Some(_)) => format!("{}: another field lies there in the second", field.name),
-            _ => format!(
-                "{} {} only in the {}",
-                field.name,
-                field.meaning,
-                if before.is_some() { "first" } else { "second" }
-            ),
-        };
-        if told.contains(&change) && name.starts_with("backup") {
-            continue;
-        }
-        let kind = Some(Kind::of_role(field.role))
-            .filter(|&kind| kind != Kind::Other)
-            .unwrap_or(fallback);
-        let difference = Difference::new(
-            kind,
-            Some(ours.start + index as u64),
-            format!("{name}: {change}"),
-        );
-        match (field.role, before.zip(after)) {
-            (Role::Derived, _) => out.echo(difference, CAUSES),
-            (_, Some((before, after))) if before.name != after.name => {
-                out.echo(difference, &[Kind::Geometry])
-            }
-            _ => out.push(difference),
-        }
-        told.push(change);
+
+        let mut ledger = Ledger::default();
+        compare(Sides::new(&first, &builder.open()), &mut ledger).unwrap();
+
+        let differences = ledger.finish().differences;
+        assert!(differences.iter().all(|each| each.kind == Kind::Serial));
+        differences.iter().filter_map(|each| each.offset).collect()
     }
-    if let Some(&first) = loose.first() {
-        out.push(Difference::new(
-            fallback,
-            Some(first),
-            format!(
-                "{name}: {} outside its fields",
-                counted(loose.len() as u64, "byte")
-            ),
-        ));
+
+    #[test]
+    fn a_backup_that_repeats_a_change_is_not_told() {
+        assert_eq!(told_after(&[(SERIAL, 1), (BACKUP_SERIAL, 1)]), [SERIAL]);
+    }
+
+    #[test]
+    fn a_backup_with_a_change_of_its_own_is_told() {
+        assert_eq!(told_after(&[(BACKUP_SERIAL, 1)]), [BACKUP_SERIAL]);
+        assert_eq!(
+            told_after(&[(SERIAL, 1), (BACKUP_SERIAL, 2)]),
+            [SERIAL, BACKUP_SERIAL]
+        );
     }
 }

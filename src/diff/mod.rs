@@ -1,246 +1,151 @@
-//! Why two disks differ. Files and their entries are compared by name; every other byte by where it lies.
+//! Why two disks differ.
+//!
+//! The volumes of the two are paired, and then compared in three ways:
+//!
+//! 1. [`entries`] compares files and their entries by name, wherever they lie.
+//! 2. [`headers`] compares boot sectors and their like, field by field.
+//! 3. [`bytes`] gives a kind to every other byte that differs, by where it lies.
+//!
+//! One cause has many effects: an added file also changes the FAT and the count of free clusters.
+//! The [`ledger`] holds such echoes back, and tells one only if nothing else explains it.
 
 mod bytes;
 mod entries;
 mod headers;
+mod kind;
+mod ledger;
 mod shift;
+mod sides;
+mod structure;
 mod tree;
 
-use std::collections::HashMap;
 use std::path::Path;
 
 use anyhow::Result;
-use schemars::JsonSchema;
-use serde::Serialize;
 
-use crate::base::finding::Finding;
-use crate::base::units::Offset;
-use crate::disk::Disk;
-use crate::layout::field::Role;
+use crate::base::watch::Watch;
 use crate::locate::Atlas;
 use crate::volume::Volume;
+use bytes::{Blocks, Covered};
+use entries::Depth;
+pub use kind::Kind;
+use ledger::Ledger;
+pub use ledger::{Comparison, Difference};
 pub use shift::Shift;
+use sides::Sides;
 use tree::Tree;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum Kind {
-    Added,
-    Removed,
-    Content,
-    Name,
-    Attributes,
-    Timestamp,
-    Order,
-    Placement,
-    Serial,
-    Label,
-    Geometry,
-    Partition,
-    BootCode,
-    Slack,
-    FreeSpace,
-    Other,
+/// Two volumes that are compared with each other, or one that has no partner.
+type VolumePair<'d> = Sides<Option<&'d Volume>>;
+
+/// Compares two disks: only the names and bytes of their files, or else every byte. The work
+/// reports to the first one's watcher.
+pub fn disks([first, second]: [&Atlas; 2], content_only: bool) -> Result<Comparison> {
+    let atlases = Sides::new(first, second);
+    if content_only {
+        by_content(atlases)
+    } else {
+        by_every_byte(atlases)
+    }
 }
 
-impl Kind {
-    /// Its name, and the usual cause.
-    pub fn words(self) -> (&'static str, &'static str) {
-        match self {
-            Self::Added => ("added", "only in the second"),
-            Self::Removed => ("removed", "only in the first"),
-            Self::Content => ("content", "files with other bytes"),
-            Self::Name => ("name", "other letter case or short names"),
-            Self::Attributes => ("attributes", "other attribute bits"),
-            Self::Timestamp => ("timestamp", "other times; fix them with SOURCE_DATE_EPOCH"),
-            Self::Order => (
-                "order",
-                "the same entries in another order; sort before copying",
-            ),
-            Self::Placement => ("placement", "the same files in other clusters or slots"),
-            Self::Serial => ("serial", "another volume serial; fix it with mkfs.fat -i"),
-            Self::Label => ("label", "another volume label"),
-            Self::Geometry => ("geometry", "another size of image, or another format"),
-            Self::Partition => ("partition", "another partition table"),
-            Self::BootCode => ("boot-code", "other boot code"),
-            Self::Slack => (
-                "slack",
-                "other bytes after files' ends, or in unused entries",
-            ),
-            Self::FreeSpace => (
-                "free-space",
-                "other bytes in free clusters; start from zeros",
-            ),
-            Self::Other => ("other", "bytes of no other kind"),
+/// Compares the names and bytes of a volume's files with those under a directory of the host.
+pub fn against_directory(atlas: &Atlas, volume: &Volume, directory: &Path) -> Result<Comparison> {
+    let watch = atlas.watch();
+    let trees = Sides::new(
+        Tree::of_volume(volume, watch)?,
+        Tree::of_host(directory, watch)?,
+    );
+
+    let mut ledger = Ledger::default();
+    ledger.turn_to(volume.partition);
+    compare_content(trees, watch, &mut ledger)?;
+    Ok(ledger.finish())
+}
+
+fn by_content(atlases: Sides<&Atlas>) -> Result<Comparison> {
+    let watch = atlases.first.watch();
+    let mut ledger = Ledger::default();
+    for volumes in pair_volumes(atlases)? {
+        ledger.turn_to(partition_of(volumes));
+        compare_content(trees_of(volumes, watch)?, watch, &mut ledger)?;
+    }
+    Ok(ledger.finish())
+}
+
+/// No other bytes are looked at, so a directory that cannot be read leaves the answer in doubt.
+fn compare_content(trees: Sides<Tree>, watch: &Watch, ledger: &mut Ledger) -> Result<()> {
+    entries::compare(trees.as_ref(), Depth::Content, watch, ledger)?;
+    for fault in trees.first.faults.into_iter().chain(trees.second.faults) {
+        ledger.doubt(fault);
+    }
+    Ok(())
+}
+
+fn by_every_byte(atlases: Sides<&Atlas>) -> Result<Comparison> {
+    let watch = atlases.first.watch();
+    let blocks = Blocks::new(atlases.map(Atlas::disk), watch)?;
+    let Some(first_difference) = blocks.first_difference()? else {
+        return Ok(Comparison::default());
+    };
+
+    let mut ledger = Ledger::default();
+    let mut covered = Covered::default();
+    for volumes in pair_volumes(atlases)? {
+        ledger.turn_to(partition_of(volumes));
+        let trees = trees_of(volumes, watch)?;
+        entries::compare(trees.as_ref(), Depth::Everything, watch, &mut ledger)?;
+        covered.add(trees.as_ref());
+
+        if let Some(volumes) = volumes.both() {
+            headers::compare(volumes, &mut ledger)?;
         }
     }
+    bytes::classify(atlases, &blocks, first_difference, &covered, &mut ledger)?;
 
-    fn of_role(role: Role) -> Self {
-        match role {
-            Role::Name => Self::Name,
-            Role::Attributes => Self::Attributes,
-            Role::Time => Self::Timestamp,
-            Role::Placement => Self::Placement,
-            Role::Serial => Self::Serial,
-            Role::Label => Self::Label,
-            Role::Geometry => Self::Geometry,
-            Role::Partition => Self::Partition,
-            Role::Code => Self::BootCode,
-            Role::Size | Role::Derived | Role::Reserved | Role::Other => Self::Other,
-        }
+    // Disks that differ must never pass for the same, even if no part has spoken for the byte.
+    if ledger.is_empty() {
+        let detail = format!("byte {first_difference} differs");
+        ledger.turn_to(None);
+        ledger.tell(Difference::new(Kind::Other, Some(first_difference), detail));
     }
+    Ok(ledger.finish())
 }
 
-#[derive(Clone, Debug, Serialize, JsonSchema)]
-pub struct Difference {
-    pub kind: Kind,
-    pub path: Option<String>,
-    pub partition: Option<u32>,
-    /// In the first disk, unless the thing is only in the second.
-    pub offset: Option<Offset>,
-    pub detail: String,
-}
+/// Volumes pair by partition number, except that a lone volume on each side pairs with the other,
+/// and a bare one with the other disk's first.
+fn pair_volumes(atlases: Sides<&Atlas>) -> Result<Vec<VolumePair<'_>>> {
+    let firsts = atlases.first.disk().volumes()?;
+    let mut seconds = atlases.second.disk().volumes()?;
 
-impl Difference {
-    fn new(kind: Kind, offset: Option<Offset>, detail: impl Into<String>) -> Self {
-        Self {
-            kind,
-            path: None,
-            partition: None,
-            offset,
-            detail: detail.into(),
-        }
-    }
-}
+    let are_lone = firsts.len() == 1 && seconds.len() == 1;
+    let any_is_bare = firsts
+        .iter()
+        .chain(&seconds)
+        .any(|volume| volume.partition.is_none());
+    let pair_in_order = are_lone || any_is_bare;
 
-#[derive(Default)]
-pub struct Comparison {
-    pub differences: Vec<Difference>,
-    /// Damage that kept something from being compared.
-    pub doubts: Vec<Finding>,
-    /// How many entries had their modification time moved by each number of seconds.
-    shifts: HashMap<i64, u64>,
-    /// Differences that are worth telling only if none of these kinds is there to explain them.
-    echoes: Vec<(Difference, &'static [Kind])>,
-    /// The partition being compared.
-    partition: Option<u32>,
-}
-
-/// The kinds that move clusters or slots, and so change counts, hints and dot entries too.
-const REALLOCATING: &[Kind] = &[
-    Kind::Added,
-    Kind::Removed,
-    Kind::Content,
-    Kind::Placement,
-    Kind::Geometry,
-];
-
-impl Comparison {
-    fn push(&mut self, difference: Difference) {
-        self.differences.push(Difference {
-            partition: self.partition,
-            ..difference
-        });
-    }
-
-    fn echo(&mut self, difference: Difference, causes: &'static [Kind]) {
-        self.echoes.push((
-            Difference {
-                partition: self.partition,
-                ..difference
-            },
-            causes,
-        ));
-    }
-
-    fn finish(mut self) -> Self {
-        let present: std::collections::HashSet<_> = self
-            .differences
-            .iter()
-            .map(|each| (each.kind, each.partition))
-            .collect();
-        for (echo, causes) in std::mem::take(&mut self.echoes) {
-            if !causes
-                .iter()
-                .any(|&kind| present.contains(&(kind, echo.partition)))
-            {
-                self.differences.push(echo);
-            }
-        }
-        self.differences.sort_by_key(|difference| difference.kind);
-        self
-    }
-}
-
-/// Volumes pair by partition number, except that a lone volume on each side pairs with the other, and a bare
-/// one with the other disk's first.
-fn pairs<'d>(first: &'d Disk, second: &'d Disk) -> Result<Vec<[Option<&'d Volume>; 2]>> {
-    let (ours, mut theirs) = (first.volumes()?, second.volumes()?);
-    let lone = (ours.len() == 1 && theirs.len() == 1)
-        || ours
-            .iter()
-            .chain(&theirs)
-            .any(|volume| volume.partition.is_none());
     let mut pairs = Vec::new();
-    for volume in ours {
-        let index = theirs
+    for volume in firsts {
+        let index = seconds
             .iter()
-            .position(|other| lone || other.partition == volume.partition);
-        pairs.push([Some(volume), index.map(|index| theirs.remove(index))]);
+            .position(|other| pair_in_order || other.partition == volume.partition);
+        let partner = index.map(|index| seconds.remove(index));
+        pairs.push(Sides::new(Some(volume), partner));
     }
-    pairs.extend(theirs.into_iter().map(|volume| [None, Some(volume)]));
+    for volume in seconds {
+        pairs.push(Sides::new(None, Some(volume)));
+    }
     Ok(pairs)
 }
 
-pub fn disks(atlases: [&Atlas; 2], content_only: bool) -> Result<Comparison> {
-    let [first, second] = atlases.map(Atlas::disk);
-    let mut comparison = Comparison::default();
-    let first_difference = if content_only {
-        None
-    } else {
-        bytes::first_difference(first, second)?
-    };
-    if !content_only && first_difference.is_none() {
-        return Ok(comparison);
-    }
-    let mut covered = bytes::Covered::default();
-    for pair in pairs(first, second)? {
-        comparison.partition = pair[0].or(pair[1]).and_then(|volume| volume.partition);
-        let trees = pair.map(|volume| volume.map_or_else(Tree::empty, Tree::of_volume));
-        entries::compare(&trees, content_only, &mut comparison)?;
-        if content_only {
-            comparison
-                .doubts
-                .extend(trees.into_iter().flat_map(|tree| tree.faults));
-        } else {
-            covered.add(&trees, pair);
-            if let [Some(ours), Some(theirs)] = pair {
-                headers::compare(ours, theirs, &mut comparison)?;
-            }
-        }
-    }
-    if let Some(offset) = first_difference {
-        bytes::classify(atlases, offset, &covered, &mut comparison)?;
-        if comparison.differences.is_empty() && comparison.echoes.is_empty() {
-            comparison.push(Difference::new(
-                Kind::Other,
-                Some(offset),
-                format!("byte {offset} differs"),
-            ));
-        }
-    }
-    Ok(comparison.finish())
+fn partition_of(volumes: VolumePair) -> Option<u32> {
+    volumes.either()?.partition
 }
 
-pub fn against_directory(_atlas: &Atlas, volume: &Volume, directory: &Path) -> Result<Comparison> {
-    let mut comparison = Comparison {
-        partition: volume.partition,
-        ..Comparison::default()
-    };
-    let trees = [Tree::of_volume(volume), Tree::of_host(directory)?];
-    entries::compare(&trees, true, &mut comparison)?;
-    comparison
-        .doubts
-        .extend(trees.into_iter().flat_map(|tree| tree.faults));
-    Ok(comparison.finish())
+fn trees_of<'d>(volumes: VolumePair<'d>, watch: &Watch) -> Result<Sides<Tree<'d>>> {
+    Sides::try_from_fn(|side| match volumes[side] {
+        Some(volume) => Tree::of_volume(volume, watch),
+        None => Ok(Tree::empty()),
+    })
 }
