@@ -1,3 +1,4 @@
+//! Damaged exFAT volumes.
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|recipe: &[u8]| fatinspect_fuzz::damage_and_run("exfat", recipe));

@@ -6,262 +6,416 @@ use serde_json::{Value, json};
 
 use crate::support::*;
 
-type Fault = (&'static str, &'static [&'static str], fn(&Image));
+/// Damage that must give one finding with this code.
+struct Fault {
+    code: &'static str,
+    /// The fixtures to try it on.
+    on: &'static [&'static str],
+    damage: fn(&Image),
+}
 
 const ALL: &[&str] = &WIDTHS;
 const WIDE: &[&str] = &["fat32"];
 
+const DISK_FAULTS: &[Fault] = &[
+    Fault {
+        code: "image-truncated",
+        on: &["fat12", "fat32"],
+        damage: |image| image.cut(image.cluster(8)),
+    },
+    Fault {
+        code: "partition-overlap",
+        on: &["fat16"],
+        damage: |image| image.set(mbr::ENTRIES[0] + mbr::SECTORS, 4, 8200),
+    },
+    Fault {
+        code: "partition-past-end",
+        on: &["fat16"],
+        damage: |image| image.set(mbr::ENTRIES[1] + mbr::SECTORS, 4, 9000),
+    },
+    Fault {
+        code: "partition-table",
+        on: &["fat16"],
+        damage: |image| image.set(fat16_layout::EBR_LINK, 4, 0),
+    },
+    Fault {
+        code: "partition-entry",
+        on: &["fat16"],
+        damage: |image| image.write(mbr::ENTRIES[0] + mbr::STATUS, &[0x81]),
+    },
+    Fault {
+        code: "gpt-crc",
+        on: &["gpt"],
+        damage: |image| image.write(gpt::HEADER + gpt::DISK_GUID, &[0]),
+    },
+    Fault {
+        code: "gpt-crc",
+        on: &["gpt"],
+        damage: |image| image.write(gpt::ENTRIES + gpt::NAME, b"X"),
+    },
+    Fault {
+        code: "gpt-backup",
+        on: &["gpt"],
+        damage: |image| image.write(image.len() - SECTOR, &[0; 8]),
+    },
+    Fault {
+        code: "gpt-backup",
+        on: &["gpt"],
+        damage: |image| image.cut(image.len() + 8 * SECTOR),
+    },
+    Fault {
+        code: "volume-exceeds-partition",
+        on: &["fat16"],
+        damage: |image| image.set(mbr::ENTRIES[0] + mbr::SECTORS, 4, 8000),
+    },
+];
+
+const BOOT_FAULTS: &[Fault] = &[
+    Fault {
+        code: "boot-field",
+        on: ALL,
+        damage: |image| image.write(image.start + boot::SECTORS_PER_CLUSTER, &[3]),
+    },
+    Fault {
+        code: "boot-signature",
+        on: ALL,
+        damage: |image| image.set_boot(boot::SIGNATURE, &[0, 0]),
+    },
+    Fault {
+        code: "boot-jump",
+        on: ALL,
+        damage: |image| image.set_boot(boot::JUMP, &[0, 0, 0]),
+    },
+    Fault {
+        code: "boot-unusual",
+        on: WIDE,
+        damage: |image| image.set_boot(boot::VERSION, &[1]),
+    },
+    Fault {
+        code: "boot-backup-differs",
+        on: WIDE,
+        damage: |image| image.write(boot::BACKUP + image.extended(boot::SERIAL), &[0]),
+    },
+    Fault {
+        code: "boot-label",
+        on: ALL,
+        damage: |image| image.set_boot(image.extended(boot::LABEL), b"NO NAME    "),
+    },
+    Fault {
+        code: "root-size",
+        on: &["fat12"],
+        damage: |image| image.set_boot(boot::ROOT_ENTRIES, &[220]),
+    },
+    Fault {
+        code: "fat32-too-few-clusters",
+        on: WIDE,
+        damage: |image| {
+            image.set_boot(boot::TOTAL_SECTORS_32, &60_000u32.to_le_bytes());
+            forget_free_count(image);
+        },
+    },
+    Fault {
+        code: "fat-type-ambiguous",
+        on: &["fat12"],
+        damage: |image| image.set_boot(boot::TYPE_NAME, b"FAT16"),
+    },
+    Fault {
+        code: "dirty",
+        on: ALL,
+        damage: |image| image.write(image.start + image.extended(boot::DIRTY_FLAGS), &[1]),
+    },
+    Fault {
+        code: "fsinfo",
+        on: WIDE,
+        damage: |image| image.set(fsinfo::FREE_COUNT, 4, 5),
+    },
+    Fault {
+        code: "fsinfo",
+        on: WIDE,
+        damage: |image| image.write(fsinfo::START, b"X"),
+    },
+    Fault {
+        code: "layout",
+        on: WIDE,
+        damage: |image| image.set_boot(boot::EXT_FLAGS, &[boot::NO_MIRRORING | 1]),
+    },
+];
+
+const FAT_FAULTS: &[Fault] = &[
+    Fault {
+        code: "fat-copies-differ",
+        on: ALL,
+        damage: |image| image.link_in(1, long_file(image), END),
+    },
+    Fault {
+        code: "media-mismatch",
+        on: ALL,
+        damage: |image| image.link(0, 0x0FFF_FFF9),
+    },
+    Fault {
+        code: "dirty",
+        on: &["fat16", "fat32"],
+        damage: clear_clean_bit,
+    },
+    Fault {
+        code: "chain-loop",
+        on: ALL,
+        damage: |image| redirect_long_file(image, long_file(image)),
+    },
+    Fault {
+        code: "chain-cross-link",
+        on: ALL,
+        damage: |image| redirect_long_file(image, image.first_cluster("DEEP") + 1),
+    },
+    Fault {
+        code: "chain-cross-link",
+        on: ALL,
+        damage: |image| image.set_cluster(image.entry("LOWER"), image.first_cluster("HELLO")),
+    },
+    Fault {
+        code: "chain-broken",
+        on: ALL,
+        damage: |image| redirect_long_file(image, FREE),
+    },
+    Fault {
+        code: "chain-broken",
+        on: ALL,
+        damage: |image| redirect_long_file(image, RESERVED),
+    },
+    Fault {
+        code: "chain-broken",
+        on: ALL,
+        damage: |image| redirect_long_file(image, OUT_OF_RANGE),
+    },
+    Fault {
+        code: "chain-broken",
+        on: ALL,
+        damage: |image| image.link(image.first_cluster("MANY"), FREE),
+    },
+    Fault {
+        code: "chain-size-mismatch",
+        on: ALL,
+        damage: |image| redirect_long_file(image, END),
+    },
+    Fault {
+        code: "chain-size-mismatch",
+        on: ALL,
+        damage: |image| image.set_size(image.entry("ALONGF"), 100),
+    },
+    Fault {
+        code: "lost-clusters",
+        on: ALL,
+        damage: |image| image.link(UNUSED, END),
+    },
+    Fault {
+        code: "bad-clusters",
+        on: ALL,
+        damage: |image| {
+            image.link(UNUSED, BAD);
+            forget_free_count(image);
+        },
+    },
+];
+
+const DIRECTORY_FAULTS: &[Fault] = &[
+    Fault {
+        code: "directory-loop",
+        on: ALL,
+        damage: |image| image.set_cluster(image.entry("SUB "), image.first_cluster("DIR ")),
+    },
+    Fault {
+        code: "directory-too-deep",
+        on: &["fat12"],
+        damage: nest,
+    },
+    Fault {
+        code: "dot-entries",
+        on: ALL,
+        damage: |image| image.set_cluster(dotdot(image, "SUB "), 0),
+    },
+    Fault {
+        code: "dot-entries",
+        on: ALL,
+        damage: |image| image.write(image.data("SUB "), &[dirent::DELETED]),
+    },
+    Fault {
+        code: "dot-entries",
+        on: ALL,
+        damage: |image| image.write(image.data("SUB "), &[0x77; SECTOR_LEN]),
+    },
+    Fault {
+        code: "dotdot-root",
+        on: WIDE,
+        damage: |image| image.set_cluster(dotdot(image, "DIR "), 2),
+    },
+    Fault {
+        code: "duplicate-name",
+        on: ALL,
+        damage: |image| image.write(image.entry("TWO"), b"ONE"),
+    },
+    Fault {
+        code: "bad-short-name",
+        on: ALL,
+        damage: |image| image.write(image.entry("HELLO"), b"H*"),
+    },
+    Fault {
+        code: "long-name",
+        on: ALL,
+        damage: |image| image.write(long_slot(image) + long_name::CHECKSUM, &[0]),
+    },
+    Fault {
+        code: "long-name",
+        on: ALL,
+        damage: |image| image.write(long_slot(image) + long_name::ORDER, &[5]),
+    },
+    Fault {
+        code: "long-name",
+        on: ALL,
+        damage: |image| {
+            let padding = long_slot(image) - SLOT + long_name::UNITS[12];
+            image.write(padding, &[0, 0]);
+        },
+    },
+    Fault {
+        code: "bad-timestamp",
+        on: ALL,
+        damage: |image| set_date(image, dirent::IMPOSSIBLE_DATE),
+    },
+    Fault {
+        code: "late-timestamp",
+        on: ALL,
+        damage: |image| set_date(image, NEW_YEAR_2100),
+    },
+    Fault {
+        code: "label-mismatch",
+        on: ALL,
+        damage: |image| image.write(image.root(), b"X"),
+    },
+    Fault {
+        code: "odd-entry",
+        on: ALL,
+        damage: |image| image.set_size(image.entry("SUB "), 9),
+    },
+    Fault {
+        code: "odd-entry",
+        on: ALL,
+        damage: |image| image.write(image.entry("HELLO") + dirent::CASE, &[0x20]),
+    },
+    Fault {
+        code: "remnant-entries",
+        on: ALL,
+        damage: |image| {
+            let entry = image.read(image.entry("HELLO"), SLOT);
+            let past_the_end = image.data("SUB ") + 9 * SLOT;
+            image.write(past_the_end, &entry);
+        },
+    },
+];
+
+const NEW_YEAR_2100: u64 = 0xF021;
+
+/// The first of the ten adjacent clusters of `A long file name.txt`.
 fn long_file(image: &Image) -> u64 {
     image.first_cluster("ALONGF")
 }
 
-fn dotdot(image: &Image, name: &str) -> u64 {
-    image.cluster(image.first_cluster(name)) + 32
+/// Sets the entry of the long file's fourth cluster.
+fn redirect_long_file(image: &Image, value: u64) {
+    image.link(long_file(image) + 3, value);
+}
+
+/// The slot with the start of the long file's name.
+fn long_slot(image: &Image) -> u64 {
+    image.entry("ALONGF") - SLOT
+}
+
+fn dotdot(image: &Image, directory: &str) -> u64 {
+    image.data(directory) + SLOT
+}
+
+fn set_date(image: &Image, date: u64) {
+    image.set(image.entry("HELLO") + dirent::WRITE_DATE, 2, date);
 }
 
 /// Keeps the FSInfo count true, for faults that are not about it.
 fn forget_free_count(image: &Image) {
+    const UNKNOWN: u64 = 0xFFFF_FFFF;
+
     if image.bits() == 32 {
-        image.set(image.start + 512 + 0x1E8, 4, 0xFFFF_FFFF);
+        image.set(image.start + fsinfo::FREE_COUNT, 4, UNKNOWN);
     }
 }
 
-fn nest(image: &Image) {
-    let slot = |name: &[u8], cluster: u64| {
-        [
-            name,
-            &[0x10],
-            &[0; 14],
-            &cluster.to_le_bytes()[..2],
-            &[0; 4],
-        ]
-        .concat()
+/// The top bit of entry 1 says that the volume was unmounted cleanly.
+fn clear_clean_bit(image: &Image) {
+    let dirty = if image.bits() == 32 {
+        0x07FF_FFFF
+    } else {
+        0x7FFF
     };
-    image.write(image.entry("EMPTY"), &slot(b"D          ", 100));
-    for cluster in 100..2300 {
-        let parent = if cluster == 100 { 0 } else { cluster - 1 };
-        image.write(
-            image.cluster(cluster),
-            &[
-                slot(b".          ", cluster),
-                slot(b"..         ", parent),
-                slot(b"D          ", cluster + 1),
-            ]
-            .concat(),
-        );
-        image.link(cluster, END);
-    }
+    image.link_in(0, 1, dirty);
 }
 
-const FAULTS: &[Fault] = &[
-    ("image-truncated", &["fat12", "fat32"], |image| {
-        image.cut(image.cluster(8))
-    }),
-    ("partition-overlap", &["fat16"], |image| {
-        image.set(0x1CA, 4, 8200)
-    }),
-    ("partition-past-end", &["fat16"], |image| {
-        image.set(0x1DA, 4, 9000)
-    }),
-    ("partition-table", &["fat16"], |image| {
-        image.set(10240 * 512 + 0x1D6, 4, 0)
-    }),
-    ("partition-entry", &["fat16"], |image| {
-        image.write(0x1BE, &[0x81])
-    }),
-    ("gpt-crc", &["gpt"], |image| image.write(512 + 0x38, &[0])),
-    ("gpt-crc", &["gpt"], |image| image.write(1024 + 0x38, b"X")),
-    ("gpt-backup", &["gpt"], |image| {
-        image.write(image.len() - 512, &[0; 8])
-    }),
-    ("gpt-backup", &["gpt"], |image| {
-        image.cut(image.len() + 4096)
-    }),
-    ("volume-exceeds-partition", &["fat16"], |image| {
-        image.set(0x1CA, 4, 8000)
-    }),
-    ("boot-field", ALL, |image| {
-        image.write(image.start + 0x0D, &[3])
-    }),
-    ("boot-signature", ALL, |image| {
-        image.set_boot(0x1FE, &[0, 0])
-    }),
-    ("boot-jump", ALL, |image| image.set_boot(0, &[0, 0, 0])),
-    ("boot-unusual", WIDE, |image| image.set_boot(0x2A, &[1])),
-    ("boot-backup-differs", WIDE, |image| {
-        image.write(6 * 512 + 0x43, &[0])
-    }),
-    ("root-size", &["fat12"], |image| {
-        image.set_boot(0x11, &[220])
-    }),
-    ("fat32-too-few-clusters", WIDE, |image| {
-        image.set_boot(0x20, &60_000u32.to_le_bytes());
-        forget_free_count(image);
-    }),
-    ("fat-type-ambiguous", &["fat12"], |image| {
-        image.set_boot(0x36, b"FAT16")
-    }),
-    ("fat-copies-differ", ALL, |image| {
-        image.link_in(1, long_file(image), END)
-    }),
-    ("media-mismatch", ALL, |image| image.link(0, 0x0FFF_FFF9)),
-    ("dirty", ALL, |image| {
-        image.write(
-            image.start + if image.bits() == 32 { 0x41 } else { 0x25 },
-            &[1],
-        )
-    }),
-    ("dirty", &["fat16", "fat32"], |image| {
-        image.link_in(
-            0,
-            1,
-            0x07FF_7FFF | if image.bits() == 32 { 0x8000 } else { 0 },
-        )
-    }),
-    ("fsinfo", WIDE, |image| image.set(512 + 0x1E8, 4, 5)),
-    ("fsinfo", WIDE, |image| image.write(512, b"X")),
-    ("chain-loop", ALL, |image| {
-        image.link(long_file(image) + 3, long_file(image))
-    }),
-    ("chain-cross-link", ALL, |image| {
-        image.link(long_file(image) + 3, image.first_cluster("DEEP") + 1)
-    }),
-    ("chain-cross-link", ALL, |image| {
-        image.set(image.entry("LOWER") + 0x1A, 2, image.first_cluster("HELLO"))
-    }),
-    ("chain-broken", ALL, |image| {
-        image.link(long_file(image) + 3, 0)
-    }),
-    ("chain-broken", ALL, |image| {
-        image.link(long_file(image) + 3, 1)
-    }),
-    ("chain-broken", ALL, |image| {
-        image.link(long_file(image) + 3, 0x0FFF_FFEE)
-    }),
-    ("chain-broken", ALL, |image| {
-        image.link(image.first_cluster("MANY"), 0)
-    }),
-    ("chain-size-mismatch", ALL, |image| {
-        image.link(long_file(image) + 3, END)
-    }),
-    ("chain-size-mismatch", ALL, |image| {
-        image.set(image.entry("ALONGF") + 0x1C, 4, 100)
-    }),
-    ("directory-loop", ALL, |image| {
-        image.set(image.entry("SUB ") + 0x1A, 2, image.first_cluster("DIR "))
-    }),
-    ("directory-too-deep", &["fat12"], nest),
-    ("dot-entries", ALL, |image| {
-        image.set(dotdot(image, "SUB ") + 0x1A, 2, 0)
-    }),
-    ("dot-entries", ALL, |image| {
-        image.write(dotdot(image, "SUB ") - 32, &[0xE5])
-    }),
-    ("dot-entries", ALL, |image| {
-        image.write(dotdot(image, "SUB ") - 32, &[0x77; 512])
-    }),
-    ("dotdot-root", WIDE, |image| {
-        image.set(dotdot(image, "DIR ") + 0x1A, 2, 2)
-    }),
-    ("duplicate-name", ALL, |image| {
-        image.write(image.entry("TWO"), b"ONE")
-    }),
-    ("lost-clusters", ALL, |image| image.link(900, END)),
-    ("bad-short-name", ALL, |image| {
-        image.write(image.entry("HELLO"), b"H*")
-    }),
-    ("long-name", ALL, |image| {
-        image.write(image.entry("ALONGF") - 32 + 13, &[0])
-    }),
-    ("long-name", ALL, |image| {
-        image.write(image.entry("ALONGF") - 32, &[5])
-    }),
-    ("long-name", ALL, |image| {
-        image.write(image.entry("ALONGF") - 34, &[0, 0])
-    }),
-    ("bad-timestamp", ALL, |image| {
-        image.set(image.entry("HELLO") + 0x18, 2, 0x59BF)
-    }),
-    ("label-mismatch", ALL, |image| {
-        image.write(image.fat(2), b"X")
-    }),
-    ("odd-entry", ALL, |image| {
-        image.set(image.entry("SUB ") + 0x1C, 4, 9)
-    }),
-    ("odd-entry", ALL, |image| {
-        image.write(image.entry("HELLO") + 0x0C, &[0x20])
-    }),
-    ("boot-label", ALL, |image| {
-        image.set_boot(if image.bits() == 32 { 0x47 } else { 0x2B }, b"NO NAME    ")
-    }),
-    ("bad-clusters", ALL, |image| {
-        image.link(900, BAD);
-        forget_free_count(image);
-    }),
-    ("remnant-entries", ALL, |image| {
-        image.write(
-            dotdot(image, "SUB ") + 256,
-            &image.read(image.entry("HELLO"), 32),
-        )
-    }),
-    ("late-timestamp", ALL, |image| {
-        image.set(image.entry("HELLO") + 0x18, 2, 0xF021)
-    }),
-    ("layout", WIDE, |image| image.set_boot(0x28, &[0x81])),
-];
+/// Puts 2,200 sound directories inside one another.
+fn nest(image: &Image) {
+    let clusters = 100..2300;
+    let directory = |name: &[u8], cluster| dirent::new(name, dirent::DIRECTORY, cluster);
+    image.write(image.entry("EMPTY"), &directory(b"D", clusters.start));
 
-fn codes() -> Vec<Value> {
-    line("check --list --json").ok().json()["codes"]
-        .as_array()
-        .unwrap()
-        .clone()
+    let mut parent = 0;
+    for cluster in clusters {
+        let slots = [
+            directory(b".", cluster),
+            directory(b"..", parent),
+            directory(b"D", cluster + 1),
+        ];
+        image.write(image.cluster(cluster), &slots.concat());
+        image.link(cluster, END);
+        parent = cluster;
+    }
 }
 
 #[test]
 fn each_fault_gives_its_finding_and_no_other() {
-    for (code, names, damage) in FAULTS {
-        for name in *names {
+    let faults = [DISK_FAULTS, BOOT_FAULTS, FAT_FAULTS, DIRECTORY_FAULTS];
+    for fault in faults.into_iter().flatten() {
+        for name in fault.on {
             let image = Image::new(name);
-            damage(&image);
-            let run = image.run("check --json");
-            let report = run.json();
-            assert_eq!(
-                column(&report["findings"], "code"),
-                [*code],
-                "{name}: {report:#}"
-            );
-            let (finding, severity) = (
-                &report["findings"][0],
-                report["findings"][0]["severity"].as_str().unwrap(),
-            );
-            assert_eq!(
-                (run.status, &report["ok"]),
-                (i32::from(severity == "error"), &json!(severity != "error")),
-                "{code}"
-            );
-            assert_eq!(
-                image.run("check --strict").status,
-                i32::from(severity != "note"),
-                "{code}"
-            );
-            // With its only volume unusable nothing was checked, and that cannot be allowed away.
-            image
-                .run(&format!("check --strict --allow {code}"))
-                .exits(if report["volumes"] == json!([]) { 2 } else { 0 });
-            assert!(
-                severity == "note" || finding["expected"] != finding["found"],
-                "{finding}"
-            );
-            line(
-                finding["command"]
-                    .as_str()
-                    .unwrap()
-                    .strip_prefix("fatinspect ")
-                    .unwrap(),
-            )
-            .ok();
+            (fault.damage)(&image);
+            assert_only_finding(&image, name, fault.code);
         }
     }
+}
+
+/// Also holds the statuses to the finding's severity, and runs the command that it suggests.
+fn assert_only_finding(image: &Image, name: &str, code: &str) {
+    let run = image.run("check --json");
+    let report = run.json();
+    let codes = column(&report["findings"], "code");
+    assert_eq!(codes, [code], "{name}: {report:#}");
+
+    let finding = &report["findings"][0];
+    let severity = finding["severity"].as_str().unwrap();
+    let is_error = severity == "error";
+    let is_note = severity == "note";
+    assert_eq!(run.status, i32::from(is_error), "{code}");
+    assert_eq!(report["ok"], !is_error, "{code}");
+    assert!(
+        is_note || finding["expected"] != finding["found"],
+        "{finding}"
+    );
+
+    let strict = image.run("check --strict");
+    assert_eq!(strict.status, i32::from(!is_note), "{code}");
+
+    // With its only volume unusable nothing was checked, and that cannot be allowed away.
+    let status = if report["volumes"] == json!([]) { 2 } else { 0 };
+    image
+        .run(&format!("check --strict --allow {code}"))
+        .exits(status);
+
+    let suggested = finding["command"].as_str().unwrap();
+    line(suggested.strip_prefix("fatinspect ").unwrap()).ok();
 }
 
 #[test]
@@ -278,43 +432,49 @@ fn every_code_is_tested_and_documented() {
         .filter(|line| line.starts_with("| `"))
         .map(str::to_owned)
         .collect();
-    let row = |code: &Value| {
-        let [name, severity, meaning, affects] =
-            ["code", "severity", "meaning", "affects"].map(|key| code[key].as_str().unwrap());
-        assert!(
-            sources.contains(&format!("\"{name}\"")),
-            "no test gives {name}"
-        );
-        format!("| `{name}` | {severity} | {meaning} | {affects} |")
-    };
-    assert_eq!(documented, codes().iter().map(row).collect());
+
+    let list = line("check --list --json").ok().json();
+
+    for name in column(&list["codes"], "code") {
+        let quoted = format!("\"{name}\"");
+        assert!(sources.contains(&quoted), "no test gives {name}");
+    }
+    let listed = items(&list["codes"]).iter().map(table_row).collect();
+    assert_eq!(documented, listed);
+}
+
+/// A code's row in `docs/findings.md`.
+fn table_row(code: &Value) -> String {
+    let cell = |key: &str| code[key].as_str().unwrap();
+    format!(
+        "| `{}` | {} | {} | {} |",
+        cell("code"),
+        cell("severity"),
+        cell("meaning"),
+        cell("affects")
+    )
 }
 
 #[test]
 fn sound_images_have_no_findings() {
     for name in ["disk", "fat12", "fat16", "fat32", "gpt"] {
-        assert_eq!(
-            line(&format!("check fixtures/{name}.img --strict --json"))
-                .ok()
-                .json()["findings"],
-            json!([])
-        );
+        let run = line(&format!("check fixtures/{name}.img --strict --json")).ok();
+        assert_eq!(run.json()["findings"], json!([]));
     }
 }
 
 #[test]
 fn what_cannot_be_read_is_a_finding() {
-    let cut = Image::from_bytes(&std::fs::read(fixture("fat12.img")).unwrap()[..20_000]);
-    assert_eq!(
-        column(&cut.run("check --json").exits(1).json()["findings"], "code"),
-        ["unreadable"]
-    );
+    let cut = Image::from_bytes(&read_fixture("fat12.img")[..20_000]);
+
+    assert_eq!(cut.run("check --json").exits(1).codes(), ["unreadable"]);
 }
 
 #[test]
 fn a_cross_link_names_both_files() {
     let image = Image::new("fat12");
-    image.link(long_file(&image) + 3, image.first_cluster("DEEP"));
+    redirect_long_file(&image, image.first_cluster("DEEP"));
+
     image
         .run("check")
         .exits(1)
@@ -326,50 +486,42 @@ fn a_cross_link_names_both_files() {
 fn separate_faults_are_each_found() {
     let image = Image::new("fat16");
     image.link(long_file(&image) + 8, END);
-    (900..905).for_each(|cluster| image.link(cluster, END));
-    assert_eq!(
-        column(&image.run("check --json").json()["findings"], "code"),
-        ["chain-size-mismatch", "lost-clusters"]
-    );
+    for cluster in UNUSED..UNUSED + 5 {
+        image.link(cluster, END);
+    }
+
+    let codes = image.run("check --json").codes();
+    assert_eq!(codes, ["chain-size-mismatch", "lost-clusters"]);
 }
 
 #[test]
 fn many_of_one_kind_are_summed_up() {
     let image = Image::new("fat16");
-    let first = image.entry(b"\xE5LDPHO") + 32;
-    (0..400).for_each(|nth| {
-        image.write(
-            first + nth * 32,
-            &[format!("BAD*{nth:<7}").as_bytes(), &[0; 21]].concat(),
-        )
-    });
+    let first_unused = image.entry(b"\xE5LDPHO") + SLOT;
+    for nth in 0..400 {
+        let entry = dirent::new(format!("BAD*{nth}").as_bytes(), 0, 0);
+        image.write(first_unused + nth * SLOT, &entry);
+    }
+
     let report = image.run("check --json").json();
-    assert_eq!(
-        json!([
-            report["warnings"],
-            report["findings"].as_array().unwrap().len(),
-            report["findings"][20]["count"]
-        ]),
-        json!([400, 21, 380])
-    );
-    assert_eq!(
-        image.run("check --json --all").json()["findings"]
-            .as_array()
-            .unwrap()
-            .len(),
-        400
-    );
+    assert_eq!(report["warnings"], 400);
+    assert_eq!(items(&report["findings"]).len(), 21);
+    assert_eq!(report["findings"][20]["count"], 380);
+
+    assert_eq!(image.run("check --json --all").codes().len(), 400);
 }
 
 #[test]
 fn names_stay_text_in_ci_formats() {
     let image = Image::new("fat12");
     image.write(image.entry("HELLO"), b"<&\"\n::%\x01");
+
     image
         .run("check --strict --format junit")
         .exits(1)
         .prints(r"/&lt;&amp;&quot;\x0A::%\x01.TXT")
         .prints("failures=\"1\"");
+
     let github = image
         .run("check --format github")
         .ok()

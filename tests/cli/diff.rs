@@ -1,135 +1,185 @@
 //! `diff` gives each change its kind, and misses none.
 
-use std::collections::BTreeSet;
+use std::fs;
 
 use crate::support::*;
 
-fn kinds(first: &Image, second: &str, options: &str) -> BTreeSet<String> {
+/// The kinds of difference between two images, sorted and each once.
+fn kinds(first: &Image, second: &str, options: &str) -> Vec<String> {
     let run = first.run(&format!("diff {second} --json {options}"));
     let report = run.json();
-    assert_eq!(
-        (run.status == 0, run.status < 2),
-        (report["identical"] == true, true)
-    );
-    column(&report["differences"], "kind").into_iter().collect()
+    assert!(run.status < 2);
+    assert_eq!(run.status == 0, report["identical"] == true);
+
+    let mut kinds = column(&report["differences"], "kind");
+    kinds.sort();
+    kinds.dedup();
+    kinds
 }
 
-fn swap(image: &Image, [a, b]: [u64; 2], len: u64) {
-    let (first, second) = (image.read(a, len), image.read(b, len));
-    image.write(a, &second);
-    image.write(b, &first);
+/// A change that must show as this kind of difference, and no other.
+struct Change {
+    kind: &'static str,
+    make: fn(&Image),
 }
 
-type Change = (&'static str, fn(&Image));
+/// The kinds that `--content` looks at.
+const CONTENT_KINDS: [&str; 3] = ["removed", "content", "name"];
 
-const CHANGES: &[Change] = &[
-    ("removed", |image| {
-        image.write(image.entry("EMPTY"), &[0xE5])
-    }),
-    ("content", |image| {
-        image.write(image.cluster(image.first_cluster("DEEP")) + 600, b"!")
-    }),
-    ("content", |image| {
-        image.set(image.entry("HELLO") + 0x1C, 4, 12)
-    }),
-    ("name", |image| {
-        image.write(image.entry("HELLO") + 0x0C, &[0x18])
-    }),
-    ("attributes", |image| {
-        image.write(image.entry("HELLO") + 0x0B, &[0x21])
-    }),
-    ("timestamp", |image| {
-        image.write(image.entry("HELLO") + 0x16, &[1])
-    }),
-    ("order", |image| {
-        swap(image, [image.entry("ONE"), image.entry("TWO")], 32)
-    }),
-    ("placement", |image| {
-        swap(
-            image,
-            ["ONE", "TWO"].map(|name| image.cluster(image.first_cluster(name))),
-            512,
-        );
-        swap(
-            image,
-            ["ONE", "TWO"].map(|name| image.entry(name) + 0x1A),
-            2,
-        );
-    }),
-    ("serial", |image| {
-        image.set_boot(if image.bits() == 32 { 0x43 } else { 0x27 }, &[0])
-    }),
-    ("label", |image| image.write(image.fat(2), b"X")),
-    ("geometry", |image| image.set_boot(0x1A, &[99])),
-    ("boot-code", |image| image.set_boot(0x100, &[0x90])),
-    ("slack", |image| {
-        image.write(image.cluster(image.first_cluster("HELLO")) + 100, b"!")
-    }),
-    ("slack", |image| {
-        image.write(image.entry(b"\xE5LDPHO") + 1, b"!")
-    }),
-    ("free-space", |image| image.write(image.cluster(900), b"!")),
-    ("other", |image| image.set_boot(3, b"!")),
-    ("other", |image| image.link_in(1, 900, END)),
+const VOLUME_CHANGES: &[Change] = &[
+    Change {
+        kind: "removed",
+        make: |image| image.write(image.entry("EMPTY"), &[dirent::DELETED]),
+    },
+    Change {
+        kind: "content",
+        make: |image| image.write(image.data("DEEP") + 600, b"!"),
+    },
+    Change {
+        kind: "content",
+        make: |image| image.set_size(image.entry("HELLO"), 12),
+    },
+    Change {
+        kind: "name",
+        make: |image| edit_hello(image, dirent::CASE, dirent::LOWER_CASE),
+    },
+    Change {
+        kind: "attributes",
+        make: |image| {
+            edit_hello(
+                image,
+                dirent::ATTRIBUTES,
+                dirent::ARCHIVE | dirent::READ_ONLY,
+            )
+        },
+    },
+    Change {
+        kind: "timestamp",
+        make: |image| edit_hello(image, dirent::WRITE_TIME, 1),
+    },
+    Change {
+        kind: "order",
+        make: |image| swap(image, image.entry("ONE"), image.entry("TWO"), SLOT),
+    },
+    Change {
+        kind: "placement",
+        make: swap_clusters,
+    },
+    Change {
+        kind: "serial",
+        make: |image| image.set_boot(image.extended(boot::SERIAL), &[0]),
+    },
+    Change {
+        kind: "label",
+        make: |image| image.write(image.root(), b"X"),
+    },
+    Change {
+        kind: "geometry",
+        make: |image| image.set_boot(boot::HEADS, &[99]),
+    },
+    Change {
+        kind: "boot-code",
+        make: |image| image.set_boot(IN_BOOT_CODE, &[0x90]),
+    },
+    Change {
+        kind: "slack",
+        make: |image| image.write(image.data("HELLO") + 100, b"!"),
+    },
+    Change {
+        kind: "slack",
+        make: |image| image.write(image.entry(b"\xE5LDPHO") + 1, b"!"),
+    },
+    Change {
+        kind: "free-space",
+        make: |image| image.write(image.cluster(UNUSED), b"!"),
+    },
+    Change {
+        kind: "other",
+        make: |image| image.set_boot(boot::OEM_NAME, b"!"),
+    },
+    Change {
+        kind: "other",
+        make: |image| image.link_in(1, UNUSED, END),
+    },
 ];
+
+// Bytes among the code of a boot sector and of an MBR.
+const IN_BOOT_CODE: u64 = 0x100;
+const IN_MBR_CODE: u64 = 0x10;
+
+fn edit_hello(image: &Image, field: u64, byte: u8) {
+    image.write(image.entry("HELLO") + field, &[byte]);
+}
+
+fn swap(image: &Image, first: u64, second: u64, len: u64) {
+    let kept = image.read(first, len);
+    image.write(first, &image.read(second, len));
+    image.write(second, &kept);
+}
+
+/// Moves two files of one cluster each into the other's place.
+fn swap_clusters(image: &Image) {
+    swap(image, image.data("ONE"), image.data("TWO"), SECTOR);
+
+    let field = |name: &str| image.entry(name) + dirent::CLUSTER_LOW;
+    swap(image, field("ONE"), field("TWO"), 2);
+}
 
 #[test]
 fn each_change_has_its_kind_and_no_other() {
     for name in WIDTHS {
         let original = Image::new(name);
         assert!(kinds(&original, &format!("fixtures/{name}.img"), "").is_empty());
-        for (kind, change) in CHANGES {
+
+        for Change { kind, make } in VOLUME_CHANGES {
             let changed = Image::new(name);
-            change(&changed);
-            assert_eq!(
-                Vec::from_iter(kinds(&original, changed.name(), "")),
-                [*kind],
-                "{name}"
-            );
-            let in_content = ["removed", "content", "name"].contains(kind);
-            assert_eq!(
-                kinds(&original, changed.name(), "--content").is_empty(),
-                !in_content,
-                "{name} {kind}"
-            );
+            make(&changed);
+
+            assert_eq!(kinds(&original, changed.name(), ""), [*kind], "{name}");
+            let in_content = !kinds(&original, changed.name(), "--content").is_empty();
+            assert_eq!(in_content, CONTENT_KINDS.contains(kind), "{name} {kind}");
         }
-    }
-    for (name, at, kind) in [
-        ("fat16", 0x1B8, "partition"),
-        ("fat16", 0x10, "boot-code"),
-        ("gpt", 1024 + 0x38, "partition"),
-    ] {
-        let changed = Image::new(name);
-        changed.write(at, b"!");
-        assert_eq!(
-            Vec::from_iter(kinds(&Image::new(name), changed.name(), "")),
-            [kind]
-        );
     }
 }
 
 #[test]
+fn changes_outside_the_volume_have_their_kinds() {
+    let kinds_after = |name: &str, at: u64| {
+        let changed = Image::new(name);
+        changed.write(at, b"!");
+        kinds(&Image::new(name), changed.name(), "")
+    };
+
+    assert_eq!(kinds_after("fat16", mbr::DISK_ID), ["partition"]);
+    assert_eq!(kinds_after("fat16", IN_MBR_CODE), ["boot-code"]);
+    assert_eq!(kinds_after("gpt", gpt::ENTRIES + gpt::NAME), ["partition"]);
+}
+
+#[test]
 fn any_single_changed_byte_is_reported() {
+    const CHANGES: usize = 70;
+
     let mut random = fastrand::Rng::with_seed(3);
     for name in ["fat12", "fat16", "fat32", "gpt"] {
-        let (original, changed) = (Image::new(name), Image::new(name));
+        let original = Image::new(name);
+        let changed = Image::new(name);
         let areas = [
-            (0, 1536),
-            (original.start, 4096),
-            (original.fat(0), 256),
-            (original.fat(1), 256),
-            (original.fat(2), 512),
-            (original.cluster(2), 32_768),
-            (0, original.len()),
+            Area::new(0, 3 * SECTOR),
+            Area::new(original.start, 8 * SECTOR),
+            Area::new(original.fat(0), 256),
+            Area::new(original.fat(1), 256),
+            Area::new(original.root(), SECTOR),
+            Area::new(original.cluster(2), 64 * SECTOR),
+            Area::new(0, original.len()),
         ];
-        for (start, len) in areas.into_iter().cycle().take(70) {
-            let at = start + random.u64(..len);
-            let byte = original.read(at, 1)[0];
+
+        for area in areas.iter().cycle().take(CHANGES) {
+            let at = area.pick(&mut random);
+            let byte = original.byte(at);
             changed.write(at, &[byte ^ random.u8(1..)]);
-            assert!(
-                !kinds(&original, changed.name(), "").is_empty(),
-                "{name}: byte {at}"
-            );
+
+            let found = kinds(&original, changed.name(), "");
+            assert!(!found.is_empty(), "{name}: byte {at}");
             changed.write(at, &[byte]);
         }
     }
@@ -137,11 +187,14 @@ fn any_single_changed_byte_is_reported() {
 
 #[test]
 fn a_constant_shift_is_pointed_out() {
+    const HOUR: u64 = 1 << 11;
+
     let changed = Image::new("fat12");
     for name in ["HELLO", "LOWER", "DEEP"] {
-        let time = changed.entry(name) + 0x16;
-        changed.set(time, 2, changed.get(time, 2) + (2 << 11));
+        let time = changed.entry(name) + dirent::WRITE_TIME;
+        changed.set(time, 2, changed.get(time, 2) + 2 * HOUR);
     }
+
     line(&format!("diff fixtures/fat12.img {}", changed.name()))
         .exits(1)
         .prints("2h later in 3 entries: a time zone");
@@ -157,42 +210,41 @@ fn the_same_files_on_another_width() {
 
 #[test]
 fn against_the_directory_that_it_was_built_from() {
-    let (image, folder) = (Image::new("fat32"), tempfile::tempdir().unwrap());
-    let many = (10..22).map(|size| (format!("/MANY/File number {size}.dat"), size));
-    for (path, size) in FILES
-        .map(|(path, size)| (path.to_owned(), size))
-        .into_iter()
-        .chain(many)
-    {
-        let path = folder.path().join(&path[1..]);
-        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
-        std::fs::write(path, content(size)).unwrap();
-    }
+    let image = Image::new("fat32");
+    let folder = tempfile::tempdir().unwrap();
     let host = folder.path().to_str().unwrap();
+    let on_host = |path: &str| folder.path().join(path.trim_start_matches('/'));
+
+    for (path, size) in all_files() {
+        let path = on_host(&path);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, content(size)).unwrap();
+    }
     assert!(kinds(&image, host, "").is_empty());
-    std::fs::write(folder.path().join("DIR/ONE"), "?").unwrap();
-    std::fs::rename(folder.path().join("DIR/TWO"), folder.path().join("THREE")).unwrap();
-    assert_eq!(
-        Vec::from_iter(kinds(&image, host, "")),
-        ["added", "content", "removed"]
-    );
+
+    fs::write(on_host("DIR/ONE"), "?").unwrap();
+    fs::rename(on_host("DIR/TWO"), on_host("THREE")).unwrap();
+    assert_eq!(kinds(&image, host, ""), ["added", "content", "removed"]);
 }
 
 #[test]
 fn files_that_cannot_be_read_are_not_called_the_same() {
     let image = Image::new("fat12");
-    image.link(image.first_cluster("DEEP") + 1, 0);
+    image.link(image.first_cluster("DEEP") + 1, FREE);
+    let itself = image.name();
+
     image
-        .run(&format!("diff {} --content", image.name()))
+        .run(&format!("diff {itself} --content"))
         .exits(1)
         .says("deep.bin");
-    image.run(&format!("diff {}", image.name())).ok();
+    image.run(&format!("diff {itself}")).ok();
 }
 
 #[test]
 fn a_volume_that_cannot_be_opened_is_not_called_the_same() {
     let image = Image::new("fat16");
-    image.write(11392 * 512, &[0; 512]);
+    image.write(fat16_layout::LOGICAL, &[0; SECTOR_LEN]);
+
     image
         .run(&format!("diff {} --content", image.name()))
         .exits(1)
@@ -201,17 +253,18 @@ fn a_volume_that_cannot_be_opened_is_not_called_the_same() {
 
 #[test]
 fn a_bare_volume_is_compared_with_the_first_of_a_disk() {
-    let report = line("diff fixtures/fat12.img fixtures/fat16.img --content --json")
-        .exits(1)
-        .json();
+    let diff = "diff fixtures/fat12.img fixtures/fat16.img --content";
+
+    let report = line(&format!("{diff} --json")).exits(1).json();
     assert_eq!(column(&report["differences"], "path"), ["/LOGICAL.TXT"]);
-    line("diff fixtures/fat12.img fixtures/fat16.img --content")
-        .prints("partition 6, /LOGICAL.TXT");
+    line(diff).prints("partition 6, /LOGICAL.TXT");
 }
 
 #[test]
 fn a_partition_is_the_same_as_its_bare_copy() {
-    let part = Image::from_bytes(&Image::new("fat16").read(11392 * 512, 1 << 20));
+    let disk = Image::new("fat16");
+    let part = Image::from_bytes(&disk.read(fat16_layout::LOGICAL, 1 << 20));
+
     part.run("diff fixtures/fat16.img -p 6")
         .ok()
         .prints("byte for byte");

@@ -1,113 +1,146 @@
 //! exFAT, through every command.
 
+use std::io;
 use std::process::Stdio;
+use std::time::UNIX_EPOCH;
 
 use serde_json::json;
 
 use crate::support::*;
 
+const HEAP_START: u64 = 2;
+/// The first cluster of the fixture's allocation bitmap.
+const BITMAP: u64 = 2;
+/// One of the clusters of its up-case table.
+const IN_UPCASE_TABLE: u64 = 6;
+const END_OF_CHAIN: u64 = 0xFFFF_FFFF;
+
+// In the first byte of a slot.
+const IN_USE: u8 = 0x80;
+const FILE_SLOT: u8 = 0x05;
+const NAME_SLOT: u8 = 0x41;
+/// Not in use, and of no type that a reader knows.
+const JUNK: u8 = 0x7F;
+
+const READ_ONLY_ARCHIVE: u8 = dirent::READ_ONLY | dirent::ARCHIVE;
+
 /// Where the file entry is of the set whose name starts so.
 fn set_of(image: &Image, name: &str) -> u64 {
-    let (heap, wanted) = (
-        cluster(image, 2),
-        name.encode_utf16()
-            .flat_map(u16::to_le_bytes)
-            .collect::<Vec<_>>(),
-    );
-    heap + 32
-        * image
-            .read(heap, 1 << 16)
-            .chunks(32)
-            .position(|slot| slot[0] & 0x7F == 0x41 && slot[2..].starts_with(&wanted))
-            .unwrap() as u64
-        - 64
+    const SEARCHED_BYTES: u64 = 64 << 10;
+
+    let wanted: Vec<u8> = name.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let is_wanted = |slot: &[u8]| slot[0] & !IN_USE == NAME_SLOT && slot[2..].starts_with(&wanted);
+
+    let heap = cluster(image, HEAP_START);
+    let index = image
+        .read(heap, SEARCHED_BYTES)
+        .chunks(SLOT.try_into().unwrap())
+        .position(is_wanted)
+        .unwrap();
+    heap + SLOT * index as u64 - exfat_set::NAME_SLOT
 }
 
+/// Where a cluster starts.
 fn cluster(image: &Image, number: u64) -> u64 {
-    (image.get(88, 4) + ((number - 2) << image.get(109, 1))) << image.get(108, 1)
+    let heap_sector = image.get(exfat_boot::HEAP_OFFSET, 4);
+    let cluster_shift = image.get(exfat_boot::CLUSTER_SHIFT, 1);
+    let sector_shift = image.get(exfat_boot::SECTOR_SHIFT, 1);
+
+    let sector = heap_sector + ((number - HEAP_START) << cluster_shift);
+    sector << sector_shift
 }
 
 fn first_cluster(image: &Image, path: &str) -> u64 {
-    image.run(&format!("stat '{path}' --json")).json()["first_cluster"]
-        .as_u64()
-        .unwrap()
+    let stat = image.run(&format!("stat '{path}' --json")).json();
+    integer(&stat["first_cluster"])
 }
 
-/// Changes a set of three adjacent slots, and mends its checksum.
-fn edit(image: &Image, set: u64, at: u64, width: usize, value: u64) {
-    image.set(set + at, width, value);
+/// Changes a field in the set of three adjacent slots with this name, and mends its checksum.
+fn edit(image: &Image, name: &str, field: u64, width: usize, value: u64) {
+    let set = set_of(image, name);
+    image.set(set + field, width, value);
     image.mend_set(set);
 }
 
+fn set_cluster(image: &Image, name: &str, cluster: u64) {
+    edit(image, name, exfat_set::FIRST_CLUSTER, 4, cluster);
+}
+
 fn link(image: &Image, cluster: u64, value: u64) {
-    image.set(image.get(80, 4) * 512 + cluster * 4, 4, value);
+    let fat = image.get(exfat_boot::FAT_OFFSET, 4) * SECTOR;
+    image.set(fat + cluster * 4, 4, value);
 }
 
 #[test]
-fn every_file_and_every_command() {
-    let (image, folder) = (Image::new("exfat"), tempfile::tempdir().unwrap());
+fn every_file_and_the_volume_are_read() {
+    let image = Image::new("exfat");
+
     image.run("diff fixtures/fat32.img --content").ok();
-    assert_eq!(
-        image.run("cat 'GRÜßE 日本語.TXT'").ok().stdout,
-        content(700)
-    );
+    image
+        .run("cat 'GRÜßE 日本語.TXT'")
+        .ok()
+        .gives(&content(700));
+    let stat = image.run("stat hello.txt --json").ok().json();
+    assert_eq!(stat["modified"], "2024-05-17T12:34:57+05:45");
+
     let volume = &image.run("info --json").ok().json()["volumes"][0];
-    assert_eq!(
-        json!([volume["fs_type"], volume["label"], volume["findings"]]),
-        json!(["exFAT", "SD card", []])
-    );
-    assert_eq!(
-        image.run("check --strict --json").ok().json()["findings"],
-        json!([])
-    );
-    assert_eq!(
-        image.run("stat hello.txt --json").ok().json()["modified"],
-        "2024-05-17T12:34:57+05:45"
-    );
+    assert_eq!(volume["fs_type"], "exFAT");
+    assert_eq!(volume["label"], "SD card");
+    assert_eq!(volume["findings"], json!([]));
+
+    let report = image.run("check --strict --json").ok().json();
+    assert_eq!(report["findings"], json!([]));
+    let map = image.run("map --json").ok().json();
+    assert_eq!(map["volumes"][0]["counts"]["free"], volume["free_clusters"]);
+}
+
+#[test]
+fn clusters_are_followed_with_and_without_a_chain() {
+    let image = Image::new("exfat");
+
     image.run("chain ALONG").exits(1);
     image
         .run("chain 'a long file name.txt'")
         .ok()
         .prints("no FAT chain")
         .prints("10 clusters");
-    assert_eq!(
-        image.run("chain DIR/fragmented.bin --json").ok().json()["fragments"],
-        3
-    );
+
+    let chain = image.run("chain DIR/fragmented.bin --json").ok().json();
+    assert_eq!(chain["fragments"], 3);
     image
         .run("explain DIR/fragmented.bin")
         .ok()
         .prints("ClusterHeapOffset")
         .prints("NameHash")
         .prints("where it jumps");
-    assert_eq!(
-        image
-            .run(&format!(
-                "whatis cluster:{} --json",
-                first_cluster(&image, "DIR/SUB/deep.bin") + 2
-            ))
-            .json()["file_offset"],
-        1024
-    );
-    assert_eq!(
-        image.run("map --json").ok().json()["volumes"][0]["counts"]["free"],
-        volume["free_clusters"]
-    );
-    image
-        .run(&format!("extract -o {}", folder.path().display()))
-        .ok();
-    image.run(&format!("diff {}", folder.path().display())).ok();
-    let modified = std::fs::metadata(folder.path().join("HELLO.TXT"))
-        .unwrap()
-        .modified()
-        .unwrap();
-    assert_eq!(
-        modified
-            .duration_since(std::time::UNIX_EPOCH)
-            .unwrap()
-            .as_secs(),
-        1_715_949_297 - 20_700
-    );
+
+    let third = first_cluster(&image, "DIR/SUB/deep.bin") + 2;
+    let answer = image.run(&format!("whatis cluster:{third} --json")).json();
+    assert_eq!(answer["file_offset"], 1024);
+}
+
+#[test]
+fn extracted_times_keep_their_zone() {
+    // The fixture's 2024-05-17 12:34:57, if that were UTC.
+    const STORED_TIME: u64 = 1_715_949_297;
+    const ZONE: u64 = (5 * 60 + 45) * 60;
+
+    let image = Image::new("exfat");
+    let folder = tempfile::tempdir().unwrap();
+    let out = folder.path().display();
+
+    image.run(&format!("extract -o {out}")).ok();
+
+    image.run(&format!("diff {out}")).ok();
+    let metadata = std::fs::metadata(folder.path().join("HELLO.TXT")).unwrap();
+    let modified = metadata.modified().unwrap().duration_since(UNIX_EPOCH);
+    assert_eq!(modified.unwrap().as_secs(), STORED_TIME - ZONE);
+}
+
+#[test]
+fn hexdump_knows_each_structure_by_position() {
+    let image = Image::new("exfat");
+
     for (place, field) in [
         ("0", "ClusterCount"),
         ("1", "ExtendedBootSignature"),
@@ -120,15 +153,16 @@ fn every_file_and_every_command() {
         ("root", "TableChecksum"),
         ("/DIR", "NameHash"),
     ] {
-        assert!(
-            column(
-                &image.run(&format!("hexdump {place} --json")).ok().json()["fields"],
-                "name"
-            )
-            .contains(&field.to_owned()),
-            "{place}"
-        );
+        let dump = image.run(&format!("hexdump {place} --json")).ok().json();
+        let names = column(&dump["fields"], "name");
+        assert!(names.iter().any(|name| name == field), "{place}");
     }
+}
+
+#[test]
+fn no_profile_boots_it() {
+    let image = Image::new("exfat");
+
     for profile in ["am335x", "uefi", "raspberry-pi"] {
         image
             .run(&format!("check --profile {profile}"))
@@ -140,161 +174,184 @@ fn every_file_and_every_command() {
 #[test]
 fn deleted_files_and_lost_directories() {
     let image = Image::new("exfat");
-    assert_eq!(
-        image.run("cat --deleted 'Deleted report.txt'").ok().stdout,
-        content(2500)
-    );
-    assert_eq!(
-        image
-            .run("cat --deleted 'Old photos/First picture.dat'")
-            .ok()
-            .stdout,
-        content(1500)
-    );
+    image
+        .run("cat --deleted 'Deleted report.txt'")
+        .ok()
+        .gives(&content(2500));
+    image
+        .run("cat --deleted 'Old photos/First picture.dat'")
+        .ok()
+        .gives(&content(1500));
+
     let dir = first_cluster(&image, "DIR");
-    let slots = image.run("stat DIR --json").json()["slots"].clone();
-    column(&slots, "offset")
-        .iter()
-        .for_each(|slot| image.write(slot.parse().unwrap(), &[0x7F; 32]));
-    image.write(0, &[0; 512]);
+    let stat = image.run("stat DIR --json").json();
+    for slot in items(&stat["slots"]) {
+        wipe_slots(&image, integer(&slot["offset"]), 1);
+    }
+    image.write(0, &[0; SECTOR_LEN]);
+
     let scan = image.run("scan --json").ok().json();
-    assert_eq!(
-        json!([
-            column(&scan["volumes"], "offset"),
-            column(&scan["directories"], "cluster")
-        ]),
-        json!([["0"], [dir.to_string()]])
-    );
+    assert_eq!(column(&scan["volumes"], "offset"), ["0"]);
+    assert_eq!(column(&scan["directories"], "cluster"), [dir.to_string()]);
     image
         .run(&format!("ls -R cluster:{dir}"))
         .ok()
         .prints("deep.bin");
 }
 
+fn wipe_slots(image: &Image, first: u64, count: u64) {
+    let len = usize::try_from(count * SLOT).unwrap();
+    image.write(first, &vec![JUNK; len]);
+}
+
 #[test]
 fn bytes_past_the_valid_length_are_zeros() {
     let image = Image::new("exfat");
-    edit(&image, set_of(&image, "lower"), 32 + 8, 8, 100);
-    assert_eq!(
-        image.run("cat lower.txt").ok().stdout,
-        [&content(512)[..100], &[0; 412]].concat()
-    );
+    edit(&image, "lower", exfat_set::VALID_LENGTH, 8, 100);
+
+    let mut due = content(512);
+    due[100..].fill(0);
+    image.run("cat lower.txt").ok().gives(&due);
 }
 
 #[test]
 fn a_file_over_four_gib_with_the_largest_sectors_and_clusters() {
-    let (image, size) = (Image::new("exfat-large"), (4u64 << 30) + 5);
-    assert_eq!(image.run("cat hello.txt").ok().stdout, content(13));
-    let set = image.run("stat hello.txt --json").json()["entry_offset"]
-        .as_u64()
-        .unwrap();
-    edit(&image, set, 32 + 24, 8, size);
-    assert_eq!(
-        image.run("chain hello.txt --json").ok().json()["clusters"],
-        129
-    );
+    const SIZE: u64 = (4 << 30) + 5;
+
+    let image = Image::new("exfat-large");
+    image.run("cat hello.txt").ok().gives(&content(13));
+
+    let set = integer(&image.run("stat hello.txt --json").json()["entry_offset"]);
+    image.set(set + exfat_set::LENGTH, 8, SIZE);
+    image.mend_set(set);
+    let chain = image.run("chain hello.txt --json").ok().json();
+    assert_eq!(chain["clusters"], 129);
+
+    // The output is too long to keep, so it is only counted.
     let mut cat = command()
         .args(["cat", image.name(), "hello.txt"])
         .stdout(Stdio::piped())
         .spawn()
         .unwrap();
-    assert_eq!(
-        std::io::copy(&mut cat.stdout.take().unwrap(), &mut std::io::sink()).unwrap(),
-        size
-    );
+    let mut output = cat.stdout.take().unwrap();
+    assert_eq!(io::copy(&mut output, &mut io::sink()).unwrap(), SIZE);
     assert!(cat.wait().unwrap().success());
 }
 
-type Fault = (&'static str, fn(&Image));
+/// Damage that must give one finding with this code.
+struct Fault {
+    code: &'static str,
+    damage: fn(&Image),
+}
 
 const FAULTS: &[Fault] = &[
-    ("boot-checksum", |image| {
-        image.write(100, &[!image.read(100, 1)[0]])
-    }),
-    ("boot-field", |image| image.write(108, &[3])),
-    ("boot-backup-differs", |image| {
-        image.write(12 * 512 + 300, &[1])
-    }),
-    ("dirty", |image| image.write(106, &[2])),
-    ("image-truncated", |image| image.cut(3 << 20)),
-    ("entry-checksum", |image| {
-        image.write(set_of(image, "HELLO") + 4, &[0x21])
-    }),
-    ("entry-set", |image| {
-        edit(image, set_of(image, "HELLO"), 1, 1, 9)
-    }),
-    ("entry-set", |image| {
-        image.write(set_of(image, "HELLO"), &[0x05])
-    }),
-    ("name-hash", |image| {
-        edit(image, set_of(image, "HELLO"), 32 + 4, 2, 7)
-    }),
-    ("valid-length", |image| {
-        edit(image, set_of(image, "HELLO"), 32 + 8, 8, 14)
-    }),
-    ("bitmap", |image| {
-        let bit = first_cluster(image, "HELLO.TXT") - 2;
-        let at = cluster(image, 2) + bit / 8;
-        image.set(at, 1, image.get(at, 1) & !(1 << (bit % 8)))
-    }),
-    ("lost-clusters", |image| {
-        image.write(cluster(image, 2) + 100, &[1])
-    }),
-    ("upcase-table", |image| {
-        image.write(cluster(image, 6), &[1, 2, 3])
-    }),
-    ("chain-loop", |image| {
-        link(
-            image,
-            first_cluster(image, "DIR/fragmented.bin") + 1,
-            first_cluster(image, "DIR/fragmented.bin"),
-        )
-    }),
-    ("chain-broken", |image| {
-        edit(image, set_of(image, "HELLO"), 32 + 20, 4, 1 << 20)
-    }),
-    ("chain-cross-link", |image| {
-        edit(
-            image,
-            set_of(image, "HELLO"),
-            32 + 20,
-            4,
-            first_cluster(image, "lower.txt"),
-        )
-    }),
-    ("chain-size-mismatch", |image| {
-        link(
-            image,
-            first_cluster(image, "DIR/fragmented.bin") + 1,
-            0xFFFF_FFFF,
-        )
-    }),
-    ("directory-loop", |image| {
-        edit(
-            image,
-            set_of(image, "SUB"),
-            32 + 20,
-            4,
-            first_cluster(image, "DIR"),
-        )
-    }),
-    ("bad-timestamp", |image| {
-        edit(image, set_of(image, "HELLO"), 14, 2, 0x59BF)
-    }),
+    Fault {
+        code: "boot-checksum",
+        damage: |image| image.write(exfat_boot::SERIAL, &[!image.byte(exfat_boot::SERIAL)]),
+    },
+    Fault {
+        code: "boot-field",
+        damage: |image| image.write(exfat_boot::SECTOR_SHIFT, &[3]),
+    },
+    Fault {
+        code: "boot-backup-differs",
+        damage: |image| image.write(exfat_boot::BACKUP + 300, &[1]),
+    },
+    Fault {
+        code: "dirty",
+        damage: |image| image.write(exfat_boot::FLAGS, &[exfat_boot::DIRTY]),
+    },
+    Fault {
+        code: "image-truncated",
+        damage: |image| image.cut(3 << 20),
+    },
+    Fault {
+        code: "entry-checksum",
+        damage: |image| {
+            let attributes = set_of(image, "HELLO") + exfat_set::ATTRIBUTES;
+            image.write(attributes, &[READ_ONLY_ARCHIVE]);
+        },
+    },
+    Fault {
+        code: "entry-set",
+        damage: |image| edit(image, "HELLO", exfat_set::SECONDARY_COUNT, 1, 9),
+    },
+    Fault {
+        code: "entry-set",
+        damage: |image| image.write(set_of(image, "HELLO"), &[FILE_SLOT]),
+    },
+    Fault {
+        code: "name-hash",
+        damage: |image| edit(image, "HELLO", exfat_set::NAME_HASH, 2, 7),
+    },
+    Fault {
+        code: "valid-length",
+        damage: |image| edit(image, "HELLO", exfat_set::VALID_LENGTH, 8, 14),
+    },
+    Fault {
+        code: "bitmap",
+        damage: |image| {
+            let bit = first_cluster(image, "HELLO.TXT") - HEAP_START;
+            let at = cluster(image, BITMAP) + bit / 8;
+            image.write(at, &[image.byte(at) & !(1 << (bit % 8))]);
+        },
+    },
+    Fault {
+        code: "lost-clusters",
+        damage: |image| image.write(cluster(image, BITMAP) + 100, &[1]),
+    },
+    Fault {
+        code: "upcase-table",
+        damage: |image| image.write(cluster(image, IN_UPCASE_TABLE), &[1, 2, 3]),
+    },
+    Fault {
+        code: "chain-loop",
+        damage: |image| {
+            let first = first_cluster(image, "DIR/fragmented.bin");
+            link(image, first + 1, first);
+        },
+    },
+    Fault {
+        code: "chain-broken",
+        damage: |image| set_cluster(image, "HELLO", 1 << 20),
+    },
+    Fault {
+        code: "chain-cross-link",
+        damage: |image| set_cluster(image, "HELLO", first_cluster(image, "lower.txt")),
+    },
+    Fault {
+        code: "chain-size-mismatch",
+        damage: |image| {
+            let first = first_cluster(image, "DIR/fragmented.bin");
+            link(image, first + 1, END_OF_CHAIN);
+        },
+    },
+    Fault {
+        code: "directory-loop",
+        damage: |image| set_cluster(image, "SUB", first_cluster(image, "DIR")),
+    },
+    Fault {
+        code: "bad-timestamp",
+        damage: |image| {
+            edit(
+                image,
+                "HELLO",
+                exfat_set::WRITE_DATE,
+                2,
+                dirent::IMPOSSIBLE_DATE,
+            )
+        },
+    },
 ];
 
 #[test]
 fn each_fault_gives_its_finding_and_no_other() {
-    for (code, damage) in FAULTS {
+    for fault in FAULTS {
         let image = Image::new("exfat");
-        damage(&image);
+        (fault.damage)(&image);
+
         let run = image.run("check --strict --json");
-        assert_eq!(
-            column(&run.json()["findings"], "code"),
-            [*code],
-            "{}",
-            run.text()
-        );
+        assert_eq!(run.codes(), [fault.code], "{}", run.text());
         run.exits(1);
     }
 }
@@ -302,54 +359,57 @@ fn each_fault_gives_its_finding_and_no_other() {
 #[test]
 fn a_bad_set_is_skipped_and_its_neighbours_listed() {
     let image = Image::new("exfat");
-    image.write(set_of(&image, "HELLO") + 1, &[0xFF]);
-    assert_eq!(
-        image.run("ls -R --json").exits(1).says("is skipped").json()["files"],
-        20
-    );
+    let set = set_of(&image, "HELLO");
+    image.write(set + exfat_set::SECONDARY_COUNT, &[0xFF]);
+
+    let listing = image.run("ls -R --json").exits(1).says("is skipped").json();
+    assert_eq!(listing["files"], 20);
     image.run("cat hello.txt").exits(1).says("is skipped");
 }
 
 #[test]
 fn diff_gives_changes_their_kinds() {
-    for (kind, at, value) in [("timestamp", 12, 1), ("attributes", 4, 0x21)] {
+    let kinds_after = |field: u64, byte: u8| {
         let image = Image::new("exfat");
-        edit(&image, set_of(&image, "HELLO"), at, 1, value);
-        assert_eq!(
-            column(
-                &image.run("diff fixtures/exfat.img --json").exits(1).json()["differences"],
-                "kind"
-            ),
-            [kind]
-        );
-    }
+        edit(&image, "HELLO", field, 1, byte.into());
+        let report = image.run("diff fixtures/exfat.img --json").exits(1).json();
+        column(&report["differences"], "kind")
+    };
+
+    assert_eq!(kinds_after(exfat_set::WRITE_TIME, 1), ["timestamp"]);
+    assert_eq!(
+        kinds_after(exfat_set::ATTRIBUTES, READ_ONLY_ARCHIVE),
+        ["attributes"]
+    );
 }
 
 #[test]
 fn a_directory_of_no_length_is_not_empty() {
     let image = Image::new("exfat");
-    edit(&image, set_of(&image, "SUB"), 32 + 24, 8, 0);
+    edit(&image, "SUB", exfat_set::LENGTH, 8, 0);
+
     image.run("ls -R").exits(1).says("ValidDataLength");
 }
 
 #[test]
 fn files_from_before_a_format_must_bear_the_cluster_size_out() {
     let image = Image::new("exfat");
-    let (sub, deep) = (
-        first_cluster(&image, "DIR/SUB"),
-        first_cluster(&image, "DIR/SUB/deep.bin"),
-    );
+    let sub = first_cluster(&image, "DIR/SUB");
+    let deep = first_cluster(&image, "DIR/SUB/deep.bin");
     let entry = set_of(&image, "deep.bin");
-    image.write(set_of(&image, "SUB"), &[0x7F; 96]);
-    // As after a format, no cluster of the file is marked as used.
-    image.write(cluster(&image, 2), &[0; 512]);
-    assert_eq!(
-        image.run(&format!("cat entry:{entry}")).ok().stdout,
-        content(3000)
-    );
-    image.write(cluster(&image, deep), &[b'x'; 3072]);
-    edit(&image, entry, 32 + 24, 8, 3072);
-    edit(&image, entry, 32 + 8, 8, 3072);
+
+    // As after a format, nothing leads to the file and none of its clusters is marked as used.
+    wipe_slots(&image, set_of(&image, "SUB"), exfat_set::SLOTS);
+    image.write(cluster(&image, BITMAP), &[0; SECTOR_LEN]);
+    image
+        .run(&format!("cat entry:{entry}"))
+        .ok()
+        .gives(&content(3000));
+
+    // A file that fills its last cluster has no end that would show the clusters' size.
+    image.write(cluster(&image, deep), &[b'x'; 6 * SECTOR_LEN]);
+    edit(&image, "deep.bin", exfat_set::LENGTH, 8, 6 * SECTOR);
+    edit(&image, "deep.bin", exfat_set::VALID_LENGTH, 8, 6 * SECTOR);
     image
         .run(&format!("ls cluster:{sub}"))
         .prints("had this cluster size");
@@ -358,9 +418,8 @@ fn files_from_before_a_format_must_bear_the_cluster_size_out() {
 #[test]
 fn a_name_that_goes_on_after_its_length_is_flagged() {
     let image = Image::new("exfat");
-    edit(&image, set_of(&image, "DIR"), 64 + 8, 2, 0x41);
-    assert_eq!(
-        column(&image.run("check --json").ok().json()["findings"], "code"),
-        ["long-name"]
-    );
+    let fourth_unit = exfat_set::NAME + 3 * 2;
+    edit(&image, "DIR", fourth_unit, 2, b'A'.into());
+
+    assert_eq!(image.run("check --json").ok().codes(), ["long-name"]);
 }

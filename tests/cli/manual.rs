@@ -1,71 +1,91 @@
 //! The examples in the README, the docs and `--help` run as written.
 
-use std::path::PathBuf;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use tempfile::TempDir;
 
 use crate::support::*;
 
-fn pages() -> Vec<PathBuf> {
-    let docs = std::fs::read_dir(fixture("../docs"))
+fn paths_in(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    fs::read_dir(folder)
         .unwrap()
-        .map(|entry| entry.unwrap().path());
-    docs.filter(|path| path.extension().is_some_and(|extension| extension == "md"))
-        .chain([fixture("../README.md")])
-        .collect()
+        .map(|entry| entry.unwrap().path())
 }
 
-/// In a `console` block, the lines after `$ fatinspect ...` are its output at 80 columns; `...` skips lines.
-#[test]
-fn console_blocks_show_real_output() {
-    let mut examples = 0;
-    for page in pages() {
-        let text = std::fs::read_to_string(&page).unwrap();
-        let blocks = text
-            .split("```console")
-            .skip(1)
-            .map(|rest| rest.split_once("```").unwrap().0);
-        for example in blocks.flat_map(|block| block.split("\n$ fatinspect ").skip(1)) {
+fn pages() -> Vec<PathBuf> {
+    let mut pages: Vec<_> = paths_in(&fixture("../docs"))
+        .filter(|path| path.extension().is_some_and(|extension| extension == "md"))
+        .collect();
+    pages.push(fixture("../README.md"));
+    pages
+}
+
+/// A `$ fatinspect` line of a `console` block, and the lines after it.
+struct Example<'a> {
+    typed: &'a str,
+    /// Its output at 80 columns. A line of `...` stands for any lines.
+    shown: &'a str,
+}
+
+fn examples(page: &str) -> Vec<Example<'_>> {
+    let mut examples = Vec::new();
+    for rest in page.split("```console").skip(1) {
+        let (block, _) = rest.split_once("```").unwrap();
+        for example in block.split("\n$ fatinspect ").skip(1) {
             let (typed, shown) = example.split_once('\n').unwrap_or((example, ""));
-            let run = finish(
-                command()
-                    .args(shlex::split(typed).unwrap())
-                    .env("COLUMNS", "80"),
-            );
-            let output = format!("{}{}", run.text(), run.stderr).replace('\r', "");
-            let mut rest = output.as_str();
-            for part in shown
-                .split_inclusive('\n')
-                .collect::<Vec<_>>()
-                .split(|line| line.trim() == "...")
-            {
-                let part = part.concat();
-                rest = rest
-                    .split_once(part.trim_end())
-                    .unwrap_or_else(|| panic!("{page:?}: {typed} gives\n{output}"))
-                    .1;
-            }
-            assert!(
-                rest.trim().is_empty() || shown.trim_end().ends_with("..."),
-                "{page:?}: {typed} goes on:\n{rest}"
-            );
-            examples += 1;
+            examples.push(Example { typed, shown });
         }
     }
-    assert!(examples >= 3);
+    examples
 }
 
+fn assert_is_real(example: &Example, page: &Path) {
+    let Example { typed, shown } = example;
+    let args = shlex::split(typed).unwrap();
+    let run = finish(command().args(args).env("COLUMNS", "80"));
+    let output = format!("{}{}", run.text(), run.stderr).replace('\r', "");
+
+    let shown_lines: Vec<_> = shown.split_inclusive('\n').collect();
+    let mut rest = output.as_str();
+    for part in shown_lines.split(|line| line.trim() == "...") {
+        let Some((_, after)) = rest.split_once(part.concat().trim_end()) else {
+            panic!("{page:?}: {typed} gives\n{output}");
+        };
+        rest = after;
+    }
+
+    let may_go_on = shown.trim_end().ends_with("...");
+    assert!(
+        may_go_on || rest.trim().is_empty(),
+        "{page:?}: {typed} goes on:\n{rest}"
+    );
+}
+
+#[test]
+fn console_blocks_show_real_output() {
+    let mut count = 0;
+    for page in pages() {
+        let text = fs::read_to_string(&page).unwrap();
+        for example in examples(&text) {
+            assert_is_real(&example, &page);
+            count += 1;
+        }
+    }
+    assert!(count >= 3);
+}
+
+/// The commands that `--help` lists, but for `help`.
 fn commands() -> Vec<String> {
     let help = line("--help").ok();
-    let listed = help
-        .text()
-        .split("Commands:\n")
-        .nth(1)
-        .unwrap()
+    let (_, list) = help.text().split_once("Commands:\n").unwrap();
+    let is_continuation = |line: &str| line.starts_with("   ");
+
+    let names: Vec<_> = list
         .lines()
-        .take_while(|line| !line.is_empty());
-    let names = listed
-        .filter(|line| !line.starts_with("   "))
-        .filter_map(|line| line.split_whitespace().next());
-    let names: Vec<_> = names
+        .take_while(|line| !line.is_empty())
+        .filter(|line| !is_continuation(line))
+        .filter_map(|line| line.split_whitespace().next())
         .filter(|&name| name != "help")
         .map(str::to_owned)
         .collect();
@@ -73,37 +93,35 @@ fn commands() -> Vec<String> {
     names
 }
 
+/// A folder in which examples find the fixtures by their bare names, and may write.
+fn copy_of_fixtures() -> TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    for path in paths_in(&fixture("")) {
+        if path.is_file() {
+            fs::copy(&path, folder.path().join(path.file_name().unwrap())).unwrap();
+        }
+    }
+    folder
+}
+
 #[test]
 fn every_command_has_examples_that_run() {
     for name in commands() {
-        let (help, folder) = (
-            line(&format!("{name} --help")).ok(),
-            tempfile::tempdir().unwrap(),
-        );
-        for file in std::fs::read_dir(fixture(""))
-            .unwrap()
-            .map(|entry| entry.unwrap())
-            .filter(|entry| entry.path().is_file())
-        {
-            std::fs::copy(file.path(), folder.path().join(file.file_name())).unwrap();
-        }
+        let help = line(&format!("{name} --help")).ok();
         let examples: Vec<_> = help
             .text()
             .lines()
             .filter_map(|line| line.strip_prefix("  fatinspect "))
             .collect();
         assert!(!examples.is_empty(), "{name}");
+
+        let folder = copy_of_fixtures();
         for example in examples {
-            let run = finish(
-                command()
-                    .current_dir(folder.path())
-                    .args(shlex::split(example).unwrap()),
-            );
-            assert!(
-                run.status < 2 && !run.stderr.contains("error:"),
-                "{example}: {}",
-                run.stderr
-            );
+            let args = shlex::split(example).unwrap();
+            let run = finish(command().current_dir(folder.path()).args(args));
+
+            assert!(run.status < 2, "{example}: {}", run.stderr);
+            assert!(!run.stderr.contains("error:"), "{example}: {}", run.stderr);
         }
     }
 }
@@ -112,21 +130,21 @@ fn every_command_has_examples_that_run() {
 fn completions_and_man_pages_cover_every_command() {
     let folder = tempfile::tempdir().unwrap();
     fatinspect(["man", "-o", folder.path().to_str().unwrap()]).ok();
-    let scripts = ["bash", "zsh", "fish", "powershell", "elvish"]
-        .map(|shell| fatinspect(["completions", shell]).ok());
+    let shells = ["bash", "zsh", "fish", "powershell", "elvish"];
+    let scripts = shells.map(|shell| fatinspect(["completions", shell]).ok());
+
     for name in commands() {
-        let page = line(&format!("man {name}"))
+        let written = fs::read(folder.path().join(format!("fatinspect-{name}.1"))).unwrap();
+        line(&format!("man {name}"))
             .ok()
-            .prints(".SH \"EXAMPLES\"\n.nf\n  fatinspect ");
-        assert_eq!(
-            std::fs::read(folder.path().join(format!("fatinspect-{name}.1"))).unwrap(),
-            page.stdout
-        );
-        assert!(
-            scripts.iter().all(|script| script.text().contains(&name)),
-            "{name}"
-        );
+            .prints(".SH \"EXAMPLES\"\n.nf\n  fatinspect ")
+            .gives(&written);
+
+        for script in &scripts {
+            assert!(script.text().contains(&name), "{name}");
+        }
     }
+
     line("man").ok().prints(".SH \"EXIT STATUS\"");
     line("man nothing").exits(2).says("hexdump");
 }
@@ -136,5 +154,6 @@ fn completions_and_man_pages_cover_every_command() {
 fn a_schema_refuses_another_commands_output() {
     let mut run = line("info fixtures/fat12.img --json");
     run.stdout = line("scan fixtures/fat12.img --json").stdout;
+
     run.json();
 }

@@ -5,17 +5,21 @@ use serde_json::json;
 use crate::support::*;
 
 fn levelled(moves: usize) -> Vec<u8> {
-    flash::levelled(&Image::new("fat12").read(0, 1440 << 10), moves)
+    flash::levelled(&Image::new("fat12").bytes(), moves)
 }
 
 #[test]
 fn wear_levelling_is_undone_at_any_age() {
+    const ROUND: usize = flash::DATA_PAGES as usize;
     assert_eq!(flash::crc(b"123456789"), 0xD202_D277);
-    for moves in [0, 1, 6, 360, 361, 365, 361 * 7 + 2] {
+
+    for moves in [0, 1, 6, ROUND - 1, ROUND, ROUND + 4, 7 * ROUND + 2] {
         let image = Image::from_bytes(&levelled(moves));
+
         image.run("diff fixtures/fat12.img --content").ok();
+        let info = image.run("info --json").ok().json();
         assert_eq!(
-            image.run("info --json").ok().json()["image"]["layers"],
+            info["image"]["layers"],
             json!(["wear-levelling"]),
             "{moves}"
         );
@@ -24,69 +28,130 @@ fn wear_levelling_is_undone_at_any_age() {
 
 #[test]
 fn a_partition_of_a_whole_flash_dump() {
-    let dump = Image::from_bytes(&vec![0xFF; 2 << 20]);
-    dump.write(0x1_0000, &levelled(800));
-    assert_eq!(
-        dump.run("cat ALONGF~1.TXT --offset 0x10000").ok().stdout,
-        content(5000)
-    );
-    dump.write(
-        0x8000,
-        &[
-            &b"\xAA\x50\x01\x81\0\0\x01\0"[..],
-            &(366u32 * 4096).to_le_bytes(),
-            b"storage",
-            &[0; 13],
-        ]
-        .concat(),
-    );
-    assert_eq!(dump.run("cat ALONGF~1.TXT").ok().stdout, content(5000));
+    let dump = Image::from_bytes(&vec![flash::ERASED; 2 << 20]);
+    dump.write(flash::PARTITION_AT.into(), &levelled(800));
+    dump.run("cat ALONGF~1.TXT --offset 0x10000")
+        .ok()
+        .gives(&content(5000));
+
+    dump.write(flash::TABLE_AT.into(), &flash::table_entry("storage"));
+    dump.run("cat ALONGF~1.TXT").ok().gives(&content(5000));
     dump.run("check --strict").ok();
-    (0..2).for_each(|copy| dump.write(0x1_0000 + (361 + 2 * copy) * 4096, &[9]));
+
+    for copy in 0..2 {
+        let page = flash::DATA_PAGES + copy * flash::STATE_PAGES;
+        let state = flash::PARTITION_AT + page * flash::PAGE;
+        dump.write(state.into(), &[9]);
+    }
     dump.run("ls").exits(2).says("wear-levelling state");
 }
 
-/// A floppy with no boot sector and one file of two clusters.
-fn floppy(
+/// A format that is known only by the disk's size and the first byte of its FAT.
+struct Floppy {
     kib: u64,
     media: u8,
     sector: u64,
     cluster_sectors: u64,
     root_entries: u64,
     fat_sectors: u64,
-) -> (Image, Vec<u8>) {
-    let (image, bytes) = (
-        Image::from_bytes(&[]),
-        content(usize::try_from(sector * cluster_sectors + 9).unwrap()),
-    );
-    image.cut(kib << 10);
-    (0..2).for_each(|copy| {
-        image.write(
-            (1 + copy * fat_sectors) * sector,
-            &[media, 0xFF, 0xFF, 0x03, 0xF0, 0xFF],
-        )
-    });
-    let root = (1 + 2 * fat_sectors) * sector;
-    image.write(root, b"OLD     TXT");
-    image.set(root + 0x1A, 6, (bytes.len() as u64) << 16 | 2);
-    image.write(root + root_entries * 32, &bytes);
-    (image, bytes)
+}
+
+const ONE_SIDED: Floppy = Floppy {
+    kib: 160,
+    media: 0xFE,
+    sector: SECTOR,
+    cluster_sectors: 1,
+    root_entries: 64,
+    fat_sectors: 1,
+};
+const TWO_SIDED: Floppy = Floppy {
+    kib: 360,
+    media: 0xFD,
+    sector: SECTOR,
+    cluster_sectors: 2,
+    root_entries: 112,
+    fat_sectors: 2,
+};
+
+const FLOPPIES: [Floppy; 9] = [
+    ONE_SIDED,
+    Floppy {
+        kib: 180,
+        media: 0xFC,
+        fat_sectors: 2,
+        ..ONE_SIDED
+    },
+    Floppy {
+        kib: 320,
+        media: 0xFF,
+        fat_sectors: 1,
+        ..TWO_SIDED
+    },
+    TWO_SIDED,
+    Floppy {
+        media: 0xF8,
+        ..TWO_SIDED
+    },
+    Floppy {
+        kib: 720,
+        media: 0xF9,
+        fat_sectors: 3,
+        ..TWO_SIDED
+    },
+    Floppy {
+        kib: 320,
+        media: 0xFA,
+        fat_sectors: 1,
+        ..TWO_SIDED
+    },
+    Floppy {
+        kib: 640,
+        media: 0xFB,
+        ..TWO_SIDED
+    },
+    Floppy {
+        kib: 1232,
+        media: 0xFE,
+        sector: 1024,
+        cluster_sectors: 1,
+        root_entries: 192,
+        fat_sectors: 2,
+    },
+];
+
+impl Floppy {
+    /// Bytes that reach just into a second cluster.
+    fn file(&self) -> Vec<u8> {
+        let size = self.sector * self.cluster_sectors + 9;
+        content(size.try_into().unwrap())
+    }
+
+    /// A disk with no boot sector, and the file as `OLD.TXT`.
+    fn image(&self) -> Image {
+        let image = Image::from_bytes(&[]);
+        image.cut(self.kib << 10);
+        let fat = |copy| (1 + copy * self.fat_sectors) * self.sector;
+
+        // The two reserved entries, and a chain from cluster 2 to cluster 3.
+        let entries = [self.media, 0xFF, 0xFF, 0x03, 0xF0, 0xFF];
+        image.write(fat(0), &entries);
+        image.write(fat(1), &entries);
+
+        let root = fat(2);
+        let file = self.file();
+        image.write(root, &dirent::new(b"OLD     TXT", 0, 2));
+        image.set_size(root, file.len() as u64);
+        image.write(root + self.root_entries * SLOT, &file);
+        image
+    }
 }
 
 #[test]
 fn floppies_without_a_bpb() {
-    for (image, bytes) in [
-        floppy(160, 0xFE, 512, 1, 64, 1),
-        floppy(180, 0xFC, 512, 1, 64, 2),
-        floppy(320, 0xFF, 512, 2, 112, 1),
-        floppy(360, 0xFD, 512, 2, 112, 2),
-        floppy(360, 0xF8, 512, 2, 112, 2),
-        floppy(720, 0xF9, 512, 2, 112, 3),
-        floppy(320, 0xFA, 512, 2, 112, 1),
-        floppy(640, 0xFB, 512, 2, 112, 2),
-        floppy(1232, 0xFE, 1024, 1, 192, 2),
-    ] {
-        assert_eq!(image.run("cat old.txt").ok().stdout, bytes);
+    for floppy in FLOPPIES {
+        let image = floppy.image();
+
+        image.run("cat old.txt").ok().gives(&floppy.file());
         image.run("info").ok().prints("inferred");
         image.run("check --strict").ok();
         image.run("explain old.txt").ok().prints("It has no BPB");
@@ -95,13 +160,15 @@ fn floppies_without_a_bpb() {
 
 #[test]
 fn an_atari_floppy_has_its_own_serial() {
+    const BPB_END: usize = 0x1E;
+
     let image = Image::new("fat12");
-    image.write(0, b"\x60\x38Loader\x56\x34\x12");
-    image.write(0x1E, &[0; 482]);
+    // A 68000's branch, a shorter name, and a serial of three bytes.
+    image.write(boot::JUMP, b"\x60\x38Loader\x56\x34\x12");
+    image.write(BPB_END as u64, &[0; SECTOR_LEN - BPB_END]);
+
     let volume = &image.run("info --json").ok().json()["volumes"][0];
-    assert_eq!(
-        json!([volume["serial"], volume["oem_name"]]),
-        json!(["0012-3456", "Loader"])
-    );
-    assert_eq!(image.run("cat HELLO.TXT").ok().stdout, content(13));
+    assert_eq!(volume["serial"], "0012-3456");
+    assert_eq!(volume["oem_name"], "Loader");
+    image.run("cat HELLO.TXT").ok().gives(&content(13));
 }

@@ -1,59 +1,79 @@
-//! Whatever is done to a fixture, every command ends with a status of its own and keeps its promises.
+//! Whatever is done to a fixture, every command ends with a status of its own and keeps its
+//! promises.
 
-use crate::support::specimen::{Bench, COMMANDS, STEP};
+use std::collections::BTreeSet;
+use std::time::SystemTime;
+
+use crate::support::recipe::STEP;
+use crate::support::specimen::{Bench, COMMANDS};
 use crate::support::*;
 
+/// For each family.
 const RECIPES: u64 = 400;
+const MOST_STEPS: usize = 6;
 
-fn size_and_time(path: &str) -> (u64, std::time::SystemTime) {
+fn size_and_time(path: &str) -> (u64, SystemTime) {
     let metadata = std::fs::metadata(path).unwrap();
     (metadata.len(), metadata.modified().unwrap())
 }
 
+fn has_control_besides(text: &str, allowed: &str) -> bool {
+    text.contains(|c: char| c.is_control() && !allowed.contains(c))
+}
+
+/// Carries a recipe out, asserts what holds for every run, and returns the status.
 fn holds_up(bench: &Bench, recipe: &[u8]) -> i32 {
     let words = bench.prepare(recipe);
-    let before = size_and_time(&words[1]);
-    let run = fatinspect(&words);
+    let command = words[0].as_str();
+    let image = words[1].as_str();
     let context = format!("{words:?} after {recipe:?}");
-    assert_eq!(size_and_time(&words[1]), before, "{context}");
-    assert!(
-        run.status < 2 || run.stderr.contains("fatinspect: error: "),
-        "{context}"
-    );
-    assert!(
-        run.status == 0 || !run.stderr.is_empty() || ["check", "diff"].contains(&&*words[0]),
-        "{context}"
-    );
-    assert!(
-        words[0] == "cat"
-            || !run
-                .text()
-                .contains(|c: char| c.is_control() && !"\n\r".contains(c)),
-        "{context}"
-    );
-    assert!(
-        !run.stderr.contains(|c: char| c.is_control() && c != '\n'),
-        "{context}"
-    );
-    if run.status < 2 && !run.stdout.is_empty() && words.iter().any(|word| word == "--json") {
+
+    let before = size_and_time(image);
+    let run = fatinspect(&words);
+    assert_eq!(size_and_time(image), before, "{context}");
+
+    // Every status but 0 has its reason, which `check` and `diff` give as their output.
+    if run.status == 2 {
+        assert!(run.stderr.contains("fatinspect: error: "), "{context}");
+    }
+    if run.status != 0 && !["check", "diff"].contains(&command) {
+        assert!(!run.stderr.is_empty(), "{context}");
+    }
+
+    // Only `cat` may pass the image's bytes to a terminal.
+    if command != "cat" {
+        assert!(!has_control_besides(run.text(), "\n\r"), "{context}");
+    }
+    assert!(!has_control_besides(&run.stderr, "\n"), "{context}");
+
+    let is_json = words.iter().any(|word| word == "--json");
+    if is_json && run.status < 2 && !run.stdout.is_empty() {
         run.json();
     }
     run.status
 }
 
+/// Random but for its command, so that the seeds go through all commands in turn.
+fn recipe(seed: u64) -> Vec<u8> {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let steps = random.usize(1..=MOST_STEPS);
+
+    let mut recipe = vec![0; 2 + STEP * steps];
+    random.fill(&mut recipe);
+    recipe[1] = u8::try_from(seed % COMMANDS.len() as u64).unwrap();
+    recipe
+}
+
 fn family(name: &str) {
-    let (bench, mut statuses) = (Bench::new(&fixture(""), name), [0; 3]);
+    let bench = Bench::new(&fixture(""), name);
+
+    let mut statuses = BTreeSet::new();
     for seed in 0..RECIPES {
-        let mut random = fastrand::Rng::with_seed(seed);
-        let mut recipe = vec![0; 2 + STEP * random.usize(1..=6)];
-        random.fill(&mut recipe);
-        recipe[1] = u8::try_from(seed % COMMANDS.len() as u64).unwrap();
-        statuses[usize::try_from(holds_up(&bench, &recipe)).unwrap()] += 1;
+        statuses.insert(holds_up(&bench, &recipe(seed)));
     }
-    assert!(
-        statuses.iter().all(|&count| count > 0),
-        "the damage is too light or too heavy: {statuses:?}"
-    );
+
+    let all = BTreeSet::from([0, 1, 2]);
+    assert_eq!(statuses, all, "the damage is too light or too heavy");
 }
 
 #[test]

@@ -1,7 +1,13 @@
-//! The look of each command, narrow and wide. `INSTA_UPDATE=always cargo test` renews the snapshots.
+//! The look of each command, narrow and wide.
+//!
+//! `INSTA_UPDATE=always cargo test` renews the snapshots.
 
 use crate::support::*;
 
+const NARROW: usize = 80;
+const WIDE: usize = 160;
+
+/// The name of each snapshot, with the command line that it shows.
 const VIEWS: &[(&str, &str)] = &[
     ("info", "info fixtures/fat16.img"),
     ("ls", "ls fixtures/disk.img"),
@@ -24,51 +30,68 @@ const VIEWS: &[(&str, &str)] = &[
 ];
 
 fn in_columns(view: &str, columns: usize, color: &str) -> String {
-    let args = shlex::split(view).unwrap();
-    let run = finish(
-        command()
-            .args(args)
-            .args(["--color", color])
-            .env("COLUMNS", columns.to_string()),
-    );
+    let mut command = command();
+    command
+        .args(shlex::split(view).unwrap())
+        .args(["--color", color])
+        .env("COLUMNS", columns.to_string());
+
+    let run = finish(&mut command);
     assert!(run.status < 2, "{view}: {}", run.stderr);
     run.text().to_owned()
 }
 
+/// The view without colour, after asserting that no line is too long.
+fn fitted(view: &str, columns: usize) -> String {
+    let text = in_columns(view, columns, "never");
+    let fits = text.lines().all(|line| line.chars().count() <= columns);
+    assert!(fits, "{view} overflows {columns}:\n{text}");
+    text
+}
+
+fn without_colour(text: &str) -> String {
+    let mut parts = text.split('\x1B');
+    let mut plain = parts.next().unwrap().to_owned();
+    for part in parts {
+        let (_codes, after) = part.split_once('m').unwrap();
+        plain.push_str(after);
+    }
+    plain
+}
+
+fn trimmed_lines(text: &str) -> Vec<&str> {
+    text.lines().map(str::trim_end).collect()
+}
+
 #[test]
 fn each_view_is_as_recorded_and_fits() {
-    for (name, view) in VIEWS {
-        let texts = [80, 160].map(|columns| {
-            let text = in_columns(view, columns, "never");
-            assert!(
-                text.lines().all(|line| line.chars().count() <= columns),
-                "{view} overflows {columns}:\n{text}"
-            );
-            text
-        });
-        insta::with_settings!({ prepend_module_to_snapshot => false, omit_expression => true }, {
-            insta::assert_snapshot!(*name, if texts[0] == texts[1] { texts[0].clone() } else { texts.join("\n") });
-        });
+    let mut settings = insta::Settings::clone_current();
+    settings.set_prepend_module_to_snapshot(false);
+    settings.set_omit_expression(true);
+    let _bound = settings.bind_to_scope();
+
+    for &(name, view) in VIEWS {
+        let narrow = fitted(view, NARROW);
+        let wide = fitted(view, WIDE);
+
+        let recorded = if narrow == wide {
+            narrow
+        } else {
+            format!("{narrow}\n{wide}")
+        };
+        insta::assert_snapshot!(name, recorded);
     }
 }
 
 #[test]
 fn colour_adds_nothing_but_colour() {
     for (_, view) in VIEWS {
-        let coloured = in_columns(view, 160, "always");
-        let mut parts = coloured.split('\x1B');
-        let first = parts.next().unwrap().to_owned();
-        let stripped = parts.fold(first, |text, part| text + part.split_once('m').unwrap().1);
+        let plain = in_columns(view, WIDE, "never");
+        let coloured = in_columns(view, WIDE, "always");
+
+        let stripped = without_colour(&coloured);
+
         assert_ne!(coloured, stripped, "{view}");
-        let trimmed = |text: &str| {
-            text.lines()
-                .map(|line| line.trim_end().to_owned())
-                .collect::<Vec<_>>()
-        };
-        assert_eq!(
-            trimmed(&stripped),
-            trimmed(&in_columns(view, 160, "never")),
-            "{view}"
-        );
+        assert_eq!(trimmed_lines(&stripped), trimmed_lines(&plain), "{view}");
     }
 }

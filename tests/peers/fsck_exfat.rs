@@ -1,67 +1,76 @@
 //! Seeded damage: whatever `fsck.exfat -n` finds, `check` must find too.
 
+use crate::agreement::{Agreement, check_objects};
+use crate::random_tree::pick;
 use crate::support::*;
 use crate::tools::attempt;
 
+const CHANGES: usize = 1200;
+const SET_LEN: u64 = exfat_set::SLOTS * SLOT;
+/// The status of `timeout` when its program is not installed.
+const NOT_FOUND: i32 = 127;
+
+/// The parts of each structure that are in use. Those of `SET_LEN` are one entry set.
+fn areas(image: &Image) -> [Area; 8] {
+    let data = |path: &str| {
+        let stat = image.run(&format!("stat {path} --json")).json();
+        integer(&stat["runs"][0]["lba"]) * SECTOR
+    };
+    let fat = image.get(exfat_boot::FAT_OFFSET, 4) * SECTOR;
+    let bitmap = image.get(exfat_boot::HEAP_OFFSET, 4) * SECTOR;
+    let directory = data("/DIR");
+
+    [
+        Area::new(0, 120),
+        Area::new(exfat_boot::CHECKSUMS, 8),
+        Area::new(fat, 300),
+        Area::new(bitmap, 12),
+        Area::new(data("/"), SECTOR),
+        Area::new(directory, 400),
+        Area::new(directory, SET_LEN),
+        Area::new(directory, SET_LEN),
+    ]
+}
+
 #[test]
 fn check_finds_what_fsck_exfat_finds() {
-    let (image, mut random, mut agreed, mut missed) = (
-        Image::new("exfat"),
-        fastrand::Rng::with_seed(9),
-        0,
-        Vec::new(),
-    );
-    let offset = |path: &str| {
-        image.run(&format!("stat {path} --json")).json()["runs"][0]["lba"]
-            .as_u64()
-            .unwrap()
-            * 512
-    };
-    let (fat, heap, directory) = (
-        image.get(80, 4) * 512,
-        image.get(88, 4) * 512,
-        offset("/DIR"),
-    );
-    let areas = [
-        (0, 120),
-        (11 * 512, 8),
-        (fat, 300),
-        (heap, 12),
-        (offset("/"), 512),
-        (directory, 400),
-        (directory, 96),
-        (directory, 96),
-    ];
-    for (nth, (start, len)) in areas.into_iter().cycle().take(1200).enumerate() {
-        let (at, before) = (start + random.u64(..len), image.read(start, len));
-        image.write(at, &[[random.u8(..), 0, 0xFF][random.usize(..3)]]);
+    let image = Image::new("exfat");
+    let mut random = fastrand::Rng::with_seed(9);
+    let mut agreement = Agreement::default();
+
+    for (nth, area) in areas(&image).iter().cycle().take(CHANGES).enumerate() {
+        let before = image.read(area.start, area.len);
+        let at = area.pick(&mut random);
+        let values = [random.u8(..), 0, 0xFF];
+        image.write(at, &[pick(&mut random, &values)]);
         // With its checksum mended, a set shows the checks that lie behind that one.
-        if len == 96 {
-            image.mend_set(start);
+        if area.len == SET_LEN {
+            image.mend_set(area.start);
         }
-        let (theirs, ours) = (
-            attempt("timeout", &["10", "fsck.exfat", "-n", image.name()]),
-            image.run("check --json"),
-        );
-        assert_ne!(theirs.status.code(), Some(127), "fsck.exfat is needed");
-        match (
-            theirs.status.success(),
-            ours.status == 2 || ours.json()["findings"] != serde_json::json!([]),
-        ) {
-            (false, true) => agreed += 1,
-            (false, false) => missed.push(format!(
-                "case {nth}, byte {at:#X}: {}",
-                String::from_utf8_lossy(&theirs.stdout)
-            )),
-            (true, _) => {}
-        }
-        image.write(start, &before);
+
+        compare(&image, &format!("case {nth}, byte {at:#X}"), &mut agreement);
+        image.write(area.start, &before);
     }
-    println!("{agreed} faults found by both");
-    assert!(
-        missed.is_empty() && agreed > 300,
-        "{} missed:\n{}",
-        missed.len(),
-        missed.join("\n")
+
+    agreement.assert_complete(300);
+}
+
+fn compare(image: &Image, case: &str, agreement: &mut Agreement) {
+    let theirs = attempt("timeout", &["10", "fsck.exfat", "-n", image.name()]);
+    assert_ne!(
+        theirs.status.code(),
+        Some(NOT_FOUND),
+        "fsck.exfat is needed"
     );
+    let we_object = check_objects(image);
+    if theirs.status.success() {
+        return;
+    }
+
+    if we_object {
+        agreement.agreed += 1;
+    } else {
+        let complaint = String::from_utf8_lossy(&theirs.stdout);
+        agreement.missed.push(format!("{case}: {complaint}"));
+    }
 }

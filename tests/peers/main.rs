@@ -1,11 +1,17 @@
 //! Comparisons with other tools, which must be installed: `cargo test --test peers`.
 
-#[allow(dead_code, reason = "shared with the other test target")]
+#[allow(
+    dead_code,
+    unused_imports,
+    reason = "shared with the other test target"
+)]
 #[path = "../cli/support/mod.rs"]
 mod support;
 
+mod agreement;
 mod fsck;
 mod fsck_exfat;
 mod mtools;
+mod random_tree;
 mod tools;
 mod undelete;

@@ -5,6 +5,15 @@ use std::process::Command;
 
 use serde_json::Value;
 
+use super::json::column;
+use super::schema;
+
+/// The program's own statuses. Any other is a crash.
+const STATUSES: [i32; 3] = [0, 1, 2];
+/// How much of the output a wrong status is shown with.
+const SHOWN_BYTES: usize = 2000;
+
+/// A finished run. The methods that assert give it back, so that they can be chained.
 pub struct Run {
     pub status: i32,
     pub stdout: Vec<u8>,
@@ -13,6 +22,7 @@ pub struct Run {
     schema: String,
 }
 
+/// The program, in the repository's root and without the settings of whoever runs the tests.
 pub fn command() -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_fatinspect"));
     command
@@ -23,42 +33,44 @@ pub fn command() -> Command {
     command
 }
 
+/// Runs a command to its end. A panic or a signal fails the test.
 pub fn finish(command: &mut Command) -> Run {
     let output = command.output().unwrap();
     let stderr = String::from_utf8(output.stderr).unwrap();
-    let status = output
-        .status
-        .code()
-        .filter(|status| (0..=2).contains(status));
-    let words: Vec<_> = command.get_args().filter_map(OsStr::to_str).collect();
-    let name = words
-        .iter()
-        .find(|word| !word.starts_with('-'))
-        .copied()
-        .unwrap_or_default();
+    let Some(status) = output.status.code().filter(|code| STATUSES.contains(code)) else {
+        panic!("{command:?} crashed: {stderr}");
+    };
+
     Run {
-        schema: if words.contains(&"--list") {
-            "check-list"
-        } else {
-            name
-        }
-        .to_owned(),
-        status: status.unwrap_or_else(|| panic!("{command:?} crashed: {stderr}")),
+        status,
         stdout: output.stdout,
         stderr,
+        schema: schema_name(command).to_owned(),
     }
 }
 
+fn schema_name(command: &Command) -> &str {
+    let words: Vec<_> = command.get_args().filter_map(OsStr::to_str).collect();
+    if words.contains(&"--list") {
+        return "check-list";
+    }
+
+    let subcommand = words.into_iter().find(|word| !word.starts_with('-'));
+    subcommand.unwrap_or_default()
+}
+
+/// Runs the program with these arguments.
 pub fn fatinspect(args: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Run {
     finish(command().args(args))
 }
 
-/// A command line, split as a shell would.
+/// Runs the program with a command line, split as a shell would.
 pub fn line(line: &str) -> Run {
     fatinspect(shlex::split(line).unwrap())
 }
 
 impl Run {
+    /// Standard output, which must be UTF-8.
     pub fn text(&self) -> &str {
         str::from_utf8(&self.stdout).unwrap()
     }
@@ -68,54 +80,54 @@ impl Run {
     pub fn json(&self) -> Value {
         let value: Value = serde_json::from_slice(&self.stdout)
             .unwrap_or_else(|error| panic!("{error}: {}", self.stderr));
-        super::schema::validate(&self.schema, &value);
+        schema::validate(&self.schema, &value);
         value
     }
 
+    /// The code of each finding in the JSON, in order.
+    #[track_caller]
+    pub fn codes(&self) -> Vec<String> {
+        column(&self.json()["findings"], "code")
+    }
+
+    /// Asserts the exit status.
     #[track_caller]
     pub fn exits(self, status: i32) -> Self {
-        assert_eq!(
-            self.status,
-            status,
-            "{}{}",
-            String::from_utf8_lossy(&self.stdout[..self.stdout.len().min(2000)]),
-            self.stderr
-        );
+        let shown = &self.stdout[..self.stdout.len().min(SHOWN_BYTES)];
+        let shown = String::from_utf8_lossy(shown);
+        assert_eq!(self.status, status, "{shown}{}", self.stderr);
         self
     }
 
+    /// Asserts status 0.
     #[track_caller]
     pub fn ok(self) -> Self {
         self.exits(0)
     }
 
+    /// Asserts that standard error contains the text.
     #[track_caller]
     pub fn says(self, text: &str) -> Self {
-        assert!(
-            self.stderr.contains(text),
-            "standard error lacks {text:?}: {}",
-            self.stderr
-        );
+        let said = &self.stderr;
+        assert!(said.contains(text), "standard error lacks {text:?}: {said}");
         self
     }
 
+    /// Asserts that standard output contains the text.
     #[track_caller]
     pub fn prints(self, text: &str) -> Self {
+        let printed = self.text();
         assert!(
-            self.text().contains(text),
-            "standard output lacks {text:?}:\n{}",
-            self.text()
+            printed.contains(text),
+            "standard output lacks {text:?}:\n{printed}"
         );
         self
     }
-}
 
-/// One key of each object in a list, as text.
-pub fn column(list: &Value, key: &str) -> Vec<String> {
-    let text = |value: &Value| value.as_str().map_or(value.to_string(), str::to_owned);
-    list.as_array()
-        .unwrap()
-        .iter()
-        .map(|item| text(&item[key]))
-        .collect()
+    /// Asserts that standard output is exactly these bytes.
+    #[track_caller]
+    pub fn gives(self, bytes: &[u8]) -> Self {
+        assert_eq!(self.stdout, bytes);
+        self
+    }
 }

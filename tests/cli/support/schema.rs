@@ -1,44 +1,52 @@
 //! Holds JSON output to the schema that the program gives for it.
 
 use std::collections::HashMap;
+use std::process::Command;
 use std::sync::{Arc, LazyLock, Mutex};
 
 use jsonschema::Validator;
 use serde_json::Value;
 
-use super::fatinspect;
+/// Validators are slow to build, so all tests share one for each name.
+static VALIDATORS: LazyLock<Mutex<HashMap<String, Arc<Validator>>>> = LazyLock::new(Mutex::default);
+
+/// Fails the test unless the output follows the schema of that name.
+#[track_caller]
+pub fn validate(name: &str, output: &Value) {
+    if let Err(error) = validator(name).validate(output) {
+        let path = error.instance_path();
+        panic!("the output of {name} breaks its schema at {path}: {error}");
+    }
+}
+
+fn validator(name: &str) -> Arc<Validator> {
+    let mut validators = VALIDATORS.lock().unwrap();
+    let validator = validators.entry(name.to_owned()).or_insert_with(|| {
+        let mut schema = published(name);
+        close(&mut schema);
+        Arc::new(jsonschema::validator_for(&schema).unwrap())
+    });
+    Arc::clone(validator)
+}
+
+fn published(name: &str) -> Value {
+    let output = Command::new(env!("CARGO_BIN_EXE_fatinspect"))
+        .args(["schema", name])
+        .output()
+        .unwrap();
+    let stderr = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.success(), "no schema for {name}: {stderr}");
+    serde_json::from_slice(&output.stdout).unwrap()
+}
 
 /// The published schemas allow for keys of later versions. Here an undeclared key is a fault.
 fn close(schema: &mut Value) {
     if schema.get("properties").is_some() || schema.get("oneOf").is_some() {
         schema["unevaluatedProperties"] = false.into();
     }
-    schema
-        .get_mut("$defs")
-        .and_then(Value::as_object_mut)
-        .into_iter()
-        .flatten()
-        .for_each(|(_, inner)| close(inner));
-}
-
-#[track_caller]
-pub fn validate(name: &str, output: &Value) {
-    static KNOWN: LazyLock<Mutex<HashMap<String, Arc<Validator>>>> = LazyLock::new(Mutex::default);
-    let build = || {
-        let mut schema = serde_json::from_slice(&fatinspect(["schema", name]).ok().stdout).unwrap();
-        close(&mut schema);
-        Arc::new(jsonschema::validator_for(&schema).unwrap())
-    };
-    let validator = KNOWN
-        .lock()
-        .unwrap()
-        .entry(name.to_owned())
-        .or_insert_with(build)
-        .clone();
-    if let Err(error) = validator.validate(output) {
-        panic!(
-            "the output of {name} breaks its schema at {}: {error}",
-            error.instance_path()
-        );
+    if let Some(Value::Object(definitions)) = schema.get_mut("$defs") {
+        for definition in definitions.values_mut() {
+            close(definition);
+        }
     }
 }
