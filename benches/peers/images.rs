@@ -1,82 +1,133 @@
-//! The benchmark's images, made by mkfs.fat and mtools and kept for the next run.
+//! The benchmark's FAT32 images, made by mkfs.fat and mtools and kept for the next run.
+//!
+//! Each public function but `scratch` returns the path of its image.
 
 use std::fs::{self, File};
 use std::io::{Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
-use crate::measure::Call;
+use tempfile::TempDir;
 
-pub const FILES_PER_GROUP: usize = 2500;
+use crate::call::Call;
 
-/// A name for each image, and what fills it once it is formatted.
-fn image(name: &str, gib: u64, cluster_sectors: &str, fill: impl FnOnce(&str, &Path)) -> String {
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("bench");
-    let path = folder.join(name).display().to_string();
-    if !Path::new(&path).exists() {
-        eprintln!("making {name}");
-        let (unfinished, host) = (format!("{path}.new"), crate::scratch());
-        fs::create_dir_all(&folder).unwrap();
-        // FAT32 counts sectors in 32 bits, so 2 TiB is just out of reach.
-        File::create(&unfinished)
-            .unwrap()
-            .set_len((gib << 30).min((2 << 40) - (1 << 20)))
-            .unwrap();
-        Call::new(
-            "mkfs.fat",
-            &[
-                "-F",
-                "32",
-                "-s",
-                cluster_sectors,
-                "-i",
-                "12345678",
-                &unfinished,
-            ],
-        )
-        .output();
-        fill(&unfinished, host.path());
-        fs::rename(&unfinished, &path).unwrap();
-    }
-    path
+const SECTOR: usize = 512;
+const MIB: usize = 1 << 20;
+/// FAT32 counts sectors in 32 bits, so 2 TiB is just out of reach.
+const LARGEST_VOLUME: u64 = (2 << 40) - (1 << 20);
+
+// Sizes of a cluster, in bytes.
+const SMALL_CLUSTER: usize = 4096;
+const LARGE_CLUSTER: usize = 32_768;
+
+const FILES_PER_GROUP: usize = 2500;
+const FILES_PER_FOLDER: usize = 100;
+
+// Offsets in the boot sector.
+const RESERVED_SECTORS_AT: usize = 0x0E;
+const FAT_SECTORS_AT: usize = 0x24;
+
+const FAT_COPIES: u64 = 2;
+const END_OF_CHAIN: u32 = 0x0FFF_FFFF;
+/// Where the only file of a new volume starts: after the root, which is cluster 2.
+const FILE_START: u32 = 3;
+
+/// A temporary folder, in memory where the system has such a place.
+pub fn scratch() -> TempDir {
+    tempfile::tempdir_in("/dev/shm")
+        .or_else(|_| tempfile::tempdir())
+        .unwrap()
 }
 
-fn copy_in(image: &str, from: &Path) {
-    Call::new(
-        "mcopy",
-        &["-s", "-m", "-i", image, &from.display().to_string(), "::/"],
-    )
-    .output();
-}
+/// Long-named files of up to a cluster each, in groups of 25 directories.
+pub fn many_files(count: usize, gib: u64) -> String {
+    let groups = count / FILES_PER_GROUP;
+    let name = format!("files-{groups}.img");
 
-/// Each group is a directory of 25 directories with 100 long-named files of up to 4 KiB each.
-pub fn many_files(groups: usize, gib: u64) -> String {
-    image(&format!("files-{groups}.img"), gib, "8", |image, host| {
-        let (mut random, mut bytes) = (fastrand::Rng::with_seed(1), [0; 4096]);
+    cached(&name, gib, SMALL_CLUSTER, |image| {
+        let host = scratch();
+        let mut random = fastrand::Rng::with_seed(1);
         for group in 0..groups {
-            let top = host.join(format!("Collection {group:03}"));
-            for number in 0..FILES_PER_GROUP {
-                let folder = top.join(format!("Album number {:02}", number / 100));
-                fs::create_dir_all(&folder).unwrap();
-                random.fill(&mut bytes);
-                let name = format!(
-                    "{number:04} a recording of take {}.dat",
-                    random.u32(..100_000)
-                );
-                fs::write(folder.join(name), &bytes[..random.usize(1..=4096)]).unwrap();
-            }
+            let top = host.path().join(format!("Collection {group:03}"));
+            write_group(&top, &mut random);
             copy_in(image, &top);
             fs::remove_dir_all(top).unwrap();
         }
     })
 }
 
-fn put_noise(image: &str, host: &Path, mib: usize) {
-    let (path, mut random, mut block) = (
-        host.join("BIG.BIN"),
-        fastrand::Rng::with_seed(2),
-        vec![0; 1 << 20],
-    );
+/// The largest volume there is, nearly empty.
+pub fn huge() -> String {
+    cached("huge.img", 2048, LARGE_CLUSTER, |image| put_noise(image, 1))
+}
+
+/// One file of 1 GiB, in one piece.
+pub fn one_file() -> String {
+    cached("one-file.img", 4, SMALL_CLUSTER, |image| {
+        put_noise(image, 1024)
+    })
+}
+
+/// One file whose chain is shuffled afterwards, so that every cluster is a fragment.
+pub fn fragmented(mib: usize) -> String {
+    let name = format!("fragmented-{mib}.img");
+
+    cached(&name, 4, SMALL_CLUSTER, |image| {
+        put_noise(image, mib);
+        write_links(image, &shuffled_links(mib * MIB / SMALL_CLUSTER));
+    })
+}
+
+/// Formats and fills the image of this name, unless an earlier run did.
+fn cached(name: &str, gib: u64, cluster_size: usize, fill: impl FnOnce(&str)) -> String {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("bench");
+    let path = folder.join(name).display().to_string();
+    if Path::new(&path).exists() {
+        return path;
+    }
+
+    eprintln!("making {name}");
+    fs::create_dir_all(&folder).unwrap();
+    // It gets its name last, so that an interrupted run leaves nothing that looks finished.
+    let unfinished = format!("{path}.new");
+    let len = (gib << 30).min(LARGEST_VOLUME);
+    File::create(&unfinished).unwrap().set_len(len).unwrap();
+
+    let sectors = (cluster_size / SECTOR).to_string();
+    let options = ["-F", "32", "-s", &sectors, "-i", "12345678", &unfinished];
+    Call::new("mkfs.fat", &options).output();
+    fill(&unfinished);
+
+    fs::rename(&unfinished, &path).unwrap();
+    path
+}
+
+fn copy_in(image: &str, from: &Path) {
+    let from = from.display().to_string();
+    Call::new("mcopy", &["-s", "-m", "-i", image, &from, "::/"]).output();
+}
+
+fn write_group(top: &Path, random: &mut fastrand::Rng) {
+    let mut bytes = [0; SMALL_CLUSTER];
+    for number in 0..FILES_PER_GROUP {
+        let folder = top.join(format!("Album number {:02}", number / FILES_PER_FOLDER));
+        fs::create_dir_all(&folder).unwrap();
+
+        random.fill(&mut bytes);
+        let take = random.u32(..100_000);
+        let size = random.usize(1..=SMALL_CLUSTER);
+        let name = format!("{number:04} a recording of take {take}.dat");
+        fs::write(folder.join(name), &bytes[..size]).unwrap();
+    }
+}
+
+/// Adds `/BIG.BIN`, of random bytes.
+fn put_noise(image: &str, mib: usize) {
+    let host = scratch();
+    let path = host.path().join("BIG.BIN");
     let mut file = File::create(&path).unwrap();
+
+    let mut random = fastrand::Rng::with_seed(2);
+    let mut block = vec![0; MIB];
     for _ in 0..mib {
         random.fill(&mut block);
         file.write_all(&block).unwrap();
@@ -84,43 +135,31 @@ fn put_noise(image: &str, host: &Path, mib: usize) {
     copy_in(image, &path);
 }
 
-pub fn huge() -> String {
-    image("huge.img", 2048, "64", |image, host| {
-        put_noise(image, host, 1)
-    })
+/// The FAT's entries from `FILE_START` on, for a chain that starts there and goes on at random.
+fn shuffled_links(clusters: usize) -> Vec<u8> {
+    let mut order: Vec<u32> = (FILE_START..).take(clusters).collect();
+    fastrand::Rng::with_seed(3).shuffle(&mut order[1..]);
+
+    let mut links = vec![END_OF_CHAIN; clusters];
+    for &[cluster, next] in order.array_windows() {
+        links[(cluster - FILE_START) as usize] = next;
+    }
+    links.into_iter().flat_map(u32::to_le_bytes).collect()
 }
 
-pub fn one_file() -> String {
-    image("one-file.img", 4, "8", |image, host| {
-        put_noise(image, host, 1024)
-    })
-}
+/// Overwrites each FAT from `FILE_START` on.
+fn write_links(image: &str, links: &[u8]) {
+    let mut file = File::options().read(true).write(true).open(image).unwrap();
+    let mut boot = [0; SECTOR];
+    file.read_exact(&mut boot).unwrap();
+    let reserved = u16::from_le_bytes(*boot[RESERVED_SECTORS_AT..].first_chunk().unwrap());
+    let fat_sectors = u32::from_le_bytes(*boot[FAT_SECTORS_AT..].first_chunk().unwrap());
 
-/// One file whose chain is shuffled afterwards, so that every cluster is a fragment.
-pub fn fragmented(mib: usize) -> String {
-    image(&format!("fragmented-{mib}.img"), 4, "8", |image, host| {
-        put_noise(image, host, mib);
-        let (mut file, mut boot) = (
-            File::options().read(true).write(true).open(image).unwrap(),
-            [0; 512],
-        );
-        file.read_exact(&mut boot).unwrap();
-        let reserved = u64::from(u16::from_le_bytes([boot[14], boot[15]]));
-        let fat_sectors = u64::from(u32::from_le_bytes(boot[36..40].try_into().unwrap()));
-
-        // The root is cluster 2, and the file keeps its first cluster, 3.
-        let mut order: Vec<u32> = (3..).take(mib * 256).collect();
-        fastrand::Rng::with_seed(3).shuffle(&mut order[1..]);
-        let mut links = vec![0x0FFF_FFFF_u32.to_le_bytes(); order.len()];
-        order
-            .windows(2)
-            .for_each(|pair| links[pair[0] as usize - 3] = pair[1].to_le_bytes());
-        for copy in 0..2 {
-            file.seek(SeekFrom::Start(
-                (reserved + copy * fat_sectors) * 512 + 3 * 4,
-            ))
+    let within_fat = u64::from(FILE_START) * size_of::<u32>() as u64;
+    for copy in 0..FAT_COPIES {
+        let lba = u64::from(reserved) + copy * u64::from(fat_sectors);
+        file.seek(SeekFrom::Start(lba * SECTOR as u64 + within_fat))
             .unwrap();
-            file.write_all(links.as_flattened()).unwrap();
-        }
-    })
+        file.write_all(links).unwrap();
+    }
 }

@@ -1,145 +1,141 @@
-//! Runs a command and times it.
+//! Times calls in alternation, so that a change in the machine's load falls on all of them alike.
 
-use std::io::Read;
-use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-/// Rounds go on until both of these are reached.
-const LEAST: (usize, Duration) = (11, Duration::from_secs(3));
+use crate::call::{Call, Footprint};
 
-#[derive(Clone)]
-pub struct Call {
-    words: Vec<String>,
-    /// Its output is read from a pipe, not dropped by the kernel.
-    piped: bool,
+// Rounds go on until both of these are reached.
+const LEAST_ROUNDS: usize = 11;
+const LEAST_TIME: Duration = Duration::from_secs(3);
+
+/// Undoes what a run left behind. It is called before each run, and is not timed.
+pub type Reset<'a> = &'a dyn Fn();
+
+/// What one program took for a job.
+pub struct Measured {
+    /// One for each round.
+    millis: Vec<f64>,
+    pub footprint: Footprint,
 }
 
-impl Call {
-    pub fn new(program: &str, args: &[&str]) -> Self {
-        Self {
-            words: [program]
-                .iter()
-                .chain(args)
-                .map(|&word| word.to_owned())
-                .collect(),
-            piped: false,
-        }
+impl Measured {
+    pub fn median_millis(&self) -> f64 {
+        median(self.millis.clone())
     }
 
-    pub fn ours(args: &[&str]) -> Self {
-        Self::new(env!("CARGO_BIN_EXE_fatinspect"), args)
-    }
-
-    pub fn piped(self) -> Self {
-        Self {
-            piped: true,
-            ..self
-        }
-    }
-
-    /// The same call, started by another program.
-    pub fn under(&self, prefix: &[&str]) -> Self {
-        let words = prefix
-            .iter()
-            .map(|&word| word.to_owned())
-            .chain(self.words.clone())
-            .collect();
-        Self {
-            words,
-            piped: self.piped,
-        }
-    }
-
-    fn command(&self) -> Command {
-        let mut command = Command::new(&self.words[0]);
-        let path = format!(
-            "{}:/usr/sbin:/sbin",
-            std::env::var("PATH").unwrap_or_default()
-        );
-        command.args(&self.words[1..]).envs([
-            ("MTOOLS_SKIP_CHECK", "1"),
-            ("LC_ALL", "C.UTF-8"),
-            ("PATH", &path),
-        ]);
-        // Cargo's library path would slow every start down, and a terminal's width would wrap our rows.
-        command.env_remove("LD_LIBRARY_PATH").env_remove("COLUMNS");
-        command
-    }
-
-    pub fn output(&self) -> Vec<u8> {
-        let output = self
-            .command()
-            .output()
-            .unwrap_or_else(|error| panic!("{} is needed: {error}", self.words[0]));
-        assert!(
-            output.status.success(),
-            "{:?}: {}",
-            self.words,
-            String::from_utf8_lossy(&output.stderr)
-        );
-        output.stdout
-    }
-
-    pub fn text(&self) -> String {
-        String::from_utf8_lossy(&self.output()).into_owned()
-    }
-
-    pub fn time(&self) -> Duration {
-        let (mut command, mut buffer) = (self.command(), vec![1; 128 << 10]);
-        command
-            .stdout(if self.piped {
-                Stdio::piped()
-            } else {
-                Stdio::null()
-            })
-            .stderr(Stdio::null());
-        let began = Instant::now();
-        let mut child = command.spawn().unwrap();
-        while child
-            .stdout
-            .as_mut()
-            .is_some_and(|pipe| pipe.read(&mut buffer).unwrap() > 0)
-        {}
-        assert!(child.wait().unwrap().success(), "{:?} failed", self.words);
-        began.elapsed()
-    }
-
-    /// The peak resident set in MiB, mapped pages of the image included, and the number of page faults.
-    pub fn footprint(&self) -> (f64, u64) {
-        let file = tempfile::NamedTempFile::new().unwrap();
-        self.under(&[
-            "time",
-            "-f",
-            "%M %R",
-            "-o",
-            &file.path().display().to_string(),
-        ])
-        .time();
-        let text = std::fs::read_to_string(file.path()).unwrap();
-        let (kib, faults) = text.trim().split_once(' ').unwrap();
-        (
-            kib.parse::<f64>().unwrap() / 1024.0,
-            faults.parse().unwrap(),
-        )
+    /// The median of the rounds' ratios of this time to the other's.
+    pub fn ratio_to(&self, other: &Self) -> f64 {
+        let rounds = self.millis.iter().zip(&other.millis);
+        median(rounds.map(|(own, other)| own / other).collect())
     }
 }
 
-/// Median milliseconds of each call, and the median of the rounds' ratios of the second to the first.
-pub fn in_turn(calls: [&Call; 2], reset: &dyn Fn()) -> [f64; 3] {
-    let round = || {
-        let [first, second] = calls.map(|call| {
-            reset();
-            call.time().as_secs_f64() * 1000.0
-        });
-        [first, second, second / first]
-    };
-    round();
-    let (mut rounds, began) = (Vec::new(), Instant::now());
-    while rounds.len() < LEAST.0 || began.elapsed() < LEAST.1 {
-        rounds.push(round());
+/// What a call took, and what the baseline took for it if it has one.
+pub struct Outcome {
+    pub own: Measured,
+    pub baseline: Option<Measured>,
+}
+
+/// Measures two calls and their baselines in the same rounds.
+pub fn in_turn(calls: [&Call; 2], reset: Reset) -> [Outcome; 2] {
+    let mut entrants = calls.map(Entrant::new);
+    for entrant in &entrants {
+        entrant.warm_up(reset);
     }
-    std::array::from_fn(|column| {
-        rounds.sort_by(|a, b| a[column].total_cmp(&b[column]));
-        rounds[rounds.len() / 2][column]
-    })
+
+    let began = Instant::now();
+    let mut round = 0;
+    while round < LEAST_ROUNDS || began.elapsed() < LEAST_TIME {
+        for entrant in &mut entrants {
+            entrant.take_turn(round, reset);
+        }
+        round += 1;
+    }
+
+    entrants.map(|entrant| entrant.finish(reset))
+}
+
+/// A call and its baseline, while the rounds go on.
+struct Entrant {
+    own: Series,
+    baseline: Option<Series>,
+}
+
+impl Entrant {
+    fn new(call: &Call) -> Self {
+        Self {
+            own: Series::new(call.clone()),
+            baseline: call.baseline().map(Series::new),
+        }
+    }
+
+    /// Brings the programs and the image into the page cache.
+    fn warm_up(&self, reset: Reset) {
+        self.own.time(reset);
+        if let Some(baseline) = &self.baseline {
+            baseline.time(reset);
+        }
+    }
+
+    fn take_turn(&mut self, round: usize, reset: Reset) {
+        let Some(baseline) = &mut self.baseline else {
+            self.own.record(reset);
+            return;
+        };
+
+        // The second finds the processor's caches warm, so each is second in half the rounds.
+        if round.is_multiple_of(2) {
+            self.own.record(reset);
+            baseline.record(reset);
+        } else {
+            baseline.record(reset);
+            self.own.record(reset);
+        }
+    }
+
+    fn finish(self, reset: Reset) -> Outcome {
+        Outcome {
+            own: self.own.finish(reset),
+            baseline: self.baseline.map(|series| series.finish(reset)),
+        }
+    }
+}
+
+/// The times of one program so far.
+struct Series {
+    call: Call,
+    millis: Vec<f64>,
+}
+
+impl Series {
+    fn new(call: Call) -> Self {
+        Self {
+            call,
+            millis: Vec::new(),
+        }
+    }
+
+    fn time(&self, reset: Reset) -> Duration {
+        reset();
+        self.call.time()
+    }
+
+    fn record(&mut self, reset: Reset) {
+        let time = self.time(reset);
+        self.millis.push(time.as_secs_f64() * 1000.0);
+    }
+
+    /// Memory is measured in a run of its own, since the program that measures it takes time.
+    fn finish(self, reset: Reset) -> Measured {
+        reset();
+        Measured {
+            millis: self.millis,
+            footprint: self.call.footprint(),
+        }
+    }
+}
+
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
 }
