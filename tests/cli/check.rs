@@ -536,3 +536,45 @@ fn an_unknown_code_is_a_usage_error() {
         .exits(2)
         .says("nearest is dirty");
 }
+
+#[test]
+fn totals_and_first_findings_do_not_depend_on_all() {
+    let image = Image::new("fat16");
+    let mut slot = image.entry(b"\xE5LDPHO");
+    let mut add_file_of_one_byte = |name: String, cluster: u64| {
+        slot += 32;
+        image.write(slot, &[0; 32]);
+        image.write(slot, format!("{name:11}").as_bytes());
+        image.set(slot + 0x1A, 2, cluster);
+        image.set(slot + 0x1C, 4, 1);
+    };
+
+    // Each A runs on into its B, which is one fault. Each C is too long by itself.
+    for number in 0..30 {
+        let first = 900 + 4 * number;
+        add_file_of_one_byte(format!("A{number}"), first);
+        add_file_of_one_byte(format!("B{number}"), first + 1);
+        add_file_of_one_byte(format!("C{number}"), first + 2);
+        for start in [first, first + 2] {
+            image.link(start, start + 1);
+            image.link(start + 1, END);
+        }
+    }
+
+    let some = image.run("check --json").exits(1).json();
+    let all = image.run("check --json --all").exits(1).json();
+    assert_eq!(some["errors"], 60);
+    assert_eq!(all["errors"], 60);
+    assert_eq!(some["warnings"], all["warnings"]);
+
+    for code in ["chain-cross-link", "chain-size-mismatch"] {
+        let with_code = |report: &Value| -> Vec<Value> {
+            let findings = report["findings"].as_array().unwrap().iter();
+            let findings = findings.filter(|finding| finding["code"] == code);
+            findings.cloned().collect()
+        };
+        let listed = with_code(&some);
+        assert_eq!(listed[..20], with_code(&all)[..20]);
+        assert_eq!(listed[20]["count"], 10);
+    }
+}
