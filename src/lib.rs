@@ -6,7 +6,7 @@ mod advice;
 mod base;
 mod check;
 mod cli;
-mod commands;
+
 mod diff;
 mod disk;
 mod export;

@@ -1,5 +1,6 @@
 //! The message for work that could not go on.
 
+use super::vacancy;
 use crate::base::words::{size, some_of};
 use crate::image::{ArchiveMember, Refusal};
 
@@ -8,8 +9,12 @@ const MAX_MEMBERS_OFFERED: usize = 12;
 
 /// The error and its causes, outermost first, and what to try.
 pub fn message(error: &anyhow::Error) -> String {
-    match Refusal::behind(error.as_ref()) {
-        Some(refusal) => format!("{error:#}; {}", way_past(refusal)),
+    let advice = match Refusal::behind(error.as_ref()) {
+        Some(refusal) => Some(way_past(refusal)),
+        None => vacancy::advice(error),
+    };
+    match advice {
+        Some(advice) => format!("{error:#}; {advice}"),
         None => format!("{error:#}"),
     }
 }

@@ -4,10 +4,11 @@ use std::borrow::Cow;
 
 use crate::base::advice::{Advice, PathHint};
 use crate::base::finding::Finding;
+use crate::layout::lesson::Step;
 use crate::layout::section::Record;
 
 /// The advice as the end of a sentence, with its punctuation.
-fn ending(advice: &Advice) -> String {
+pub(super) fn ending(advice: &Advice) -> String {
     let words = match advice {
         Advice::IgnorePartitionEnd { start } => format!("--offset {start} reads on regardless"),
         Advice::ReadSoundCopy { copy } => {
@@ -24,7 +25,7 @@ fn ending(advice: &Advice) -> String {
 }
 
 /// The end of a sentence about a path that names nothing.
-pub fn path_hint(hint: &PathHint) -> String {
+pub(super) fn path_hint(hint: &PathHint) -> String {
     match hint {
         PathHint::None => String::new(),
         PathHint::Deleted { entry } => format!(
@@ -62,6 +63,38 @@ pub fn headline(record: &Record) -> Option<String> {
     Some(text)
 }
 
-pub fn absent(why: crate::volume::NotFound) -> crate::base::Absent {
-    crate::base::Absent(format!("{why}{}", path_hint(&why.hint)))
+/// The lesson's steps. The last says where a driver goes astray, if it does.
+pub fn lesson_steps(mut steps: Vec<Step>, fault: Option<&Finding>) -> Vec<Step> {
+    if let (Some(last), Some(fault)) = (steps.last_mut(), fault) {
+        let why = message(fault);
+        last.text(format!(
+            "Here a driver goes astray through no fault of its own: {why}."
+        ));
+    }
+    steps
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::code::CHAIN_BROKEN;
+    use crate::base::units::Offset;
+
+    #[test]
+    fn advice_follows_the_message_in_order() {
+        let finding = CHAIN_BROKEN
+            .says("it breaks")
+            .of_path("/a")
+            .advising(Advice::IgnorePartitionEnd {
+                start: Offset(0x200),
+            })
+            .advising(Advice::ReadSoundCopy { copy: 1 });
+
+        assert_eq!(finding.to_string(), "/a: it breaks");
+        assert_eq!(
+            sentence(&finding),
+            "/a: it breaks; --offset 0x200 reads on regardless; \
+             FAT 2 has a sound chain: try --fat 2"
+        );
+    }
 }

@@ -1,4 +1,13 @@
-//! Words for what the layers below return as data, with advice in terms of commands and flags.
+//! The words for what the layers below return as data, with advice in terms of commands and flags.
+//!
+//! Nothing below this folder knows a flag, so that the same answers can serve another front end.
+//! Prose is made here, last, and is never read back.
 
+pub mod absence;
+pub mod caveat;
+pub mod command;
 pub mod error;
 pub mod finding;
+pub mod notice;
+mod vacancy;
+pub mod view;

@@ -97,8 +97,8 @@ impl ClusterSet {
         self.present(Bits::new(cluster, 1)) != 0
     }
 
-    /// Counts afresh on each call.
-    pub fn len(&self) -> u64 {
+    #[cfg(test)]
+pub fn len(&self) -> u64 {
         let words = self.pages.iter().flatten().flat_map(|page| page.iter());
         words.map(|word| u64::from(word.count_ones())).sum()
     }

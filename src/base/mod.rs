@@ -11,15 +11,3 @@ pub mod time;
 pub mod units;
 pub mod watch;
 pub mod words;
-
-/// The image was read and the answer is no. Ends the program with status 1, where other errors give 2.
-#[derive(Debug)]
-pub struct Absent(pub String);
-
-impl std::fmt::Display for Absent {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(&self.0)
-    }
-}
-
-impl std::error::Error for Absent {}

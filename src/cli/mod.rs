@@ -1,52 +1,43 @@
 //! From the arguments as typed to a command, and from its outcome to the exit status.
+//!
+//! A command asks an `Inspection`, hands the answer to the `Session`, which tells its caveats, and
+//! has `render` draw the value. It never sets a status itself.
 
-mod about;
-mod args;
-mod dispatch;
-mod help;
+mod commands;
+mod options;
+mod session;
+mod status;
 
 use std::ffi::OsString;
 use std::io::ErrorKind;
 
 use clap::Parser;
 
-use crate::base::Absent;
-use crate::render::console::{Console, OutputError};
-use args::{Cli, Color};
+use crate::query::Weight;
+use commands::Cli;
+use session::Session;
 
+/// Returns the exit status. The first argument is the program's name.
 pub fn run(args: Vec<OsString>) -> u8 {
     let cli = match Cli::try_parse_from(args) {
         Ok(cli) => cli,
-        Err(error) => {
-            let unwritten = error
-                .print()
-                .is_err_and(|error| error.kind() != ErrorKind::BrokenPipe);
-            return if error.use_stderr() || unwritten {
-                2
-            } else {
-                0
-            };
-        }
+        Err(error) => return status::of(print_usage(&error)),
     };
     crate::image::guard_against_signals();
-    let mut console = Console::new(match cli.shared.color {
-        Color::Auto => None,
-        choice => Some(choice == Color::Always),
-    });
-    let outcome = dispatch::run(&mut console, &cli);
-    let flushed = console.flush();
-    match outcome.and(flushed) {
-        Ok(()) => console.status,
-        Err(error)
-            if error
-                .downcast_ref()
-                .is_some_and(|OutputError(cause)| cause.kind() == ErrorKind::BrokenPipe) =>
-        {
-            console.status
-        }
-        Err(error) => {
-            console.error(crate::advice::error::message(&error));
-            if error.is::<Absent>() { 1 } else { 2 }
-        }
+
+    let mut session = Session::new(&cli.options);
+    let outcome = cli.command.run(&mut session);
+    status::of(session.close(outcome))
+}
+
+/// clap returns the help and the version as errors too, but prints those to standard output.
+fn print_usage(error: &clap::Error) -> Weight {
+    let is_unwritten = error
+        .print()
+        .is_err_and(|error| error.kind() != ErrorKind::BrokenPipe);
+    if error.use_stderr() || is_unwritten {
+        Weight::Failure
+    } else {
+        Weight::Note
     }
 }

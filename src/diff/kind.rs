@@ -28,34 +28,25 @@ pub enum Kind {
 }
 
 impl Kind {
-    /// Its name, and the usual cause.
-    pub fn words(self) -> (&'static str, &'static str) {
+    /// As JSON has it.
+    pub fn name(self) -> &'static str {
         match self {
-            Self::Added => ("added", "only in the second"),
-            Self::Removed => ("removed", "only in the first"),
-            Self::Content => ("content", "files with other bytes"),
-            Self::Name => ("name", "other letter case or short names"),
-            Self::Attributes => ("attributes", "other attribute bits"),
-            Self::Timestamp => ("timestamp", "other times; fix them with SOURCE_DATE_EPOCH"),
-            Self::Order => (
-                "order",
-                "the same entries in another order; sort before copying",
-            ),
-            Self::Placement => ("placement", "the same files in other clusters or slots"),
-            Self::Serial => ("serial", "another volume serial; fix it with mkfs.fat -i"),
-            Self::Label => ("label", "another volume label"),
-            Self::Geometry => ("geometry", "another size of image, or another format"),
-            Self::Partition => ("partition", "another partition table"),
-            Self::BootCode => ("boot-code", "other boot code"),
-            Self::Slack => (
-                "slack",
-                "other bytes after files' ends, or in unused entries",
-            ),
-            Self::FreeSpace => (
-                "free-space",
-                "other bytes in free clusters; start from zeros",
-            ),
-            Self::Other => ("other", "bytes of no other kind"),
+            Self::Added => "added",
+            Self::Removed => "removed",
+            Self::Content => "content",
+            Self::Name => "name",
+            Self::Attributes => "attributes",
+            Self::Timestamp => "timestamp",
+            Self::Order => "order",
+            Self::Placement => "placement",
+            Self::Serial => "serial",
+            Self::Label => "label",
+            Self::Geometry => "geometry",
+            Self::Partition => "partition",
+            Self::BootCode => "boot-code",
+            Self::Slack => "slack",
+            Self::FreeSpace => "free-space",
+            Self::Other => "other",
         }
     }
 

@@ -2,61 +2,68 @@
 
 use anyhow::Result;
 
-use super::Disk;
+use super::{Candidate, Disk};
 use crate::base::code;
 use crate::base::finding::Finding;
 use crate::volume::Probe;
 
 impl Disk {
+    /// Those that bear on what is selected.
     pub fn audit(&self) -> Result<Vec<Finding>> {
-        let mut findings = if self.selection.offset.is_some() {
-            Vec::new()
-        } else {
-            self.table.audit(&self.image)?
-        };
-        let wanted = self.selection.partition;
-        findings.retain(|finding| {
-            wanted.is_none()
-                || finding.partition.is_none()
-                || finding.partition == wanted
-                || finding.code == &code::PARTITION_OVERLAP
-        });
+        let mut findings = self.table_findings()?;
         for candidate in self.selected() {
-            let (site, probe) = (candidate.site, self.probe(candidate)?);
-            let listed = self
-                .table
-                .partitions
-                .iter()
-                .find(|partition| Some(partition.index) == site.partition);
-            let finding = match (
-                probe,
-                listed.filter(|partition| partition.kind.promises_fat()),
-            ) {
-                (Probe::Damaged(fault, _), _) => (**fault).clone(),
-                (Probe::Blank | Probe::Unknown, Some(partition)) => {
-                    let message = format!(
-                        "partition {} has the type {}, but starts with no boot sector",
-                        partition.index,
-                        partition.kind.label()
-                    );
-                    code::BOOT_FIELD
-                        .at(site.start, message)
-                        .versus("a FAT boot sector", probe.describe())
-                }
-                (Probe::Foreign(system), Some(partition)) => {
-                    let message = format!(
-                        "partition {} has the type {}, but holds {system}",
-                        partition.index,
-                        partition.kind.label()
-                    );
-                    code::PARTITION_ENTRY
-                        .at(partition.entry, message)
-                        .versus("FAT", system)
-                }
-                _ => continue,
-            };
-            findings.push(finding.of_partition(site.partition));
+            if let Some(finding) = self.content_fault(candidate)? {
+                findings.push(finding.of_partition(candidate.site.partition));
+            }
         }
         Ok(findings)
+    }
+
+    fn table_findings(&self) -> Result<Vec<Finding>> {
+        if self.selection.offset.is_some() {
+            return Ok(Vec::new());
+        }
+
+        let mut findings = self.table.audit(&self.image)?;
+        if let Some(wanted) = self.selection.partition {
+            // An overlap is filed under one of its two partitions, and concerns both.
+            findings.retain(|finding| {
+                finding.partition.is_none_or(|index| index == wanted)
+                    || finding.code == &code::PARTITION_OVERLAP
+            });
+        }
+        Ok(findings)
+    }
+
+    /// A boot sector that cannot be used, or a partition that is not the FAT that its type says.
+    fn content_fault(&self, candidate: &Candidate) -> Result<Option<Finding>> {
+        let probe = self.probe(candidate)?;
+        if let Probe::Damaged(fault, _) = probe {
+            return Ok(Some(Finding::clone(fault)));
+        }
+
+        let listed = self.partition(candidate.site.partition);
+        let Some(partition) = listed.filter(|partition| partition.kind.promises_fat()) else {
+            return Ok(None);
+        };
+        let promise = format!(
+            "partition {} has the type {}",
+            partition.index,
+            partition.kind.label()
+        );
+
+        Ok(match probe {
+            Probe::Blank | Probe::Unknown => {
+                let message = format!("{promise}, but starts with no boot sector");
+                let finding = code::BOOT_FIELD.at(candidate.site.start, message);
+                Some(finding.versus("a FAT boot sector", probe.describe()))
+            }
+            Probe::Foreign(system) => {
+                let message = format!("{promise}, but holds {system}");
+                let finding = code::PARTITION_ENTRY.at(partition.entry, message);
+                Some(finding.versus("FAT", system))
+            }
+            _ => None,
+        })
     }
 }

@@ -1,40 +1,30 @@
 //! A disk: its image, its partition table, and the volumes that the user's options select.
+//!
+//! A partition is looked into only when a question needs it, since in a compressed image that
+//! means unpacking all that comes before.
 
 mod absence;
 mod audit;
 mod discovery;
+mod selection;
 
 use std::path::Path;
 use std::sync::OnceLock;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 
-use crate::base::escape::shell_word;
 use crate::base::units::{Extent, Offset};
 use crate::base::words::counted;
 use crate::image::{Image, Opening};
 use crate::partition::{Partition, Scheme, Table};
-use crate::volume::{Probe, Reading, Site, Volume, probe};
+use crate::volume::{Probe, Site, Volume, probe};
+pub use absence::{NoPartition, NoVolume, Occupant, Vacancy};
+pub use selection::Selection;
 
-/// Which volume to read, and how.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Selection {
-    pub partition: Option<u32>,
-    /// A disk without a table stands for any partition.
-    pub or_bare: bool,
-    pub offset: Option<Offset>,
-    /// Counted from 1.
-    pub fat: Option<u32>,
-    pub reading: Reading,
-}
+/// The bytes of an MBR or a boot sector that hold its fields, whatever the size of a sector.
+pub const BOOT_RECORD: u64 = 512;
 
-impl Selection {
-    pub fn picks_one(&self) -> bool {
-        self.partition.is_some() || self.offset.is_some()
-    }
-}
-
-/// A place where a volume may start. It is looked at only when asked for.
+/// A place where a volume may start.
 pub struct Candidate {
     pub site: Site,
     probe: OnceLock<Probe>,
@@ -46,36 +36,47 @@ pub struct Disk {
     pub image: Image,
     pub table: Table,
     pub selection: Selection,
+    /// Selected or not, in the order of the table.
     pub candidates: Vec<Candidate>,
 }
 
+/// Where the table, or the user in its place, says that volumes may start.
+fn sites(table: &Table, selection: Selection) -> Vec<Site> {
+    let disk_sector_size = Some(table.sector_size);
+    if let Some(start) = selection.offset {
+        return vec![Site {
+            start,
+            disk_sector_size,
+            ..Site::default()
+        }];
+    }
+    if table.scheme == Scheme::None {
+        return vec![Site::default()];
+    }
+
+    let site_of = |partition: &Partition| Site {
+        start: partition.extent.start,
+        partition: Some(partition.index),
+        limit: Some(partition.extent.end()),
+        disk_sector_size,
+    };
+    let holds_data = |partition: &&Partition| !partition.kind.is_extended();
+    table
+        .partitions
+        .iter()
+        .filter(holds_data)
+        .map(site_of)
+        .collect()
+}
+
 impl Disk {
+    /// Fails with [`NoPartition`] if the selection names one that can hold no volume.
     pub fn open(path: &Path, opening: &Opening, selection: Selection) -> Result<Self> {
         let name = path.display().to_string();
-        let (image, table) = discovery::discover(Image::open(path, opening)?, selection)
-            .with_context(|| name.clone())?;
-        let disk_sector_size = Some(table.sector_size);
-        let of_partition = |partition: &Partition| Site {
-            start: partition.extent.start,
-            partition: Some(partition.index),
-            limit: Some(partition.extent.end()),
-            disk_sector_size,
-        };
-        let sites: Vec<_> = match selection.offset {
-            Some(start) => vec![Site {
-                start,
-                disk_sector_size,
-                ..Site::default()
-            }],
-            None if table.scheme == Scheme::None => vec![Site::default()],
-            None => table
-                .partitions
-                .iter()
-                .filter(|each| !each.kind.is_extended())
-                .map(of_partition)
-                .collect(),
-        };
-        let candidates = sites
+        let image = Image::open(path, opening)?;
+        let (image, table) = discovery::discover(image, selection).with_context(|| name.clone())?;
+
+        let candidates = sites(&table, selection)
             .into_iter()
             .map(|site| Candidate {
                 site,
@@ -89,21 +90,22 @@ impl Disk {
             selection,
             candidates,
         };
+
         if let Some(index) = selection.partition
             && disk.selected().next().is_none()
         {
-            bail!(disk.why_no_partition(index));
+            return Err(disk.why_no_partition(index).into());
         }
         Ok(disk)
     }
 
     fn is_selected(&self, site: Site) -> bool {
-        let wanted = self.selection.partition;
-        let stands_in = self.selection.or_bare && self.table.scheme == Scheme::None;
-        wanted.is_none()
-            || wanted == site.partition
-            || stands_in
-            || (wanted == Some(1) && self.table.self_entry)
+        let Some(wanted) = self.selection.partition else {
+            return true;
+        };
+        let bare_stands_in = self.selection.or_bare && self.table.scheme == Scheme::None;
+        let is_own_partition = wanted == 1 && self.table.self_entry;
+        site.partition == Some(wanted) || bare_stands_in || is_own_partition
     }
 
     pub fn selected(&self) -> impl Iterator<Item = &Candidate> {
@@ -112,74 +114,87 @@ impl Disk {
             .filter(|candidate| self.is_selected(candidate.site))
     }
 
+    /// The one candidate that the user named, if they named one.
+    pub fn picked(&self) -> Option<&Candidate> {
+        if self.selection.picks_one() {
+            self.selected().next()
+        } else {
+            None
+        }
+    }
+
+    /// What starts at the candidate. It is read on the first call.
     pub fn probe<'d>(&self, candidate: &'d Candidate) -> Result<&'d Probe> {
         if let Some(known) = candidate.probe.get() {
             return Ok(known);
         }
+
         let mut found = probe(&self.image, candidate.site, self.selection.reading)
             .with_context(|| self.name.clone())?;
-        if let (Probe::Volume(volume), Some(copy)) = (&mut found, self.selection.fat)
+        if let Probe::Volume(volume) = &mut found
+            && let Some(number) = self.selection.fat
             && self.is_selected(candidate.site)
         {
-            let count = volume.geometry.fat_count;
-            ensure!(
-                (1..=count).contains(&copy),
-                "there is no FAT {copy}: {} has {}",
-                volume.title(),
-                counted(count, "FAT")
-            );
-            (volume.fat, volume.fat_was_chosen) = (copy - 1, true);
+            choose_fat(volume, number)?;
         }
         Ok(candidate.probe.get_or_init(|| found))
     }
 
     pub fn volume_of<'d>(&self, candidate: &'d Candidate) -> Result<Option<&'d Volume>> {
-        Ok(match self.probe(candidate)? {
-            Probe::Volume(volume) => Some(volume),
-            _ => None,
-        })
+        match self.probe(candidate)? {
+            Probe::Volume(volume) => Ok(Some(volume)),
+            _ => Ok(None),
+        }
     }
 
+    /// Every selected volume that opens.
     pub fn volumes(&self) -> Result<Vec<&Volume>> {
-        self.selected()
-            .filter_map(|candidate| self.volume_of(candidate).transpose())
-            .collect()
+        let mut volumes = Vec::new();
+        for candidate in self.selected() {
+            volumes.extend(self.volume_of(candidate)?);
+        }
+        Ok(volumes)
     }
 
-    /// The first selected volume, or an error that says what is there instead.
+    /// The first selected volume, or a [`NoVolume`] that says what is there instead.
     pub fn first_volume(&self) -> Result<&Volume> {
-        let first = self
-            .selected()
-            .find_map(|candidate| self.volume_of(candidate).transpose());
-        first.unwrap_or_else(|| Err(self.why_no_volume()))
+        for candidate in self.selected() {
+            if let Some(volume) = self.volume_of(candidate)? {
+                return Ok(volume);
+            }
+        }
+        Err(self.why_no_volume())
     }
 
     /// Of partitions that overlap, the selected one wins, and then the one that starts later.
     pub fn candidate_at(&self, offset: Offset) -> Option<&Candidate> {
         let holds =
             |site: Site| site.start <= offset && site.limit.is_none_or(|limit| offset < limit);
-        let holders = self
-            .candidates
+        self.candidates
             .iter()
-            .filter(|candidate| holds(candidate.site));
-        holders.max_by_key(|candidate| (self.is_selected(candidate.site), candidate.site.start))
+            .filter(|candidate| holds(candidate.site))
+            .max_by_key(|candidate| (self.is_selected(candidate.site), candidate.site.start))
     }
 
-    pub fn partition_of(&self, volume: &Volume) -> Option<&Partition> {
+    /// The table's entry for a site or volume with this partition number.
+    pub fn partition(&self, index: Option<u32>) -> Option<&Partition> {
         self.table
             .partitions
             .iter()
-            .find(|partition| Some(partition.index) == volume.partition)
+            .find(|partition| Some(partition.index) == index)
+    }
+
+    pub fn partition_of(&self, volume: &Volume) -> Option<&Partition> {
+        self.partition(volume.partition)
     }
 
     /// The same volume, seen through another copy of its FAT, counted from 0.
     pub fn through_fat(&self, volume: &Volume, copy: u32) -> Result<Option<Box<Volume>>> {
-        let (start, disk_sector_size) = (volume.geometry.start, Some(volume.disk_sector_size));
         let site = Site {
-            start,
+            start: volume.geometry.start,
             partition: volume.partition,
             limit: volume.limit,
-            disk_sector_size,
+            disk_sector_size: Some(volume.disk_sector_size),
         };
         let Probe::Volume(mut other) = probe(&self.image, site, self.selection.reading)? else {
             return Ok(None);
@@ -188,52 +203,57 @@ impl Disk {
         Ok(Some(other))
     }
 
-    /// The whole disk, or what `-p` or `--offset` picks of it.
+    /// The whole disk, or what the selection picks of it.
     pub fn scope(&self) -> Result<Extent> {
-        let picked = self
-            .selected()
-            .next()
-            .filter(|_| self.selection.picks_one());
-        let (site, end) = (
-            picked.map(|candidate| candidate.site).unwrap_or_default(),
-            Offset(self.image.size()?),
-        );
-        Ok(Extent::between(
-            site.start,
-            site.limit.map_or(end, |limit| limit.min(end)),
-        ))
+        let site = self
+            .picked()
+            .map(|candidate| candidate.site)
+            .unwrap_or_default();
+        let disk_end = Offset(self.image.size()?);
+        let end = site.limit.map_or(disk_end, |limit| limit.min(disk_end));
+        Ok(Extent::between(site.start, end))
     }
 
-    /// The image's path as one word of a command line.
-    pub fn shell_name(&self) -> String {
-        let looks_like_option = self.name.len() > 1 && self.name.starts_with('-');
-        shell_word(&format!(
-            "{}{}",
-            if looks_like_option { "./" } else { "" },
-            self.name
-        ))
-        .into_owned()
-    }
-
-    /// What a partition holds, in a word or two.
+    /// What a partition holds, in a word or two. `None` for one that only holds others.
     pub fn content_of(&self, partition: &Partition) -> Option<&'static str> {
-        let candidate = self
-            .candidates
-            .iter()
-            .find(|candidate| candidate.site.partition == Some(partition.index))?;
+        let is_its = |candidate: &&Candidate| candidate.site.partition == Some(partition.index);
+        let candidate = self.candidates.iter().find(is_its)?;
         Some(self.probe(candidate).map_or("unreadable", Probe::describe))
     }
 
     /// True if the disk has a table or a volume, sound or not.
     pub fn has_structure(&self) -> Result<bool> {
-        let probes: Vec<_> = self
-            .selected()
-            .map(|candidate| self.probe(candidate))
-            .collect::<Result<_>>()?;
-        let has_table = self.table.scheme != Scheme::None && self.selection.offset.is_none();
-        Ok(has_table
-            || probes
-                .iter()
-                .any(|probe| matches!(probe, Probe::Volume(_) | Probe::Damaged(..))))
+        let mut found = self.table.scheme != Scheme::None && self.selection.offset.is_none();
+        for candidate in self.selected() {
+            found |= matches!(
+                self.probe(candidate)?,
+                Probe::Volume(_) | Probe::Damaged(..)
+            );
+        }
+        Ok(found)
     }
+
+    /// Fails with [`NoVolume`] unless the disk has a table or a volume, sound or not.
+    pub fn require_structure(&self) -> Result<()> {
+        if self.has_structure()? {
+            Ok(())
+        } else {
+            Err(self.why_no_volume())
+        }
+    }
+}
+
+/// `number` is counted from 1.
+fn choose_fat(volume: &mut Volume, number: u32) -> Result<()> {
+    let count = volume.geometry.fat_count;
+    ensure!(
+        (1..=count).contains(&number),
+        "there is no FAT {number}: {} has {}",
+        volume.title(),
+        counted(count, "FAT")
+    );
+
+    volume.fat = number - 1;
+    volume.fat_was_chosen = true;
+    Ok(())
 }

@@ -1,152 +1,247 @@
-//! A folder on the host. Every name is opened relative to its handle and no link is followed, so nothing
-//! that lies there can lead a write elsewhere.
+//! A folder on the host. Every name is opened relative to its handle and no link is followed, so
+//! nothing that lies there can lead a write elsewhere.
 
 use std::fs::File;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::SystemTime;
 
 use cap_fs_ext::{DirExt, SystemTimeSpec};
 use cap_std::fs::{Dir, OpenOptions};
+use same_file::Handle;
 
+use crate::base::watch::Cancelled;
 use crate::image::Image;
+
+/// What may be replaced.
+#[derive(Clone, Copy)]
+pub struct Policy<'a> {
+    /// Files that exist may.
+    pub force: bool,
+    /// Its own files never may.
+    pub image: &'a Image,
+}
+
+/// Why a file or folder was not written.
+#[derive(Debug)]
+pub enum WriteError {
+    /// The name is that of a file that the image is read from.
+    IsImage,
+    /// A directory or a special file has the name.
+    IsNoFile,
+    Exists,
+    Cancelled,
+    Host(io::Error),
+}
+
+impl WriteError {
+    pub fn is_disk_full(&self) -> bool {
+        let Self::Host(error) = self else {
+            return false;
+        };
+        matches!(
+            error.kind(),
+            ErrorKind::StorageFull | ErrorKind::QuotaExceeded
+        )
+    }
+}
+
+impl From<io::Error> for WriteError {
+    fn from(error: io::Error) -> Self {
+        Self::Host(error)
+    }
+}
+
+impl From<Cancelled> for WriteError {
+    fn from(_: Cancelled) -> Self {
+        Self::Cancelled
+    }
+}
 
 pub struct Folder {
     dir: Dir,
     pub path: PathBuf,
     /// It was made just now, so nothing can be in the way in it.
     fresh: bool,
-    /// Set once nothing more is written into it.
+    /// Set when the folder is dropped, since each write into it would change it again.
     modified: Option<SystemTime>,
 }
 
-/// What may be replaced.
-#[derive(Clone, Copy)]
-pub struct Policy<'a> {
-    pub force: bool,
-    pub image: &'a Image,
-}
-
-fn refusal(why: &str) -> io::Error {
-    io::Error::new(ErrorKind::AlreadyExists, why)
-}
-
 impl Folder {
+    /// Makes it, with its parents, if need be.
     pub fn top(path: &Path) -> io::Result<Self> {
-        // Each level of a tree holds a handle open, and the usual soft limit is below the deepest tree.
-        #[cfg(unix)]
-        {
-            use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
-            let maximum = getrlimit(Resource::Nofile).maximum;
-            let _ = setrlimit(
-                Resource::Nofile,
-                Rlimit {
-                    current: maximum,
-                    maximum,
-                },
-            );
-        }
+        allow_many_open_files();
         std::fs::create_dir_all(path)?;
-        let dir = Dir::open_ambient_dir(path, cap_std::ambient_authority())?;
         Ok(Self {
-            dir,
+            dir: Dir::open_ambient_dir(path, cap_std::ambient_authority())?,
             path: path.to_owned(),
             fresh: false,
             modified: None,
         })
     }
 
-    /// Whether something that may be replaced has this name. An error if it may not be.
-    fn occupied(&self, name: &str, policy: Policy) -> io::Result<bool> {
-        let metadata = match (!self.fresh).then(|| self.dir.symlink_metadata(name)) {
-            None => return Ok(false),
-            Some(Err(error)) if error.kind() == ErrorKind::NotFound => return Ok(false),
-            Some(metadata) => metadata?,
-        };
-        let handle = || {
-            self.dir
-                .open(name)
-                .and_then(|file| same_file::Handle::from_file(file.into_std()))
-        };
-        match () {
-            () if metadata.is_file()
-                && handle().is_ok_and(|handle| policy.image.is_stored_in(&handle)) =>
-            {
-                Err(refusal("it is the image itself"))
-            }
-            () if !metadata.is_file() && !metadata.is_symlink() => {
-                Err(refusal("a directory or special file has that name"))
-            }
-            () if !policy.force => Err(refusal("it exists; --force replaces it")),
-            () => Ok(true),
-        }
-    }
-
+    /// A folder that exists is written into, and keeps its time unless the policy forces.
     pub fn subfolder(
         &self,
         name: &str,
         modified: Option<SystemTime>,
         policy: Policy,
-    ) -> io::Result<Self> {
-        let merges = !self.fresh
+    ) -> Result<Self, WriteError> {
+        let exists = !self.fresh
             && self
                 .dir
                 .symlink_metadata(name)
                 .is_ok_and(|metadata| metadata.is_dir());
-        if !merges {
-            if self.occupied(name, policy)? {
+        if !exists {
+            if self.must_replace(name, policy)? {
                 self.dir.remove_file_or_symlink(name)?;
             }
             self.dir.create_dir(name)?;
         }
+
         Ok(Self {
             dir: self.dir.open_dir_nofollow(name)?,
             path: self.path.join(name),
-            fresh: !merges,
-            modified: modified.filter(|_| !merges || policy.force),
+            fresh: !exists,
+            modified: if exists && !policy.force {
+                None
+            } else {
+                modified
+            },
         })
     }
 
-    /// Writes a file under a passing name, and gives it the one that `fill` returns only once that is done.
-    pub fn write<'n>(
-        &self,
-        name: &str,
-        policy: Policy,
-        fill: impl FnOnce(&mut File) -> io::Result<&'n str>,
-    ) -> io::Result<()> {
-        static SERIAL: AtomicU64 = AtomicU64::new(0);
-        self.occupied(name, policy)?;
-        let passing = format!(
-            ".fatinspect-{}-{}.partial",
-            *PROCESS,
-            SERIAL.fetch_add(1, Ordering::Relaxed)
-        );
-        let mut file = self
+    /// Starts a file under a passing name, so that one cut short never has the name of a whole one.
+    pub fn draft<'f>(&'f self, name: &'f str, policy: Policy<'f>) -> Result<Draft<'f>, WriteError> {
+        self.must_replace(name, policy)?;
+
+        let passing_name = passing_name();
+        let file = self.dir.open_with(
+            &passing_name,
+            OpenOptions::new().write(true).create_new(true),
+        )?;
+        Ok(Draft {
+            file: file.into_std(),
+            name: PassingName {
+                folder: self,
+                name: Some(passing_name),
+            },
+            planned_name: name,
+            policy,
+        })
+    }
+
+    /// Whether something has this name. An error if the policy does not let it be replaced.
+    fn must_replace(&self, name: &str, policy: Policy) -> Result<bool, WriteError> {
+        if self.fresh {
+            return Ok(false);
+        }
+        let metadata = match self.dir.symlink_metadata(name) {
+            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(false),
+            metadata => metadata?,
+        };
+
+        if metadata.is_file() && self.holds_image(name, policy.image) {
+            Err(WriteError::IsImage)
+        } else if !metadata.is_file() && !metadata.is_symlink() {
+            Err(WriteError::IsNoFile)
+        } else if !policy.force {
+            Err(WriteError::Exists)
+        } else {
+            Ok(true)
+        }
+    }
+
+    fn holds_image(&self, name: &str, image: &Image) -> bool {
+        let handle = self
             .dir
-            .open_with(&passing, OpenOptions::new().write(true).create_new(true))?
-            .into_std();
-        let named = fill(&mut file).and_then(|last_name| {
-            drop(file);
-            if last_name != name {
-                self.occupied(last_name, policy)?;
-            }
-            self.dir.rename(&passing, &self.dir, last_name)
-        });
-        named.inspect_err(|_| drop(self.dir.remove_file(&passing)))
+            .open(name)
+            .and_then(|file| Handle::from_file(file.into_std()));
+        handle.is_ok_and(|handle| image.is_stored_in(&handle))
     }
 }
-
-static PROCESS: std::sync::LazyLock<u32> = std::sync::LazyLock::new(std::process::id);
 
 impl Drop for Folder {
     fn drop(&mut self) {
         if let Some(time) = self.modified {
             // A folder whose time cannot be set still holds every byte.
-            let _ = self.dir.set_mtime(
-                ".",
-                SystemTimeSpec::Absolute(cap_std::time::SystemTime::from_std(time)),
-            );
+            let time = cap_std::time::SystemTime::from_std(time);
+            let _ = self.dir.set_mtime(".", SystemTimeSpec::Absolute(time));
         }
+    }
+}
+
+/// A file being written. It is removed unless it is published.
+pub struct Draft<'f> {
+    // Declared before `name`, so that it is closed first: Windows removes no open file.
+    pub file: File,
+    name: PassingName<'f>,
+    planned_name: &'f str,
+    policy: Policy<'f>,
+}
+
+impl Draft<'_> {
+    /// Gives the file its lasting name, which need not be the one that was planned.
+    pub fn publish(self, lasting_name: &str) -> Result<(), WriteError> {
+        let Self {
+            file,
+            mut name,
+            planned_name,
+            policy,
+        } = self;
+        drop(file);
+
+        let folder = name.folder;
+        if lasting_name != planned_name {
+            folder.must_replace(lasting_name, policy)?;
+        }
+        if let Some(passing_name) = &name.name {
+            folder.dir.rename(passing_name, &folder.dir, lasting_name)?;
+        }
+        name.name = None;
+        Ok(())
+    }
+}
+
+/// Removes the file that has the name, unless that has been taken away.
+struct PassingName<'f> {
+    folder: &'f Folder,
+    name: Option<String>,
+}
+
+impl Drop for PassingName<'_> {
+    fn drop(&mut self) {
+        if let Some(name) = &self.name {
+            // One that cannot be removed still says by its name that it is not whole.
+            let _ = self.folder.dir.remove_file(name);
+        }
+    }
+}
+
+/// A name that no other thread or process is using.
+fn passing_name() -> String {
+    static PROCESS: LazyLock<u32> = LazyLock::new(std::process::id);
+    static SERIAL: AtomicU64 = AtomicU64::new(0);
+
+    let serial = SERIAL.fetch_add(1, Ordering::Relaxed);
+    format!(".fatinspect-{}-{serial}.partial", *PROCESS)
+}
+
+/// Each level of a tree holds a handle open, and the usual soft limit is below the deepest tree.
+fn allow_many_open_files() {
+    #[cfg(unix)]
+    {
+        use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+
+        let maximum = getrlimit(Resource::Nofile).maximum;
+        let _ = setrlimit(
+            Resource::Nofile,
+            Rlimit {
+                current: maximum,
+                maximum,
+            },
+        );
     }
 }

@@ -6,108 +6,135 @@ use unicode_normalization::UnicodeNormalization;
 
 use crate::base::escape::{is_plain, is_unsafe};
 
-/// Hosts take 255 bytes. This leaves room for a number and a mark such as `.overwritten`.
-const SHORTENED: usize = 220;
+/// The longest name that the usual hosts take.
 const MAX_BYTES: usize = 255;
+/// What a longer one is cut to. It leaves room for a number and a mark such as `.overwritten`.
+const SHORTENED_BYTES: usize = 220;
+/// What follows the last dot counts as an extension if it is no longer than this, with the dot.
+const MAX_EXTENSION: usize = 12;
 
-fn is_forbidden(c: char) -> bool {
-    matches!(c, '/' | '\\')
-        || is_unsafe(c)
-        || (cfg!(windows) && matches!(c, '<' | '>' | ':' | '"' | '|' | '?' | '*'))
+/// Why a name was not given as it was.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NameChange {
+    Unsafe,
+    TooLong,
+    Taken,
 }
 
-fn is_device(name: &str) -> bool {
-    let stem = name
-        .split('.')
-        .next()
-        .unwrap_or_default()
-        .trim_end()
-        .to_ascii_uppercase();
-    let numbered = stem.len() == 4
-        && (stem.starts_with("COM") || stem.starts_with("LPT"))
-        && stem.ends_with(|c: char| c.is_ascii_digit());
-    numbered || matches!(stem.as_str(), "CON" | "PRN" | "AUX" | "NUL")
-}
-
-/// The stem and the extension with its dot.
-fn split(name: &str) -> (&str, &str) {
-    name.split_at(
-        name.rfind('.')
-            .filter(|&dot| dot > 0 && name.len() - dot <= 12)
-            .unwrap_or(name.len()),
-    )
-}
-
-fn safe(name: &str) -> String {
-    let plain = !cfg!(windows) && is_plain(name) && !name.contains(['/', '\\']);
-    let mut name = if plain {
-        name.to_owned()
-    } else {
-        name.replace(is_forbidden, "_")
-    };
-    if name.trim_matches([' ', '.']).is_empty()
-        || (cfg!(windows) && (is_device(&name) || name.ends_with([' ', '.'])))
-    {
-        name = format!("_{name}_");
-    }
-    name
-}
-
-/// Why `Names::give` did not give a name as it was.
-pub fn why_changed(name: &str) -> &'static str {
-    if safe(name) != name {
-        "the name is not safe on this host"
-    } else if name.len() > MAX_BYTES {
-        "the name is too long for this host"
-    } else {
-        "another entry took the name"
+impl NameChange {
+    /// For a name that `Names::give` did change.
+    pub fn of(name: &str) -> Self {
+        if safe(name) != name {
+            Self::Unsafe
+        } else if name.len() > MAX_BYTES {
+            Self::TooLong
+        } else {
+            Self::Taken
+        }
     }
 }
 
-/// The names given out in one folder. They differ even on a host that ignores case and accents' encoding.
+/// The names given out in one folder. They differ even on a host that ignores letter case and how
+/// accents are encoded.
 #[derive(Default)]
 pub struct Names(HashSet<String>);
 
 impl Names {
-    fn key(name: &str) -> String {
-        if name.is_ascii() {
-            name.to_ascii_lowercase()
-        } else {
-            name.nfc().flat_map(char::to_lowercase).collect()
-        }
-    }
-
     /// `name` with `mark` after it, changed as far as it must be.
     pub fn give(&mut self, name: &str, mark: &str) -> String {
         let name = safe(name);
-        let (stem, extension) = split(&name);
-        // Starting from the count keeps a thousand equal names from trying a thousand numbers each.
-        let numbers = [1, 2, 3].into_iter().chain(self.0.len().max(4)..);
-        let spell = |number: usize| {
-            let tail = if number == 1 {
-                [extension, mark].concat()
+
+        let mut number = 1;
+        loop {
+            let candidate = spell(&name, number, mark);
+            if self.0.insert(key(&candidate)) {
+                return candidate;
+            }
+
+            // Going on from the count keeps a thousand equal names from trying a thousand each.
+            number = if number == 3 {
+                self.0.len().max(4)
             } else {
-                format!(" ({number}){extension}{mark}")
+                number + 1
             };
-            [
-                if stem.len() + tail.len() > MAX_BYTES {
-                    &stem[..stem.floor_char_boundary(SHORTENED - extension.len())]
-                } else {
-                    stem
-                },
-                &tail,
-            ]
-            .concat()
-        };
-        numbers
-            .map(spell)
-            .find(|candidate| self.0.insert(Self::key(candidate)))
-            .unwrap_or_default()
+        }
     }
+}
+
+/// Equal for two names that some host takes for one.
+fn key(name: &str) -> String {
+    if name.is_ascii() {
+        name.to_ascii_lowercase()
+    } else {
+        name.nfc().flat_map(char::to_lowercase).collect()
+    }
+}
+
+/// `a.txt` as number 1, `a (2).txt` as number 2, with the stem cut if the whole is too long.
+fn spell(name: &str, number: usize, mark: &str) -> String {
+    let (mut stem, extension) = split_extension(name);
+    let numbering = if number == 1 {
+        String::new()
+    } else {
+        format!(" ({number})")
+    };
+
+    if name.len() + numbering.len() + mark.len() > MAX_BYTES {
+        stem = &stem[..stem.floor_char_boundary(SHORTENED_BYTES - extension.len())];
+    }
+    [stem, &numbering, extension, mark].concat()
+}
+
+/// The stem, and the extension with its dot.
+fn split_extension(name: &str) -> (&str, &str) {
+    match name.rfind('.') {
+        Some(dot) if dot > 0 && name.len() - dot <= MAX_EXTENSION => name.split_at(dot),
+        _ => (name, ""),
+    }
+}
+
+/// One part of a path, with nothing in it that a host or a terminal would act on.
+fn safe(name: &str) -> String {
+    let needs_no_look = !cfg!(windows) && is_plain(name) && !name.contains(['/', '\\']);
+    let name = if needs_no_look {
+        name.to_owned()
+    } else {
+        name.replace(is_forbidden, "_")
+    };
+
+    let is_only_dots = name.trim_matches([' ', '.']).is_empty();
+    let trips_windows = cfg!(windows) && (is_device(&name) || name.ends_with([' ', '.']));
+    if is_only_dots || trips_windows {
+        format!("_{name}_")
+    } else {
+        name
+    }
+}
+
+fn is_forbidden(c: char) -> bool {
+    let is_reserved_on_windows = matches!(c, '<' | '>' | ':' | '"' | '|' | '?' | '*');
+    matches!(c, '/' | '\\') || is_unsafe(c) || (cfg!(windows) && is_reserved_on_windows)
+}
+
+/// Windows opens a device for these names, whatever extension follows.
+fn is_device(name: &str) -> bool {
+    let stem = name.split('.').next().unwrap_or_default();
+    let stem = stem.trim_end().to_ascii_uppercase();
+    matches!(
+        stem.as_bytes(),
+        b"CON"
+            | b"PRN"
+            | b"AUX"
+            | b"NUL"
+            | [b'C', b'O', b'M', b'0'..=b'9']
+            | [b'L', b'P', b'T', b'0'..=b'9']
+    )
 }
 
 #[cfg(test)]
 mod tests {
+    use std::path::{Component, Path};
+
     use super::*;
 
     #[test]
@@ -128,7 +155,55 @@ mod tests {
                 "a_b (2)"
             ]
         );
+
         let long = names.give(&format!("{}.txt", "語".repeat(250)), ".partial");
         assert!(long.len() <= MAX_BYTES && long.ends_with("語.txt.partial"));
+    }
+
+    #[test]
+    fn devices_are_told_by_their_stem() {
+        assert!(
+            ["con", "NUL.txt", "Com1 .a.b", "lpt9"]
+                .into_iter()
+                .all(is_device)
+        );
+        assert!(!["console", "com10", "a.nul"].into_iter().any(is_device));
+    }
+
+    #[test]
+    fn any_names_come_out_distinct_short_and_inside_the_folder() {
+        let pieces = [
+            ".",
+            "..",
+            "/",
+            "\\",
+            "a",
+            "A",
+            "é",
+            "e\u{301}",
+            " ",
+            "\x1B",
+            "語語語語語語語語語語",
+        ];
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut names = Names::default();
+        let mut keys = HashSet::new();
+
+        for _ in 0..2000 {
+            let longest = if random.bool() { 4 } else { 120 };
+            let count = random.usize(..longest);
+            let name: String = (0..count)
+                .map(|_| pieces[random.usize(..pieces.len())])
+                .collect();
+            let given = names.give(&name, random.choice(["", ".overwritten"]).unwrap());
+
+            let parts: Vec<_> = Path::new(&given).components().collect();
+            assert!(matches!(parts[..], [Component::Normal(_)]), "{given:?}");
+            assert!(
+                given.len() <= MAX_BYTES && !given.contains(is_unsafe),
+                "{given:?}"
+            );
+            assert!(keys.insert(key(&given)), "{given:?} twice");
+        }
     }
 }

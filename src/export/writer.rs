@@ -1,171 +1,124 @@
-//! Writes planned files, and keeps the account of what became of each.
+//! Writes one planned file, and enters what became of it in the ledger.
 
-use std::io::{self, ErrorKind, Write};
-use std::path::Path;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::mpsc::Receiver;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::fs::File;
+use std::io::Write;
+use std::sync::Arc;
 use std::time::SystemTime;
 
-use schemars::JsonSchema;
-use serde::Serialize;
-
-use super::folder::{Folder, Policy};
+use super::folder::{Folder, Policy, WriteError};
+use super::ledger::{Cause, Ledger, Notice};
 use super::names::Names;
-use crate::volume::{Content, Volume};
+use crate::base::finding::Finding;
+use crate::base::watch::Progress;
+use crate::volume::FileReader;
 
+/// Ends the name of a file of which only a part could be read.
 pub const PARTIAL: &str = ".partial";
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum Outcome {
-    /// Written whole, under another name.
-    Renamed,
-    /// Written from an inference that is rated likely.
-    Recovered,
-    /// Written from an inference that is not, or from a chain that is in doubt.
-    Doubtful,
-    /// Only part could be read.
-    Damaged,
-    NotWritten,
-}
-
-#[derive(Serialize, JsonSchema)]
-pub struct Notice {
-    pub outcome: Outcome,
-    pub path: String,
-    pub host_path: String,
-    pub message: String,
-}
-
-#[derive(Default, Serialize, JsonSchema)]
-pub struct Extraction {
-    pub files: u64,
-    pub directories: u64,
-    pub bytes: u64,
-    /// One for each file or directory that was not simply copied.
-    pub notices: Vec<Notice>,
-}
-
-pub struct Job<'a> {
-    pub volume: &'a Volume,
+/// A file that has its name, and waits for its bytes.
+pub struct Job<'d> {
+    pub reader: FileReader<'d>,
     pub folder: Arc<Folder>,
+    /// On the disk.
     pub path: String,
+    /// In the folder.
     pub name: String,
-    pub content: Content,
     /// The name has a mark that warns of its content.
-    pub marked: bool,
+    pub is_marked: bool,
     pub modified: Option<SystemTime>,
-    /// What to say once it is written.
-    pub notice: Option<(Outcome, String)>,
+    /// What to say once it is written, unless damage has more to say.
+    pub remark: Option<Cause>,
 }
 
-pub struct Shared<'a> {
+/// What every thread of an extraction shares.
+#[derive(Clone, Copy)]
+pub struct Writer<'a> {
     pub policy: Policy<'a>,
-    pub advance: &'a (dyn Fn(u64) + Sync),
-    pub notices: Mutex<Vec<Notice>>,
-    pub files: AtomicU64,
-    pub bytes: AtomicU64,
-    /// The host's disk is full, so nothing more is tried.
-    pub full: AtomicBool,
+    pub ledger: &'a Ledger,
+    pub progress: &'a Progress<'a>,
 }
 
-impl Shared<'_> {
-    pub fn tell(&self, outcome: Outcome, path: &str, host_path: &Path, message: String) {
-        let notice = Notice {
-            outcome,
-            path: path.to_owned(),
-            host_path: host_path.display().to_string(),
-            message,
-        };
-        self.notices
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .push(notice);
+/// What came of copying a file's bytes.
+struct Copied {
+    bytes: u64,
+    fault: Option<Finding>,
+}
+
+impl Writer<'_> {
+    pub fn write_all(&self, batch: Vec<Job>) {
+        for job in batch {
+            if !self.ledger.disk_is_full() {
+                self.write(job);
+            }
+        }
     }
 
-    pub fn fail(&self, path: &str, host_path: &Path, error: &io::Error) {
-        let is_full = matches!(
-            error.kind(),
-            ErrorKind::StorageFull | ErrorKind::QuotaExceeded
-        );
-        if !(is_full && self.full.swap(true, Relaxed)) {
-            let stop = if is_full {
-                "; the disk is full, so nothing more is written"
-            } else {
-                ""
-            };
-            self.tell(
-                Outcome::NotWritten,
+    fn write(&self, job: Job) {
+        let Job {
+            reader,
+            folder,
+            path,
+            name,
+            is_marked,
+            modified,
+            remark,
+        } = job;
+
+        // Damage that shows only in the reading changes the name.
+        let mut marked_name = None;
+        let written = folder.draft(&name, self.policy).and_then(|mut draft| {
+            let copied = self.copy(reader, &mut draft.file)?;
+            if let Some(time) = modified {
+                draft.file.set_modified(time)?;
+            }
+            if copied.fault.is_some() && !is_marked {
+                marked_name = Some(Names::default().give(&name, PARTIAL));
+            }
+            draft.publish(marked_name.as_ref().unwrap_or(&name))?;
+            Ok(copied)
+        });
+
+        let cause = match written {
+            Ok(copied) => {
+                self.ledger.count_file(copied.bytes);
+                copied
+                    .fault
+                    .map(|fault| Cause::Damaged(Box::new(fault)))
+                    .or(remark)
+            }
+            Err(error) => Some(Cause::NotWritten(error)),
+        };
+        if let Some(cause) = cause {
+            let host_path = folder.path.join(marked_name.unwrap_or(name));
+            self.ledger.add(Notice {
                 path,
                 host_path,
-                format!("cannot write {}: {error}{stop}", host_path.display()),
-            );
+                is_file: true,
+                cause,
+            });
         }
     }
 
-    pub fn write_batches(&self, batches: &Mutex<Receiver<Vec<Job>>>) {
-        let (mut buffer, next) = (Vec::new(), || batches.lock().ok()?.recv().ok());
-        while let Some(batch) = next() {
-            batch
-                .into_iter()
-                .filter(|_| !self.full.load(Relaxed))
-                .for_each(|job| self.write(job, &mut buffer));
+    fn copy(&self, mut reader: FileReader, file: &mut File) -> Result<Copied, WriteError> {
+        while let sent @ 1.. = reader.send_to(file) {
+            self.progress.add(sent)?;
         }
-    }
-
-    fn write(&self, mut job: Job, _buffer: &mut Vec<u8>) {
-        let (mut fault, mut written, mut renamed) = (None, 0, None);
-        let result = job.folder.write(&job.name, self.policy, |file| {
-            let mut reader =
-                crate::volume::FileReader::new(job.volume, std::mem::take(&mut job.content));
-            while let sent @ 1.. = reader.send_to(file) {
-                (self.advance)(sent);
-            }
-            while !reader.is_past_stored_bytes()
-                && let Some(bytes) = reader.next_piece()
-            {
-                (self.advance)(bytes.len() as u64);
-                file.write_all(bytes)?;
-            }
-            written = reader.position();
-            let (len, stored) = (reader.len(), written);
-            fault = reader.into_fault();
-            if fault.is_none() && len > stored {
-                file.set_len(len)?;
-                written = len;
-            }
-            job.modified
-                .map_or(Ok(()), |time| file.set_modified(time))?;
-            Ok(if fault.is_some() && !job.marked {
-                renamed
-                    .insert(Names::default().give(&job.name, PARTIAL))
-                    .as_str()
-            } else {
-                &job.name
-            })
-        });
-        let host_path = || job.folder.path.join(renamed.as_ref().unwrap_or(&job.name));
-        if let Err(error) = result {
-            return self.fail(&job.path, &host_path(), &error);
-        }
-        self.files.fetch_add(1, Relaxed);
-        self.bytes.fetch_add(written, Relaxed);
-        if let Some((outcome, message)) = fault
-            .map(|fault| {
-                (
-                    Outcome::Damaged,
-                    crate::advice::finding::message(&fault).into_owned(),
-                )
-            })
-            .or(job.notice)
+        while !reader.is_past_stored_bytes()
+            && let Some(piece) = reader.next_piece()
         {
-            self.tell(
-                outcome,
-                &job.path,
-                &host_path(),
-                format!("{message}; written as {}", host_path().display()),
-            );
+            file.write_all(piece)?;
+            self.progress.add(piece.len() as u64)?;
         }
+
+        // What was never written becomes a hole, unless bytes before it are missing.
+        let mut bytes = reader.position();
+        let len = reader.len();
+        let fault = reader.into_fault();
+        if fault.is_none() && len > bytes {
+            file.set_len(len)?;
+            self.progress.add(len - bytes)?;
+            bytes = len;
+        }
+        Ok(Copied { bytes, fault })
     }
 }

@@ -1,4 +1,4 @@
-//! Gives the bytes of a location their meaning.
+//! Gives the bytes of a location their meaning, as records of decoded fields.
 
 use anyhow::Result;
 
@@ -6,168 +6,174 @@ use super::location::{Location, Use, What};
 use crate::base::units::{Cluster, Extent, Offset, Run, slice};
 use crate::disk::Disk;
 use crate::layout::section::{Blank, Record, Section};
-use crate::volume::{Entry, Event, Include, Kind, Node, RegionKind, SLOT, Volume, Walk};
+use crate::volume::{Entry, Event, Include, Kind, Node, Region, RegionKind, SLOT, Volume, Walk};
 
 /// The largest directory that FAT allows. An end marker further back than this is not looked for.
-const DIRECTORY_CONTEXT: u64 = 2 << 20;
-const FREE_ENTRY: Blank = Blank {
-    noun: "free entry",
-    bits: SLOT * 8,
-};
+const LOOK_BEHIND: u64 = 2 << 20;
+/// An entry that starts in a window may end this far after it: an exFAT set has up to 256 slots.
+const LOOK_AHEAD: u64 = 256 * SLOT;
+/// A path for a directory whose own is not known. Any but the root's will do.
+const UNKNOWN_PATH: &str = "/?";
 
 /// The section for `window`, a part of the location. It is short where the image ends.
 pub fn annotate(disk: &Disk, location: &Location, window: Extent) -> Result<Section> {
-    let (records, blank) = match &location.what {
-        What::Table(part) => (
-            disk.table.describe(&disk.image, *part, window)?,
-            part.blank(),
-        ),
-        What::DamagedBoot(records) => (records.to_vec(), None),
-        What::Region(volume, region) => match region.kind {
-            RegionKind::Fat(copy) => {
-                let blank = Blank {
-                    noun: "free entry",
-                    bits: volume.geometry.fs_type.entry_bits(),
-                };
-                (vec![volume.describe_table(copy, window)?], Some(blank))
-            }
-            RegionKind::Root => (
-                slots_in(volume, "", vec![region.extent], window)?,
-                Some(FREE_ENTRY),
-            ),
-            RegionKind::Reserved | RegionKind::Unused | RegionKind::Data => (Vec::new(), None),
-            _ => {
-                let mut records = volume.format.describe_header(volume, region)?;
-                if region.extent.start == Offset(0) {
-                    records.extend(disk.table.describe_self_entry(&volume.read(region.extent)?));
-                }
-                (records, None)
-            }
-        },
-        What::Cluster(volume, _, Use::Owned { node, position, .. }) if node.is_dir() => {
+    let records = match &location.what {
+        What::Table(part) => disk.table.describe(&disk.image, *part, window)?,
+        What::DamagedBoot(records) => records.to_vec(),
+        What::Region(volume, region) => in_region(disk, volume, region, window)?,
+        What::Cluster(_, _, Use::Owned { slack: true, .. }) => Vec::new(),
+        What::Cluster(volume, _, Use::Owned { node, position, .. }) => {
             let position = position + (window.start - location.extent.start);
-            (
-                directory_slots(volume, node, position, window)?,
-                Some(FREE_ENTRY),
-            )
+            in_node(volume, node, position, window)?
         }
-        What::Cluster(
-            volume,
-            _,
-            Use::Owned {
-                node,
-                position,
-                slack: false,
-            },
-        ) if let Some(entry) = node
-            .entry
-            .as_ref()
-            .filter(|entry| entry.kind == Kind::System) =>
-        {
-            (
-                volume.format.describe_system(
-                    volume,
-                    entry,
-                    position + (window.start - location.extent.start),
-                    window,
-                )?,
-                None,
-            )
-        }
-        What::Cluster(volume, _, Use::Free | Use::Lost | Use::Bad | Use::Unknown) => {
-            (ownerless_slots(volume, window)?, None)
-        }
-        _ => (Vec::new(), None),
+        What::Cluster(volume, ..) => in_ownerless_clusters(volume, window)?,
+        What::Unpartitioned | What::Other(_) => Vec::new(),
     };
-    Ok(Section {
-        blank,
-        ..Section::new(window.start, disk.image.read(window)?, records)
+
+    let mut section = Section::new(window.start, disk.image.read(window)?, records);
+    section.blank = meaning_of_zeros(&location.what);
+    Ok(section)
+}
+
+fn meaning_of_zeros(what: &What) -> Option<Blank> {
+    let bits = match what {
+        What::Table(part) => return part.blank(),
+        What::Region(volume, region) => match region.kind {
+            RegionKind::Fat(_) => volume.geometry.fs_type.entry_bits(),
+            RegionKind::Root => SLOT * 8,
+            _ => return None,
+        },
+        What::Cluster(_, _, Use::Owned { node, .. }) if node.is_dir() => SLOT * 8,
+        _ => return None,
+    };
+    Some(Blank {
+        noun: "free entry",
+        bits,
     })
 }
 
-fn directory_slots(
+fn in_region(disk: &Disk, volume: &Volume, region: &Region, window: Extent) -> Result<Vec<Record>> {
+    match region.kind {
+        RegionKind::Fat(copy) => Ok(vec![volume.describe_table(copy, window)?]),
+        RegionKind::Root => slots_in(volume, "", vec![region.extent], window),
+        RegionKind::Reserved | RegionKind::Unused | RegionKind::Data => Ok(Vec::new()),
+        RegionKind::Boot | RegionKind::BackupBoot | RegionKind::FsInfo | RegionKind::Header => {
+            let mut records = volume.format.describe_header(volume, region)?;
+
+            // A boot sector in sector 0 may also hold a partition entry that points at itself.
+            if region.extent.start == Offset(0) {
+                records.extend(disk.table.describe_self_entry(&volume.read(region.extent)?));
+            }
+            Ok(records)
+        }
+    }
+}
+
+/// `position` is where in the node's chain the window starts.
+fn in_node(volume: &Volume, node: &Node, position: u64, window: Extent) -> Result<Vec<Record>> {
+    match &node.entry {
+        Some(entry) if entry.kind == Kind::System => volume
+            .format
+            .describe_system(volume, entry, position, window),
+        Some(entry) if !entry.is_dir() => Ok(Vec::new()),
+        _ => in_directory(volume, node, position, window),
+    }
+}
+
+/// A slot's meaning depends on its neighbours, so more than the window is decoded.
+fn in_directory(
     volume: &Volume,
     node: &Node,
     position: u64,
     window: Extent,
 ) -> Result<Vec<Record>> {
-    let from = position.saturating_sub(DIRECTORY_CONTEXT) / SLOT * SLOT;
-    // An entry that starts in the window may end after it.
-    let context = slice(
-        &volume.extents_of(node)?,
-        from,
-        position - from + window.len + 256 * SLOT,
-    );
-    let covered = context.iter().any(|extent| extent.contains(window.start));
-    slots_in(
-        volume,
-        &node.path,
-        if covered { context } else { vec![window] },
-        window,
-    )
+    let from = position.saturating_sub(LOOK_BEHIND) / SLOT * SLOT;
+    let len = position - from + window.len + LOOK_AHEAD;
+    let mut context = slice(&volume.extents_of(node)?, from, len);
+
+    if !context.iter().any(|extent| extent.contains(window.start)) {
+        context = vec![window];
+    }
+    slots_in(volume, &node.path, context, window)
 }
 
 /// What is left of deleted and lost directories.
-fn ownerless_slots(volume: &Volume, window: Extent) -> Result<Vec<Record>> {
-    let cluster_of = |offset| volume.geometry.cluster_at(offset).unwrap_or(Cluster::FIRST);
+fn in_ownerless_clusters(volume: &Volume, window: Extent) -> Result<Vec<Record>> {
+    let geometry = &volume.geometry;
+    let first = geometry.cluster_at(window.start).unwrap_or(Cluster::FIRST);
+    let last = geometry.cluster_at(window.last()).unwrap_or(Cluster::FIRST);
+
     let mut records = Vec::new();
-    for cluster in Run::between(cluster_of(window.start), cluster_of(window.last()) + 1).clusters()
-    {
+    for cluster in Run::between(first, last + 1).clusters() {
         if volume.holds_directory(cluster) {
-            records.extend(slots_in(
-                volume,
-                "/?",
-                vec![volume.geometry.cluster_extent(cluster)],
-                window,
-            )?);
+            let directory = vec![geometry.cluster_extent(cluster)];
+            records.extend(slots_in(volume, UNKNOWN_PATH, directory, window)?);
         }
     }
     Ok(records)
 }
 
+/// The records of every entry of `directory` that has a slot in the window.
 fn slots_in(
     volume: &Volume,
     path: &str,
     directory: Vec<Extent>,
     window: Extent,
 ) -> Result<Vec<Record>> {
-    let (mut walk, mut records) = (
-        Walk::of_extents(volume, path, directory, Include::All),
-        Vec::new(),
-    );
+    let is_in_window = |&slot: &Offset| Extent::new(slot, SLOT).overlap(window).is_some();
+
+    let mut records = Vec::new();
+    let mut walk = Walk::of_extents(volume, path, directory, Include::All);
     while let Some(Event::Entry) = walk.next() {
-        if walk
-            .entry
-            .slots
-            .iter()
-            .any(|&slot| Extent::new(slot, SLOT).overlap(window).is_some())
-        {
+        if walk.entry.slots.iter().any(is_in_window) {
             records.extend(describe_entry(volume, &walk.entry)?);
         }
     }
     Ok(records)
 }
 
+/// A record for each of the entry's slots.
 pub fn describe_entry(volume: &Volume, entry: &Entry) -> Result<Vec<Record>> {
     Ok(volume
         .format
         .describe_entry(entry, &volume.slot_bytes(entry)?))
 }
 
-/// An entry's slots, as one section for each stretch of them that is consecutive on the disk.
+/// An entry's slots, as one extent for each stretch of them that is consecutive on the disk.
+pub fn slot_extents(slots: &[Offset]) -> Vec<Extent> {
+    slots
+        .chunk_by(|&slot, &next| slot + SLOT == next)
+        .map(|stretch| Extent::new(stretch[0], stretch.len() as u64 * SLOT))
+        .collect()
+}
+
+/// A section for each of an entry's [`slot_extents`].
 pub fn entry_sections(volume: &Volume, entry: &Entry) -> Result<Vec<Section>> {
     let records = describe_entry(volume, entry)?;
-    let stretches = entry
-        .slots
-        .chunk_by(|&a, &b| a + SLOT == b)
-        .map(|slots| Extent::new(slots[0], slots.len() as u64 * SLOT));
-    stretches
-        .map(|extent| {
-            Ok(Section::new(
-                extent.start,
-                volume.read(extent)?,
-                records.clone(),
-            ))
-        })
-        .collect()
+
+    let mut sections = Vec::new();
+    for extent in slot_extents(&entry.slots) {
+        sections.push(Section::new(
+            extent.start,
+            volume.read(extent)?,
+            records.clone(),
+        ));
+    }
+    Ok(sections)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn slots_join_where_they_are_neighbours() {
+        let slots = [0x1C0, 0x1E0, 0x800].map(Offset);
+        let expected = [
+            Extent::new(Offset(0x1C0), 64),
+            Extent::new(Offset(0x800), 32),
+        ];
+        assert_eq!(slot_extents(&slots), expected);
+        assert_eq!(slot_extents(&[]), []);
+    }
 }

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::owners::{Owner, Owners};
+use super::owners::{Owner, Owners, find_joins};
+use crate::base::cluster_set::ClusterSet;
 use crate::base::memo::Memo;
 use crate::base::units::{Cluster, Offset};
 use crate::base::watch::Watch;
@@ -34,6 +35,7 @@ impl VolumeKey {
 pub struct Atlas {
     disk: Arc<Disk>,
     owners: Arc<Memo<VolumeKey, Owners>>,
+    joins: Arc<Memo<VolumeKey, ClusterSet>>,
     watch: Watch,
 }
 
@@ -42,6 +44,7 @@ impl Atlas {
         Self {
             disk: Arc::new(disk),
             owners: Arc::default(),
+            joins: Arc::default(),
             watch: Watch::default(),
         }
     }
@@ -68,15 +71,15 @@ impl Atlas {
         self.owners.get_or_build(VolumeKey::of(volume), build)
     }
 
+    /// The clusters at which one chain runs into another. The first call for a volume walks all its
+    /// directories too, but keeps far less than `owners` does.
+    pub(super) fn joins(&self, volume: &Volume) -> Result<Arc<ClusterSet>> {
+        let build = || find_joins(volume, &self.watch);
+        self.joins.get_or_build(VolumeKey::of(volume), build)
+    }
+
     /// The first live file or directory, in the order of a walk, whose chain has the cluster.
     pub fn owner(&self, volume: &Volume, cluster: Cluster) -> Result<Option<Owner>> {
         self.owners(volume)?.get(volume, cluster)
-    }
-}
-
-impl std::ops::Deref for Atlas {
-    type Target = Disk;
-    fn deref(&self) -> &Disk {
-        &self.disk
     }
 }

@@ -1,13 +1,18 @@
 //! Why a live file whose own chain is sound may still have wrong bytes.
 
-use std::collections::HashMap;
-
 use anyhow::Result;
 
-use super::owners::{Claim, visit_claims};
-use crate::base::cluster_set::ClusterSet;
-use crate::base::units::{Offset, Run};
+use super::Atlas;
+use crate::base::units::Cluster;
 use crate::volume::{Chain, End, Entry, Volume};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ChainDoubt {
+    /// Another file or directory has this cluster too.
+    Shared(Cluster),
+    /// This copy of a mirrored FAT, counted from 0, gives another sound chain.
+    OtherCopy(u32),
+}
 
 /// When the volume is walked for chains that cross a file's.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -17,61 +22,34 @@ pub enum Search {
     IfFragmented,
 }
 
-#[derive(Default)]
-pub struct Doubts {
-    /// By where each volume that has been walked starts: the clusters at which one chain runs into another.
-    joins: HashMap<Offset, ClusterSet>,
-}
-
-impl Doubts {
-    pub fn about(
-        &mut self,
+impl Atlas {
+    pub fn doubt_about(
+        &self,
         volume: &Volume,
         entry: &Entry,
         search: Search,
-    ) -> Result<Option<String>> {
-        let mut chain = if search == Search::Always {
-            Chain::default()
-        } else {
-            volume.chain_of(entry)?
+    ) -> Result<Option<ChainDoubt>> {
+        let mut chain = match search {
+            Search::Always => Chain::default(),
+            Search::IfFragmented => volume.chain_of(entry)?,
         };
         if search == Search::Always || chain.runs.len() > 1 {
-            let joins = self
-                .joins
-                .entry(volume.geometry.start)
-                .or_insert_with(|| joins(volume));
+            let joins = self.joins(volume)?;
             volume
                 .table()
-                .follow_entry(entry, Some(joins), &mut chain)?;
+                .follow_entry(entry, Some(&joins), &mut chain)?;
         }
         if let End::Joins(cluster) = chain.end {
-            return Ok(Some(format!(
-                "cluster {cluster:#} has another owner too, which `check` names"
-            )));
+            return Ok(Some(ChainDoubt::Shared(cluster)));
         }
-        let compared = volume.geometry.mirrored
-            && !volume.fat_was_chosen
-            && volume.fault_of(entry, &chain).is_none();
-        let other = compared
-            .then(|| volume.other_sound_copy(entry, &chain))
-            .flatten();
-        Ok(other.map(|copy| {
-            format!(
-                "FAT {0} gives another chain; --fat {0} reads that",
-                copy + 1
-            )
-        }))
-    }
-}
 
-/// What cannot be read cannot be shown to cross, and is reported by whatever needs it.
-fn joins(volume: &Volume) -> ClusterSet {
-    let mut joins = ClusterSet::default();
-    let _ = visit_claims(volume, &Default::default(), |Claim { chain, .. }| {
-        if let End::Joins(cluster) = chain.end {
-            joins.insert(Run::new(cluster, 1));
+        // A user who picked a copy knows that they may differ, and a fault is told on its own.
+        let copies_should_agree = volume.geometry.mirrored && !volume.fat_was_chosen;
+        if !copies_should_agree || volume.fault_of(entry, &chain).is_some() {
+            return Ok(None);
         }
-        ()
-    });
-    joins
+        Ok(volume
+            .other_sound_copy(entry, &chain)
+            .map(ChainDoubt::OtherCopy))
+    }
 }

@@ -1,10 +1,10 @@
-//! What lies at a position of the disk.
+//! What lies at a position of the disk: a table, a structure of a volume, a file, or nothing.
 
 use anyhow::Result;
 
 use super::Atlas;
 use crate::base::units::{Cluster, Extent, Offset};
-use crate::disk::Candidate;
+use crate::disk::{BOOT_RECORD, Candidate};
 use crate::layout::section::Record;
 use crate::partition::{Scheme, TablePart};
 use crate::volume::{Node, Probe, Region, RegionKind, State, Volume};
@@ -12,10 +12,11 @@ use crate::volume::{Node, Probe, Region, RegionKind, State, Volume};
 /// What a cluster is used for.
 #[derive(Clone, Debug)]
 pub enum Use {
-    /// `position` counts bytes from the start of the owner's chain.
     Owned {
         node: Box<Node>,
+        /// Bytes from the start of the owner's chain.
         position: u64,
+        /// The bytes lie after the end of the file.
         slack: bool,
     },
     Free,
@@ -43,144 +44,125 @@ pub struct Location<'d> {
     pub what: What<'d>,
 }
 
+/// What starts at a position, and where it ends if nothing else cuts it short.
+struct Reach<'d> {
+    what: What<'d>,
+    end: Offset,
+}
+
+impl<'d> What<'d> {
+    fn until(self, end: Offset) -> Reach<'d> {
+        Reach { what: self, end }
+    }
+}
+
 impl Atlas {
     /// The location that starts where `window` does, and ends with it at the latest.
     pub fn locate(&self, window: Extent) -> Result<Location<'_>> {
-        let (disk, at) = (self.disk(), window.start);
+        let disk = self.disk();
+        let at = window.start;
         let candidate = disk.candidate_at(at);
-        let forced = candidate.is_some() && disk.selection.offset.is_some();
-        let near = disk.table.parts.iter().any(|part| part.extent.contains(at));
-        // Only bytes outside every partition can be the backup GPT, which a stream must be read to its end for.
-        let parts = if candidate.is_some() || near {
-            disk.table.parts.clone()
+        let table_is_overruled = candidate.is_some() && disk.selection.offset.is_some();
+
+        // Only bytes outside every partition can be the backup GPT, for which a stream must be
+        // read to its end.
+        let holds_position = |part: &&TablePart| part.extent.contains(at);
+        let mut parts = disk.table.parts.clone();
+        if candidate.is_none() && !parts.iter().any(|part| holds_position(&part)) {
+            parts = disk.table.all_parts(&disk.image)?;
+        }
+
+        let reach = if !table_is_overruled && let Some(&part) = parts.iter().find(holds_position) {
+            What::Table(part).until(part.extent.end())
+        } else if let Some(candidate) = candidate {
+            self.in_candidate(candidate, window)?
+        } else if disk.selection.offset.is_some() {
+            What::Other("before the volume").until(window.end())
         } else {
-            disk.table.all_parts(&disk.image)?
+            What::Unpartitioned.until(window.end())
         };
-        let starts = disk
-            .candidates
-            .iter()
-            .map(|each| each.site.start)
-            .chain(parts.iter().map(|part| part.extent.start));
-        let next = starts
-            .filter(|&start| start > at)
-            .min()
-            .unwrap_or(window.end());
-        let (end, what) = match (
-            parts
-                .iter()
-                .find(|part| !forced && part.extent.contains(at)),
-            candidate,
-        ) {
-            (Some(&part), _) => (part.extent.end(), What::Table(part)),
-            (None, Some(candidate)) => self.in_candidate(candidate, window)?,
-            (None, None) if disk.selection.offset.is_some() => {
-                (next, What::Other("before the volume"))
-            }
-            (None, None) => (next, What::Unpartitioned),
-        };
+
+        // Whatever starts inside it ends it, and so does the end of its partition.
         let site = candidate
             .map(|candidate| candidate.site)
             .unwrap_or_default();
-        let end = end
-            .min(next)
-            .min(site.limit.unwrap_or(end))
-            .min(window.end());
+        let site_starts = disk.candidates.iter().map(|each| each.site.start);
+        let part_starts = parts.iter().map(|part| part.extent.start);
+        let later_starts = site_starts.chain(part_starts).filter(|&start| start > at);
+        let end = later_starts
+            .chain(site.limit)
+            .fold(reach.end.min(window.end()), Offset::min);
+
         Ok(Location {
             extent: Extent::between(at, end),
             partition: site.partition,
-            what,
+            what: reach.what,
         })
     }
 
-    fn in_candidate<'d>(
-        &'d self,
-        candidate: &'d Candidate,
-        window: Extent,
-    ) -> Result<(Offset, What<'d>)> {
-        let boot = Extent::new(candidate.site.start, 512);
-        let volume = match self.disk().probe(candidate)? {
-            Probe::Volume(volume) => volume,
-            Probe::Damaged(_, records) if boot.contains(window.start) => {
-                return Ok((boot.end(), What::DamagedBoot(records)));
+    fn in_candidate<'d>(&'d self, candidate: &'d Candidate, window: Extent) -> Result<Reach<'d>> {
+        let disk = self.disk();
+        let boot_sector = Extent::new(candidate.site.start, BOOT_RECORD);
+        let content = match disk.probe(candidate)? {
+            Probe::Volume(volume) => return self.in_volume(volume, window),
+            Probe::Damaged(_, records) if boot_sector.contains(window.start) => {
+                return Ok(What::DamagedBoot(records).until(boot_sector.end()));
             }
-            Probe::Foreign(name) => return Ok((window.end(), What::Other(name))),
-            _ if self.disk().table.scheme == Scheme::None => {
-                return Ok((window.end(), What::Other("no known structure")));
-            }
-            _ => return Ok((window.end(), What::Other("no known file system"))),
+            Probe::Foreign(name) => name,
+            _ if disk.table.scheme == Scheme::None => "no known structure",
+            _ => "no known file system",
         };
-        match volume
-            .regions()
-            .into_iter()
-            .find(|region| region.extent.contains(window.start))
-        {
-            Some(region) if region.kind == RegionKind::Data => {
-                self.in_data(volume, window.take(region.extent.end() - window.start))
-            }
-            Some(region) => Ok((region.extent.end(), What::Region(volume, region))),
-            None => Ok((window.end(), What::Other("past the end of the volume"))),
+        Ok(What::Other(content).until(window.end()))
+    }
+
+    fn in_volume<'d>(&self, volume: &'d Volume, window: Extent) -> Result<Reach<'d>> {
+        let holds_position = |region: &Region| region.extent.contains(window.start);
+        let Some(region) = volume.regions().into_iter().find(holds_position) else {
+            return Ok(What::Other("past the end of the volume").until(window.end()));
+        };
+
+        let end = region.extent.end();
+        if region.kind == RegionKind::Data {
+            self.in_data(volume, window.take(end - window.start))
+        } else {
+            Ok(What::Region(volume, region).until(end))
         }
     }
 
-    fn in_data<'d>(&self, volume: &'d Volume, window: Extent) -> Result<(Offset, What<'d>)> {
+    /// `window` lies wholly in the data area.
+    fn in_data<'d>(&self, volume: &'d Volume, window: Extent) -> Result<Reach<'d>> {
         let geometry = &volume.geometry;
-        let cluster_of = |offset| geometry.cluster_at(offset).unwrap_or(Cluster::FIRST);
-        let (first, last) = (cluster_of(window.start), cluster_of(window.last()));
+        let first = geometry.cluster_at(window.start).unwrap_or(Cluster::FIRST);
+        let last = geometry.cluster_at(window.last()).unwrap_or(Cluster::FIRST);
+
         let owners = self.owners(volume)?;
         if let Some(owner) = owners.get(volume, first)? {
-            let position = owner.index * geometry.cluster_size()
-                + (window.start - geometry.cluster_offset(first));
-            let (end, usage) = Use::owned(
-                &owner.node,
-                position,
-                Extent::between(window.start, geometry.run_extent(owner.run).end()),
-            );
-            return Ok((end, What::Cluster(volume, first, usage)));
+            let within_cluster = window.start - geometry.cluster_offset(first);
+            let position = owner.index * geometry.cluster_size() + within_cluster;
+            let rest_of_run = Extent::between(window.start, geometry.run_extent(owner.run).end());
+            let location = Location::in_node(volume, first, owner.node, position, rest_of_run);
+            return Ok(location.what.until(location.extent.end()));
         }
+
         let mut state_of = volume.states()?;
-        let mut use_of = |cluster| {
-            anyhow::Ok(match state_of(cluster)? {
-                Some(State::Free) => Use::Free,
-                Some(State::Bad) => Use::Bad,
-                Some(State::Used) => Use::Lost,
-                None => Use::Unknown,
-            })
-        };
-        let (usage, mut end) = (use_of(first)?, first + 1);
-        while end <= last && !owners.is_owned(end)? && use_of(end)?.name() == usage.name() {
+        let state = state_of(first)?;
+        let mut end = first + 1;
+        while end <= last && !owners.is_owned(end)? && state_of(end)? == state {
             end = end + 1;
         }
-        Ok((
-            geometry.cluster_offset(end),
-            What::Cluster(volume, first, usage),
-        ))
+
+        let usage = match state {
+            Some(State::Free) => Use::Free,
+            Some(State::Bad) => Use::Bad,
+            Some(State::Used) => Use::Lost,
+            None => Use::Unknown,
+        };
+        Ok(What::Cluster(volume, first, usage).until(geometry.cluster_offset(end)))
     }
 }
 
 impl Use {
-    /// The use of the start of `extent`, which lies `position` bytes into the node's chain, and where it ends.
-    pub fn owned(node: &Node, position: u64, extent: Extent) -> (Offset, Self) {
-        let size = node
-            .entry
-            .as_ref()
-            .filter(|entry| !entry.is_dir())
-            .map_or(u64::MAX, |entry| entry.size);
-        let slack = position >= size;
-        let end = if slack {
-            extent.end()
-        } else {
-            extent.take(size - position).end()
-        };
-        (
-            end,
-            Self::Owned {
-                node: Box::new(node.clone()),
-                position,
-                slack,
-            },
-        )
-    }
-
+    /// Its name in JSON and in text.
     pub fn name(&self) -> &'static str {
         match self {
             Self::Owned { slack: true, .. } => "slack",
@@ -194,7 +176,38 @@ impl Use {
     }
 }
 
-impl Location<'_> {
+impl<'d> Location<'d> {
+    /// The start of `extent`, which lies in `cluster` and `position` bytes into the node's chain.
+    /// It stops where the file does, since slack is another thing.
+    pub fn in_node(
+        volume: &'d Volume,
+        cluster: Cluster,
+        node: Node,
+        position: u64,
+        extent: Extent,
+    ) -> Self {
+        let size = match &node.entry {
+            Some(entry) if !entry.is_dir() => entry.size,
+            _ => u64::MAX,
+        };
+        let slack = position >= size;
+
+        let usage = Use::Owned {
+            node: Box::new(node),
+            position,
+            slack,
+        };
+        Self {
+            extent: if slack {
+                extent
+            } else {
+                extent.take(size - position)
+            },
+            partition: volume.partition,
+            what: What::Cluster(volume, cluster, usage),
+        }
+    }
+
     /// `partition 1, cluster 0x2: directory /`.
     pub fn title(&self) -> String {
         let what = match &self.what {
@@ -203,22 +216,31 @@ impl Location<'_> {
             What::Other(name) => (*name).to_owned(),
             What::DamagedBoot(_) => "damaged boot sector".to_owned(),
             What::Region(_, region) => region.name.clone(),
-            What::Cluster(
-                _,
-                cluster,
-                Use::Owned {
-                    node,
-                    position,
-                    slack,
-                },
-            ) => match slack {
-                true => format!("cluster {cluster}: slack after the end of {}", node.shown()),
-                false if node.is_dir() => format!("cluster {cluster}: directory {}", node.shown()),
-                false => format!("cluster {cluster}: {} from byte {position}", node.shown()),
-            },
-            What::Cluster(_, cluster, usage) => format!("cluster {cluster}: {}", usage.name()),
+            What::Cluster(_, cluster, usage) => format!("cluster {cluster}: {}", describe(usage)),
         };
-        self.partition
-            .map_or(what.clone(), |index| format!("partition {index}, {what}"))
+        match self.partition {
+            Some(index) => format!("partition {index}, {what}"),
+            None => what,
+        }
+    }
+}
+
+fn describe(usage: &Use) -> String {
+    let Use::Owned {
+        node,
+        position,
+        slack,
+    } = usage
+    else {
+        return usage.name().to_owned();
+    };
+
+    let path = node.shown();
+    if *slack {
+        format!("slack after the end of {path}")
+    } else if node.is_dir() {
+        format!("directory {path}")
+    } else {
+        format!("{path} from byte {position}")
     }
 }

@@ -10,7 +10,7 @@ use anyhow::{Context, Result, bail};
 use crate::base::cluster_set::ClusterSet;
 use crate::base::units::{Cluster, Extent, Offset, Run, to_u32, to_usize};
 use crate::base::watch::Watch;
-use crate::volume::{Chain, Entry, Event, Include, Node, SLOT, Volume, Walk};
+use crate::volume::{Chain, End, Entry, Event, Include, Node, SLOT, Volume, Walk};
 
 /// The root or a live entry, with the clusters that it is the first to claim.
 pub struct Claim<'w> {
@@ -66,6 +66,21 @@ pub fn visit_claims(
         }
     }
     Ok(claimed)
+}
+
+/// The clusters at which one chain runs into another.
+pub(super) fn find_joins(volume: &Volume, watch: &Watch) -> Result<ClusterSet> {
+    let mut joins = ClusterSet::default();
+
+    // What cannot be read cannot be shown to cross, and is reported by whatever needs it.
+    let _ = visit_claims(volume, watch, |claim| {
+        if let End::Joins(cluster) = claim.chain.end {
+            joins.insert(Run::new(cluster, 1));
+        }
+    });
+
+    watch.proceed()?;
+    Ok(joins)
 }
 
 /// The answer to "whose is this cluster?".
@@ -248,5 +263,49 @@ impl Owners {
             directory = known.parent;
         }
         names.iter().rev().flat_map(|name| ["/", name]).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::volume::FsType;
+    use crate::volume::testing::{Builder, ROOT};
+
+    #[test]
+    fn every_cluster_leads_back_to_the_path_and_place_that_it_was_given_to() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut free: Vec<u32> = (3..200).collect();
+        random.shuffle(&mut free);
+
+        let mut builder = Builder::new(FsType::Fat16);
+        let mut directories = vec![(ROOT, String::new())];
+        let mut given = HashMap::new();
+        for number in 0..30 {
+            let (parent, parent_path) = directories[random.usize(..directories.len())].clone();
+            let name = format!("N{number}");
+            let path = format!("{parent_path}/{name}");
+
+            let is_directory = random.bool();
+            let count = if is_directory { 1 } else { random.usize(1..6) };
+            let clusters = free.split_off(free.len() - count);
+            if is_directory {
+                builder.directory(parent, &name, clusters[0]);
+                directories.push((clusters[0], path.clone()));
+            } else {
+                builder.file(parent, &name, &clusters, &vec![1; count * 512]);
+            }
+            for (index, cluster) in (0u64..).zip(clusters) {
+                given.insert(cluster, (path.clone(), index));
+            }
+        }
+
+        let volume = builder.open();
+        let owners = Owners::build(&volume, &Watch::default()).unwrap();
+        for cluster in 2..200 {
+            let owner = owners.get(&volume, Cluster(cluster)).unwrap();
+            let found = owner.map(|owner| (owner.node.path, owner.index));
+            assert_eq!(found.as_ref(), given.get(&cluster), "cluster {cluster}");
+        }
     }
 }

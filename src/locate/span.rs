@@ -1,136 +1,155 @@
 //! The bytes that a place stands for.
 
-use anyhow::{Result, bail};
-
+use super::Atlas;
+use super::failure::{Absence, Failure};
 use super::place::{Place, Structure};
-use super::resolve;
-use crate::base::Absent;
+use super::resolve::require_cluster;
 use crate::base::units::{Extent, Offset};
-use crate::locate::Atlas as Disk;
-use crate::partition::{PartKind, Scheme};
+use crate::disk::{BOOT_RECORD, Disk};
+use crate::partition::{PartKind, Scheme, TablePart};
 use crate::volume::{Node, Probe, RegionKind, SLOT, Volume};
+
+/// The part of a GPT entry that has fields.
+const GPT_ENTRY: u64 = 128;
 
 pub enum Span<'d> {
     /// Consecutive bytes, as many as suit the place. More may be asked for.
     Disk(Extent),
     /// A file or directory, in the order of its chain.
     Node(&'d Volume, Box<Node>),
+    /// The slots of a directory entry.
     Entry(Box<Node>),
 }
 
-/// `volume` gives the selected volume, and is called only for places that need one.
-pub fn span<'d>(
-    disk: &'d Disk,
-    place: &Place,
-    volume: impl FnOnce() -> Result<&'d Volume>,
-) -> Result<Span<'d>> {
-    let sector = |start: Offset| Span::Disk(Extent::new(start, disk.table.sector_size));
-    if let Some(offset) = place.offset(disk) {
-        resolve::require_on_disk(disk, offset)?;
-        if !matches!(place, Place::Entry(_)) {
-            return Ok(sector(offset));
+impl Atlas {
+    /// `chosen` gives the selected volume, and is called only for places that need one.
+    pub fn span<'d>(
+        &'d self,
+        place: &Place,
+        chosen: impl FnOnce() -> anyhow::Result<&'d Volume>,
+    ) -> Result<Span<'d>, Failure> {
+        let disk = self.disk();
+        if let Some(offset) = self.offset_of(place) {
+            self.require_on_disk(offset)?;
+            return match place {
+                Place::Entry(_) => self.entry_span(offset),
+                _ => Ok(Span::Disk(Extent::new(offset, disk.table.sector_size))),
+            };
         }
-        let volume = resolve::volume_at(disk, offset)?;
-        return Ok(match resolve::node(disk, volume, place) {
-            Ok(node) => Span::Entry(Box::new(node)),
-            Err(error) if error.is::<Absent>() => {
-                Span::Disk(Extent::new(offset.floor(volume.geometry.start, SLOT), SLOT))
+
+        let extent = match *place {
+            Place::Structure(Structure::Mbr) => mbr(disk)?,
+            Place::Structure(Structure::Gpt) => gpt(disk)?,
+            Place::Structure(Structure::Boot) => boot_sector(disk, chosen())?,
+            Place::Structure(
+                structure @ (Structure::FsInfo | Structure::BackupBoot | Structure::Fat),
+            ) => first_sector_of(chosen()?, structure)?,
+            Place::Cluster(cluster) => {
+                let volume = chosen()?;
+                volume
+                    .geometry
+                    .cluster_extent(require_cluster(volume, cluster)?)
             }
-            Err(error) => return Err(error),
-        });
+            _ => {
+                let volume = chosen()?;
+                return Ok(Span::Node(volume, Box::new(self.node_at(volume, place)?)));
+            }
+        };
+        Ok(Span::Disk(extent))
     }
-    match *place {
-        Place::Structure(Structure::Mbr)
-            if !matches!(disk.table.scheme, Scheme::Mbr | Scheme::Gpt)
-                && !disk.table.self_entry =>
-        {
-            bail!(Absent(format!(
-                "{} has no MBR; its first sector is lba:0",
-                disk.name
-            )))
-        }
-        Place::Structure(Structure::Mbr) => Ok(Span::Disk(Extent::new(Offset(0), 512))),
-        Place::Structure(Structure::Gpt) => gpt(disk),
-        Place::Structure(Structure::Boot) => match (volume(), damaged_boot(disk)) {
-            (Ok(volume), _) => Ok(Span::Disk(volume.geometry.sectors(0, 1))),
-            (Err(error), damaged) => damaged.map(sector).ok_or(error),
-        },
-        Place::Structure(structure) => in_volume(volume()?, structure),
-        Place::Cluster(cluster) => {
-            let volume = volume()?;
-            let extent = volume
-                .geometry
-                .cluster_extent(resolve::require_cluster(volume, cluster)?);
-            Ok(Span::Disk(extent))
-        }
-        _ => {
-            let volume = volume()?;
-            Ok(Span::Node(
-                volume,
-                Box::new(resolve::node(disk, volume, place)?),
-            ))
+
+    /// Where there is no entry, the slot that would hold one is still worth showing.
+    fn entry_span(&self, offset: Offset) -> Result<Span<'_>, Failure> {
+        let volume = self.volume_at(offset)?;
+        match self.node_at(volume, &Place::Entry(offset)) {
+            Ok(node) => Ok(Span::Entry(Box::new(node))),
+            Err(Failure::Absent(_)) => {
+                let slot = offset.floor(volume.geometry.start, SLOT);
+                Ok(Span::Disk(Extent::new(slot, SLOT)))
+            }
+            Err(failure) => Err(failure),
         }
     }
 }
 
-fn damaged_boot(disk: &Disk) -> Option<Offset> {
-    let damaged = disk
-        .selected()
-        .find(|candidate| matches!(disk.probe(candidate), Ok(Probe::Damaged(..))));
-    damaged.map(|candidate| candidate.site.start)
+fn mbr(disk: &Disk) -> Result<Extent, Failure> {
+    let has_mbr = matches!(disk.table.scheme, Scheme::Mbr | Scheme::Gpt) || disk.table.self_entry;
+    if !has_mbr {
+        return Err(Absence::NoMbr {
+            disk: disk.name.clone(),
+        }
+        .into());
+    }
+    Ok(Extent::new(Offset(0), BOOT_RECORD))
 }
 
 /// The header, and the entries up to the last in use where they follow it.
-fn gpt(disk: &Disk) -> Result<Span<'_>> {
-    let is_header = |kind| matches!(kind, PartKind::GptHeader { .. });
-    let near = disk.table.parts.iter().any(|part| is_header(part.kind));
-    let parts = if near {
-        disk.table.parts.clone()
-    } else {
-        disk.table.all_parts(&disk.image)?
+fn gpt(disk: &Disk) -> Result<Extent, Failure> {
+    let header_among = |parts: &[TablePart]| {
+        let header = parts
+            .iter()
+            .find(|part| matches!(part.kind, PartKind::GptHeader { .. }));
+        header.map(|part| part.extent)
     };
-    let Some(header) = parts
-        .iter()
-        .find(|part| is_header(part.kind))
-        .map(|part| part.extent)
-    else {
-        bail!(Absent(format!("{} has no GPT", disk.name)));
+
+    // The backup lies at the far end, so it is looked for only if there is no other header.
+    let mut parts = disk.table.parts.clone();
+    if header_among(&parts).is_none() {
+        parts = disk.table.all_parts(&disk.image)?;
+    }
+    let Some(header) = header_among(&parts) else {
+        return Err(Absence::NoGpt {
+            disk: disk.name.clone(),
+        }
+        .into());
     };
-    let following = parts
-        .iter()
-        .find(|part| part.extent.start == header.end())
-        .map(|part| part.extent);
+
+    let Some(array) = parts.iter().find(|part| part.extent.start == header.end()) else {
+        return Ok(header);
+    };
     let entries = disk
         .table
         .partitions
         .iter()
         .map(|partition| partition.entry);
-    let last = entries
-        .filter(|&entry| following.is_some_and(|array| array.contains(entry)))
-        .max();
-    Ok(Span::Disk(Extent::between(
-        header.start,
-        last.map_or(header.end(), |entry| entry + 128),
-    )))
+    let last_entry = entries.filter(|&entry| array.extent.contains(entry)).max();
+    let end = last_entry.map_or(header.end(), |entry| entry + GPT_ENTRY);
+    Ok(Extent::between(header.start, end))
 }
 
-fn in_volume(volume: &Volume, structure: Structure) -> Result<Span<'_>> {
-    let (kind, name) = match structure {
-        Structure::FsInfo => (RegionKind::FsInfo, "FSInfo sector"),
-        Structure::BackupBoot => (RegionKind::BackupBoot, "backup boot sector"),
-        Structure::Fat => (RegionKind::Fat(volume.fat), "FAT"),
-        _ => return Ok(Span::Node(volume, Box::new(Node::root()))),
+/// A boot sector that is too damaged to open its volume is the one most worth seeing.
+fn boot_sector(disk: &Disk, chosen: anyhow::Result<&Volume>) -> Result<Extent, Failure> {
+    let error = match chosen {
+        Ok(volume) => return Ok(volume.geometry.sectors(0, 1)),
+        Err(error) => error,
+    };
+
+    let damaged = disk
+        .selected()
+        .find(|candidate| matches!(disk.probe(candidate), Ok(Probe::Damaged(..))));
+    match damaged {
+        Some(candidate) => Ok(Extent::new(candidate.site.start, disk.table.sector_size)),
+        None => Err(error.into()),
+    }
+}
+
+fn first_sector_of(volume: &Volume, structure: Structure) -> Result<Extent, Failure> {
+    let kind = match structure {
+        Structure::FsInfo => RegionKind::FsInfo,
+        Structure::BackupBoot => RegionKind::BackupBoot,
+        _ => RegionKind::Fat(volume.fat),
     };
     match volume
         .regions()
         .into_iter()
         .find(|region| region.kind == kind)
     {
-        Some(region) => Ok(Span::Disk(region.extent.take(volume.geometry.sector_size))),
-        None => bail!(Absent(format!(
-            "{} is {} and has no {name}",
-            volume.title(),
-            volume.geometry.fs_type.name()
-        ))),
+        Some(region) => Ok(region.extent.take(volume.geometry.sector_size)),
+        None => Err(Absence::NoStructure {
+            structure,
+            volume: volume.title(),
+            fs_type: volume.geometry.fs_type,
+        }
+        .into()),
     }
 }

@@ -75,7 +75,7 @@ impl Kind {
         }
     }
 
-    fn known_name(&self) -> Option<&'static str> {
+    pub fn known_name(&self) -> Option<&'static str> {
         match self {
             Self::Mbr(byte) => mbr_name(*byte),
             Self::Gpt(guid) => gpt_name(guid),

@@ -1,31 +1,39 @@
-//! Tables that are written row by row. They look like those of `grid`.
+//! Tables that are written row by row. They look like those of `grid`, which needs every row first.
 
-use anyhow::Result;
 use owo_colors::Style;
 
 use super::console::{Console, width_of};
-use super::theme;
+use super::{Result, theme};
 
+/// The space between two columns.
 pub const GAP: usize = 2;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Align {
+    Left,
+    Right,
+}
+
+#[derive(Clone, Copy)]
 pub struct Column {
-    pub title: &'static str,
+    title: &'static str,
     pub width: usize,
-    pub right: bool,
+    align: Align,
 }
 
 impl Column {
+    /// It is at least as wide as its title.
     pub fn left(title: &'static str, width: usize) -> Self {
         Self {
             title,
             width: width.max(title.len()),
-            right: false,
+            align: Align::Left,
         }
     }
 
     pub fn right(title: &'static str, width: usize) -> Self {
         Self {
-            right: true,
+            align: Align::Right,
             ..Self::left(title, width)
         }
     }
@@ -34,26 +42,25 @@ impl Column {
     #[inline]
     pub fn cell(&self, console: &mut Console, style: Style, text: &str) {
         let spare = self.width.saturating_sub(width_of(text));
-        let (before, after) = if self.right { (spare, 0) } else { (0, spare) };
-        console.pad(before).put(style, text).pad(after + GAP);
+        match self.align {
+            Align::Left => console.put(style, text).pad(spare + GAP),
+            Align::Right => console.pad(spare).put(style, text).pad(GAP),
+        };
     }
 }
 
 pub fn total_width(columns: &[Column]) -> usize {
-    columns
-        .iter()
-        .map(|column| column.width + GAP)
-        .sum::<usize>()
-        - GAP
+    let with_gaps: usize = columns.iter().map(|column| column.width + GAP).sum();
+    with_gaps.saturating_sub(GAP)
 }
 
-pub fn header(console: &mut Console, columns: &[Column]) -> Result<()> {
-    columns
-        .iter()
-        .for_each(|column| column.cell(console, theme::HEADING, column.title));
+/// The titles, and a rule beneath them.
+pub fn header(console: &mut Console, columns: &[Column]) -> Result {
+    for column in columns {
+        column.cell(console, theme::HEADING, column.title);
+    }
     console.end_row()?;
-    console.line(
-        theme::FAINT,
-        &"─".repeat(total_width(columns).min(console.width.unwrap_or(usize::MAX))),
-    )
+
+    let rule = total_width(columns).min(console.width.unwrap_or(usize::MAX));
+    console.line(theme::FAINT, &"─".repeat(rule))
 }

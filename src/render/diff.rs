@@ -1,77 +1,104 @@
 //! The text of `diff`: the causes first, then the detail.
 
-use anyhow::Result;
+use owo_colors::Style;
 
 use super::console::Console;
-use super::{grid, theme};
+use super::grid::{
+    self,
+    Title::{Number, Text},
+};
+use super::{Result, theme};
+use crate::advice::view::{unlisted_differences, usual_cause};
 use crate::base::words::grouped;
-use crate::diff::Kind;
-use crate::report::diff::Diff;
+use crate::diff::{Difference, Kind};
+use crate::report::diff::{Diff, KindCount};
 
-/// Differences of one kind that are listed without `--all`.
+/// How many differences of one kind are listed, unless all are wanted.
 const LISTED: usize = 10;
+const INDENT: usize = 2;
 
-/// `several` says that a disk has more than one volume, so each line names its partition.
-pub fn show(console: &mut Console, diff: &Diff, all: bool, several: bool) -> Result<()> {
-    let same_files =
-        diff.summary.iter().all(|each| each.kind > Kind::Content) && diff.findings.is_empty();
-    let (style, verdict) = match (diff.identical, diff.content_only) {
-        (true, true) => (theme::GOOD, "identical: the same names and bytes"),
-        (true, false) => (theme::GOOD, "identical: the same byte for byte"),
-        _ if diff.differences.is_empty() => (theme::ODD, "in doubt: what can be read is the same"),
-        _ if same_files => (theme::ODD, "different, but the files hold the same bytes"),
-        _ => (theme::BAD, "different"),
-    };
-    console.line(style, verdict)?;
+#[derive(Clone, Copy)]
+pub struct Detail {
+    pub lists_all: bool,
+    pub names_partitions: bool,
+}
+
+pub fn show(console: &mut Console, diff: &Diff, detail: Detail) -> Result {
+    let (style, words) = verdict(diff);
+    console.line(style, words)?;
     if diff.differences.is_empty() {
         return Ok(());
     }
+
     console.end_line()?;
-    let rows = diff.summary.iter().map(|each| {
-        let ((name, cause), shift) = (
-            each.kind.words(),
-            diff.time_shift.filter(|_| each.kind == Kind::Timestamp),
-        );
-        vec![
-            name.to_owned(),
-            grouped(each.count),
-            shift.map_or(cause.to_owned(), |shift| shift.to_string()),
-        ]
-    });
+    let titles = [Text("Kind"), Number("Count"), Text("Cause")];
     grid::table(
         console,
-        &["Kind", ">Count", "Cause"],
-        &rows.collect::<Vec<_>>(),
+        titles,
+        diff.summary.iter().map(|each| summary_row(diff, each)),
     )?;
+
     for group in diff.differences.chunk_by(|a, b| a.kind == b.kind) {
         console.end_line()?;
-        console.line(theme::HEADING, group[0].kind.words().0)?;
-        let (listed, rest) = group.split_at(if all {
-            group.len()
-        } else {
-            group.len().min(LISTED)
-        });
-        for each in listed {
-            let partition = each
-                .partition
-                .filter(|_| several)
-                .map_or(String::new(), |index| format!("partition {index}, "));
-            let path = each
-                .path
-                .as_ref()
-                .map_or(String::new(), |path| format!("{path}: "));
-            console.pad(2).wrapped(
-                4,
-                theme::PLAIN,
-                &format!("{partition}{path}{}", each.detail),
-            )?;
+        list_kind(console, group, detail)?;
+    }
+    Ok(())
+}
+
+fn verdict(diff: &Diff) -> (Style, &'static str) {
+    let changes_files =
+        |each: &KindCount| matches!(each.kind, Kind::Added | Kind::Removed | Kind::Content);
+    let has_same_files = diff.findings.is_empty() && !diff.summary.iter().any(changes_files);
+
+    if diff.identical && diff.content_only {
+        (theme::GOOD, "identical: the same names and bytes")
+    } else if diff.identical {
+        (theme::GOOD, "identical: the same byte for byte")
+    } else if diff.differences.is_empty() {
+        (theme::ODD, "in doubt: what can be read is the same")
+    } else if has_same_files {
+        (theme::ODD, "different, but the files hold the same bytes")
+    } else {
+        (theme::BAD, "different")
+    }
+}
+
+fn summary_row(diff: &Diff, each: &KindCount) -> [String; 3] {
+    let cause = match diff.time_shift {
+        Some(shift) if each.kind == Kind::Timestamp => shift.to_string(),
+        _ => usual_cause(each.kind).to_owned(),
+    };
+    [each.kind.name().to_owned(), grouped(each.count), cause]
+}
+
+/// `group` holds every difference of one kind.
+fn list_kind(console: &mut Console, group: &[Difference], detail: Detail) -> Result {
+    console.line(theme::HEADING, group[0].kind.name())?;
+
+    let listed = if detail.lists_all {
+        group.len()
+    } else {
+        group.len().min(LISTED)
+    };
+    for difference in &group[..listed] {
+        let mut line = String::new();
+        if detail.names_partitions
+            && let Some(index) = difference.partition
+        {
+            line += &format!("partition {index}, ");
         }
-        if !rest.is_empty() {
-            console.pad(2).line(
-                theme::FAINT,
-                &format!("and {} more; --all lists them", grouped(rest.len() as u64)),
-            )?;
+        if let Some(path) = &difference.path {
+            line += &format!("{path}: ");
         }
+        line += &difference.detail;
+        console
+            .pad(INDENT)
+            .wrapped(2 * INDENT, theme::PLAIN, &line)?;
+    }
+
+    if listed < group.len() {
+        let rest = unlisted_differences((group.len() - listed) as u64);
+        console.pad(INDENT).line(theme::FAINT, &rest)?;
     }
     Ok(())
 }

@@ -1,197 +1,248 @@
 //! The text of `info`.
 
-use anyhow::Result;
-
 use super::console::Console;
-use super::{findings, grid, theme};
-use crate::base::units::{Extent, Lba};
+use super::grid::{
+    self, Facts,
+    Title::{Number, Text},
+};
+use super::{Result, findings, theme};
+use crate::base::units::Lba;
 use crate::base::words::{counted, exact_size, grouped, hex_and_decimal, joined, size};
-use crate::report::info::{Info, PartitionInfo, VolumeInfo};
+use crate::partition::{Kind, Partition, Scheme, Table};
+use crate::query::info::{Overview, PartitionOverview, VolumeOverview};
+use crate::volume::{Geometry, Region, Root, SLOT, Volume};
 
-pub fn show(console: &mut Console, name: &str, info: &Info) -> Result<()> {
-    let (image, table) = (&info.image, &info.table);
-    let layers = if image.layers.is_empty() {
-        "raw".to_owned()
-    } else {
-        joined(&image.layers, " > ")
-    };
-    let scheme = match (table.scheme, &table.id) {
-        ("none", _) => "none".to_owned(),
-        (scheme, id) => {
-            let id = id
-                .as_ref()
-                .map_or(String::new(), |id| format!(", disk ID {id}"));
-            format!(
-                "{}, {}-byte sectors{id}",
-                scheme.to_uppercase(),
-                table.sector_size
-            )
-        }
-    };
-    let size = exact_size(image.size);
-    grid::facts(
-        console,
-        &[
-            ("Image", name.to_owned()),
-            ("Format", layers),
-            ("Size", size),
-            ("Table", scheme),
-        ],
-    )?;
-    if !table.partitions.is_empty() {
-        console.end_line()?;
-        partitions(console, &table.partitions)?;
-    }
-    findings::list(console, &info.findings)?;
-    info.volumes
-        .iter()
-        .try_for_each(|each| volume(console, each, table.sector_size))
-}
+/// The columns of the table of regions that are not addresses take about this much.
+const BESIDE_ADDRESSES: usize = 46;
 
-fn address(console: &Console, lba: Lba, largest: u64) -> String {
-    if console.fits(46 + 2 * format!("{:#}", Lba(largest)).len()) {
-        format!("{lba:#}")
-    } else {
-        lba.to_string()
-    }
-}
+pub fn show(console: &mut Console, overview: &Overview) -> Result {
+    let disk = overview.disk;
+    let layers = disk.image.layers();
 
-fn partitions(console: &mut Console, partitions: &[PartitionInfo]) -> Result<()> {
-    let largest = partitions
-        .iter()
-        .map(|each| each.start_lba.0)
-        .max()
-        .unwrap_or(0);
-    let row = |each: &PartitionInfo| {
-        let kind = if each.r#type.len() <= 9 || each.type_name == "unknown" {
-            format!("{} {}", each.r#type, each.type_name)
+    let mut facts = Facts::default();
+    facts.add("Image", &disk.name);
+    facts.add(
+        "Format",
+        if layers.is_empty() {
+            "raw".to_owned()
         } else {
-            each.type_name.to_owned()
-        };
-        vec![
-            format!("{}{}", each.index, if each.active { "*" } else { "" }),
-            address(console, each.start_lba, largest),
-            grouped(each.sectors),
-            size(each.size),
-            each.name
-                .as_ref()
-                .map_or(kind.clone(), |name| format!("{kind} \"{name}\"")),
+            joined(layers, " > ")
+        },
+    );
+    facts.add("Size", exact_size(overview.size));
+    facts.add("Table", table_text(&disk.table));
+    facts.show(console)?;
+
+    if !overview.partitions.is_empty() {
+        console.end_line()?;
+        partitions(console, &overview.partitions, disk.table.sector_size)?;
+    }
+    findings::list(console, &overview.findings)?;
+
+    for each in &overview.volumes {
+        console.end_line()?;
+        volume(console, each, disk.table.sector_size)?;
+    }
+    Ok(())
+}
+
+fn table_text(table: &Table) -> String {
+    if table.scheme == Scheme::None {
+        return "none".to_owned();
+    }
+
+    let scheme = table.scheme.name().to_uppercase();
+    let id = table
+        .id
+        .as_ref()
+        .map(|id| format!(", disk ID {id}"))
+        .unwrap_or_default();
+    format!("{scheme}, {}-byte sectors{id}", table.sector_size)
+}
+
+/// Writes addresses in decimal too, if the terminal has room for two as long as `largest`.
+fn address_writer(console: &Console, largest: Lba) -> fn(Lba) -> String {
+    if console.fits(BESIDE_ADDRESSES + 2 * format!("{largest:#}").len()) {
+        |lba| format!("{lba:#}")
+    } else {
+        |lba| lba.to_string()
+    }
+}
+
+fn partitions(console: &mut Console, partitions: &[PartitionOverview], sector_size: u64) -> Result {
+    let first_lba = |each: &PartitionOverview| each.partition.extent.start.lba(sector_size);
+    let address = address_writer(
+        console,
+        partitions.iter().map(first_lba).max().unwrap_or_default(),
+    );
+
+    let row = |each: &PartitionOverview| {
+        let partition = each.partition;
+        let mark = if partition.active { "*" } else { "" };
+        [
+            format!("{}{mark}", partition.index),
+            address(first_lba(each)),
+            grouped(partition.extent.len / sector_size),
+            size(partition.extent.len),
+            type_text(partition),
             each.content.unwrap_or_default().to_owned(),
         ]
     };
-    let rows: Vec<_> = partitions.iter().map(row).collect();
-    grid::table(
-        console,
-        &["#", "First LBA", ">Sectors", ">Size", "Type", "Holds"],
-        &rows,
-    )?;
-    if partitions.iter().any(|each| each.active) {
+    let titles = [
+        Text("#"),
+        Text("First LBA"),
+        Number("Sectors"),
+        Number("Size"),
+        Text("Type"),
+        Text("Holds"),
+    ];
+    grid::table(console, titles, partitions.iter().map(row))?;
+
+    if partitions.iter().any(|each| each.partition.active) {
         console.line(theme::FAINT, "* active")?;
     }
     Ok(())
 }
 
-fn volume(console: &mut Console, volume: &VolumeInfo, sector_size: u64) -> Result<()> {
+/// A GUID is too long to show unless it is all that is known.
+fn type_text(partition: &Partition) -> String {
+    let kind = &partition.kind;
+    let text = match (kind, kind.known_name()) {
+        (Kind::Gpt(_), Some(name)) => name.to_owned(),
+        _ => format!("{kind} {}", kind.name()),
+    };
+
+    match &partition.name {
+        Some(name) => format!("{text} \"{name}\""),
+        None => text,
+    }
+}
+
+fn volume(console: &mut Console, overview: &VolumeOverview, disk_sector_size: u64) -> Result {
+    let volume = overview.volume;
+    let geometry = &volume.geometry;
     let place = volume
         .partition
         .map_or("Volume".to_owned(), |index| format!("Partition {index}"));
-    console.end_line()?;
-    console.line(
-        theme::HEADING,
-        &format!(
-            "{place}: {} at byte {:#}",
-            volume.fs_type.name(),
-            volume.offset
-        ),
-    )?;
-    let quoted = |text: &Option<String>| {
-        text.as_ref()
-            .map_or("none".to_owned(), |text| format!("\"{text}\""))
-    };
-    let share = |clusters: u64| {
-        let percent = clusters as f64 * 100.0 / f64::from(volume.clusters.max(1));
-        format!(
-            "{}, {} ({percent:.1}%)",
-            counted(clusters, "cluster"),
-            size(clusters * volume.cluster_size)
-        )
-    };
-    let counted_share = |clusters: Option<u64>| {
-        clusters.map_or("unknown: it cannot be read whole".to_owned(), share)
-    };
-    let copies = if volume.mirrored {
-        "mirrored".to_owned()
-    } else {
-        format!("FAT {} is active", volume.active_fat)
-    };
-    let copies = if volume.fat_count > 1 {
-        format!(", {copies}")
-    } else {
-        String::new()
-    };
-    let root = match (volume.root_cluster, volume.root_entries) {
-        (Some(cluster), _) => format!("cluster {cluster:#}"),
-        (None, entries) => format!("room for {}", counted(entries.unwrap_or(0), "entry")),
-    };
-    let mut facts = vec![
-        ("Label", quoted(&volume.label)),
-        ("Boot label", quoted(&volume.boot_label)),
-        ("Serial", volume.serial.clone().unwrap_or("none".to_owned())),
-        ("OEM name", quoted(&volume.oem_name)),
-        (
-            "Sectors",
-            format!(
-                "{} of {}",
-                grouped(volume.total_sectors),
-                counted(volume.bytes_per_sector, "byte")
-            ),
-        ),
-        (
-            "Clusters",
-            format!(
-                "{} of {} ({})",
-                grouped(volume.clusters),
-                size(volume.cluster_size),
-                counted(volume.sectors_per_cluster, "sector")
-            ),
-        ),
-        ("Reserved sectors", hex_and_decimal(volume.reserved_sectors)),
-        ("FATs", format!("{}{copies}", volume.fat_count)),
-        ("Sectors per FAT", hex_and_decimal(volume.sectors_per_fat)),
-        ("Root", root),
-        ("First data LBA", format!("{:#}", volume.first_data_lba)),
-    ];
-    facts.extend(volume.facts.iter().cloned());
-    facts.extend([
-        ("Used", counted_share(volume.used_clusters)),
-        ("Free", counted_share(volume.free_clusters)),
-    ]);
-    facts.extend(
-        volume
-            .bad_clusters
-            .filter(|&bad| bad > 0)
-            .map(|bad| ("Bad", share(bad))),
+    let heading = format!(
+        "{place}: {} at byte {:#}",
+        geometry.fs_type.name(),
+        geometry.start
     );
-    grid::facts(console, &facts)?;
+    console.line(theme::HEADING, &heading)?;
+
+    let mut facts = Facts::default();
+    add_names(&mut facts, overview);
+    add_geometry(&mut facts, volume);
+    for (name, value) in &volume.identity.facts {
+        facts.add(name, value);
+    }
+    add_usage(&mut facts, overview);
+    facts.show(console)?;
+
     console.end_line()?;
-    let largest = (volume.first_data_lba + volume.total_sectors).0;
-    let rows = volume.regions.iter().map(|region| {
-        let last = Extent::new(region.offset, region.size)
-            .last()
-            .lba(sector_size);
-        vec![
-            region.name.clone(),
-            address(console, region.first_lba, largest),
-            address(console, last, largest),
-            grouped(region.sectors),
-            size(region.size),
+    regions(console, volume, disk_sector_size)?;
+    findings::list(console, &overview.findings)
+}
+
+fn add_names(facts: &mut Facts, overview: &VolumeOverview) {
+    let identity = &overview.volume.identity;
+    let quoted = |text: &Option<String>| match text {
+        Some(text) => format!("\"{text}\""),
+        None => "none".to_owned(),
+    };
+
+    facts.add("Label", quoted(&overview.label));
+    facts.add("Boot label", quoted(&identity.boot_label));
+    facts.add("Serial", identity.serial.as_deref().unwrap_or("none"));
+    facts.add("OEM name", quoted(&identity.oem_name));
+}
+
+fn add_geometry(facts: &mut Facts, volume: &Volume) {
+    let geometry = &volume.geometry;
+    let sector_size = counted(geometry.sector_size, "byte");
+    facts.add(
+        "Sectors",
+        format!("{} of {sector_size}", grouped(geometry.total_sectors)),
+    );
+
+    let clusters = grouped(geometry.clusters);
+    let cluster_size = size(geometry.cluster_size());
+    let cluster_sectors = counted(geometry.sectors_per_cluster, "sector");
+    facts.add(
+        "Clusters",
+        format!("{clusters} of {cluster_size} ({cluster_sectors})"),
+    );
+
+    let root = match geometry.root {
+        Root::Chain(cluster) => format!("cluster {cluster:#}"),
+        Root::Fixed(extent) => format!("room for {}", counted(extent.len / SLOT, "entry")),
+    };
+    facts.add(
+        "Reserved sectors",
+        hex_and_decimal(geometry.reserved_sectors),
+    );
+    facts.add("FATs", copies_text(geometry));
+    facts.add("Sectors per FAT", hex_and_decimal(geometry.sectors_per_fat));
+    facts.add("Root", root);
+    facts.add(
+        "First data LBA",
+        format!("{:#}", volume.lba(geometry.data_start)),
+    );
+}
+
+fn copies_text(geometry: &Geometry) -> String {
+    let count = geometry.fat_count;
+    if count <= 1 {
+        count.to_string()
+    } else if geometry.mirrored {
+        format!("{count}, mirrored")
+    } else {
+        format!("{count}, FAT {} is active", geometry.active_fat + 1)
+    }
+}
+
+fn add_usage(facts: &mut Facts, overview: &VolumeOverview) {
+    let Some(usage) = overview.usage else {
+        let unknown = "unknown: it cannot be read whole";
+        facts.add("Used", unknown);
+        facts.add("Free", unknown);
+        return;
+    };
+
+    let geometry = &overview.volume.geometry;
+    let share = |clusters: u64| {
+        let percent = clusters as f64 * 100.0 / f64::from(geometry.clusters.max(1));
+        let bytes = size(clusters * geometry.cluster_size());
+        format!("{}, {bytes} ({percent:.1}%)", counted(clusters, "cluster"))
+    };
+    facts.add("Used", share(usage.used));
+    facts.add("Free", share(usage.free));
+    if usage.bad > 0 {
+        facts.add("Bad", share(usage.bad));
+    }
+}
+
+fn regions(console: &mut Console, volume: &Volume, disk_sector_size: u64) -> Result {
+    let past_the_last = volume.lba(volume.geometry.data_start) + volume.geometry.total_sectors;
+    let address = address_writer(console, past_the_last);
+
+    let row = |region: Region| {
+        let extent = region.extent;
+        [
+            region.name,
+            address(volume.lba(extent.start)),
+            address(extent.last().lba(disk_sector_size)),
+            grouped(extent.len.div_ceil(volume.disk_sector_size)),
+            size(extent.len),
         ]
-    });
-    let rows: Vec<_> = rows.collect();
-    grid::table(
-        console,
-        &["Region", "First LBA", "Last LBA", ">Sectors", ">Size"],
-        &rows,
-    )?;
-    findings::list(console, &volume.findings)
+    };
+    let titles = [
+        Text("Region"),
+        Text("First LBA"),
+        Text("Last LBA"),
+        Number("Sectors"),
+        Number("Size"),
+    ];
+    grid::table(console, titles, volume.regions().into_iter().map(row))
 }

@@ -1,20 +1,26 @@
-//! The only code that prints.
+//! The only code that prints. It draws what it is given, and knows neither how that was read nor
+//! what the exit status will be.
 
 pub mod chain;
 pub mod check;
-pub mod columns;
+mod columns;
 pub mod console;
 pub mod diff;
-pub mod findings;
-pub mod grid;
+pub mod extract;
+mod findings;
+mod grid;
 pub mod hex;
 pub mod info;
 pub mod json;
 pub mod lesson;
 pub mod listing;
 pub mod map;
+pub mod messages;
+mod output;
 pub mod progress;
 pub mod scan;
 pub mod stat;
-pub mod theme;
+mod theme;
 pub mod whatis;
+
+pub use output::{OutputError, Result};

@@ -1,56 +1,106 @@
-//! A progress bar on standard error. It is drawn only on a terminal, and only once the work has taken a while.
+//! A progress bar on standard error. It is drawn only on a terminal, and only once the work has
+//! taken a while.
 
 use std::io::IsTerminal;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
+use crate::base::watch::{Stage, Watch, Watcher};
+
+/// Work that is done by then never shows a bar.
 const DELAY: Duration = Duration::from_millis(200);
 
-pub struct Progress {
-    bar: Option<ProgressBar>,
-    done: AtomicU64,
+fn is_shown() -> bool {
+    std::io::stderr().is_terminal()
+}
+
+/// Draws each stage of long work. Where no bar would be seen, nobody watches.
+pub fn watch() -> Watch {
+    if is_shown() {
+        Watch::new(Arc::new(Stages::default()))
+    } else {
+        Watch::default()
+    }
+}
+
+/// Takes the count of bytes unpacked, and shows it until it is dropped.
+pub fn unpacking_meter() -> Box<dyn Fn(u64)> {
+    if !is_shown() {
+        return Box::new(|_| {});
+    }
+    let bar = Bar::new("unpacking", None);
+    Box::new(move |done| bar.set(done))
+}
+
+/// It clears its line when it is dropped.
+struct Bar {
+    bar: ProgressBar,
     began: Instant,
 }
 
-impl Progress {
-    pub fn is_shown() -> bool {
-        std::io::stderr().is_terminal()
-    }
+impl Bar {
+    fn new(label: &'static str, total: Option<u64>) -> Self {
+        let (bar, template) = match total {
+            Some(total) => (
+                ProgressBar::new(total),
+                "{prefix} [{wide_bar}] {bytes}/{total_bytes}, {eta} left",
+            ),
+            None => (
+                ProgressBar::no_length(),
+                "{prefix} {bytes}, {bytes_per_sec}",
+            ),
+        };
+        let style = ProgressStyle::with_template(template)
+            .unwrap_or_else(|_| ProgressStyle::default_bar())
+            .progress_chars("=> ");
 
-    pub fn bytes(what: &'static str, total: Option<u64>) -> Self {
-        let bar = Self::is_shown().then(|| {
-            let template = if total.is_some() {
-                "{prefix} [{wide_bar}] {bytes}/{total_bytes}, {eta} left"
-            } else {
-                "{prefix} {bytes}, {bytes_per_sec}"
-            };
-            let style = ProgressStyle::with_template(template)
-                .unwrap_or_else(|_| ProgressStyle::default_bar())
-                .progress_chars("=> ");
-            total
-                .map_or_else(ProgressBar::no_length, ProgressBar::new)
-                .with_style(style)
-                .with_prefix(what)
-                .with_finish(ProgressFinish::AndClear)
-        });
         Self {
-            bar,
-            done: AtomicU64::new(0),
+            bar: bar
+                .with_style(style)
+                .with_prefix(label)
+                .with_finish(ProgressFinish::AndClear),
             began: Instant::now(),
         }
     }
 
-    pub fn set(&self, done: u64) {
-        if let Some(bar) = self.bar.as_ref().filter(|_| self.began.elapsed() > DELAY) {
-            bar.set_position(done);
+    fn set(&self, done: u64) {
+        if self.began.elapsed() > DELAY {
+            self.bar.set_position(done);
+        }
+    }
+}
+
+/// The bar of the stage under way. Stages do not nest.
+#[derive(Default)]
+struct Stages(Mutex<Option<Bar>>);
+
+impl Stages {
+    fn current(&self) -> MutexGuard<'_, Option<Bar>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Watcher for Stages {
+    fn begin(&self, stage: Stage, total: Option<u64>) {
+        let label = match stage {
+            Stage::Checking => "checking",
+            Stage::Comparing => "comparing",
+            Stage::SeekingVolumes => "volumes",
+            Stage::SeekingDirectories => "directories",
+            Stage::Extracting => "extracting",
+        };
+        *self.current() = Some(Bar::new(label, total));
+    }
+
+    fn advance(&self, _stage: Stage, done: u64) {
+        if let Some(bar) = &*self.current() {
+            bar.set(done);
         }
     }
 
-    pub fn add(&self, bytes: u64) {
-        if self.bar.is_some() {
-            self.set(self.done.fetch_add(bytes, Ordering::Relaxed) + bytes);
-        }
+    fn end(&self, _stage: Stage) {
+        *self.current() = None;
     }
 }

@@ -1,70 +1,78 @@
 //! The text of `scan`.
 
-use anyhow::Result;
-
 use super::console::Console;
-use super::{grid, theme};
+use super::grid::{
+    self,
+    Title::{Number, Text},
+};
+use super::{Result, theme};
+use crate::advice::command::volume_option;
 use crate::base::words::{size, some_of};
-use crate::report::scan::Scan;
+use crate::locate::place::Place;
+use crate::report::scan::{FoundDirectory, FoundVolume, Scan};
 
-pub fn show(console: &mut Console, scan: &Scan) -> Result<()> {
-    console.line(
-        theme::HEADING,
-        if scan.volumes.is_empty() {
-            "No volumes that no table lists"
-        } else {
-            "Volumes that no table lists"
-        },
-    )?;
-    let rows = scan.volumes.iter().map(|volume| {
-        let found = if volume.from_backup {
-            "its backup boot sector"
-        } else {
-            "its boot sector"
-        };
-        let inside = volume
-            .inside_partition
-            .map_or(String::new(), |index| format!(", in partition {index}"));
-        let label = volume.label.clone().unwrap_or_default();
-        vec![
-            format!("--offset {}", volume.offset.0),
-            volume.fs_type.name().to_owned(),
-            size(volume.size),
-            label,
-            format!("{found}{inside}"),
-        ]
-    });
-    if !scan.volumes.is_empty() {
-        grid::table(
-            console,
-            &["Open with", "Type", ">Size", "Label", "Found by"],
-            &rows.collect::<Vec<_>>(),
-        )?;
-    }
+/// How many of a directory's names are shown.
+const NAMES_SHOWN: usize = 3;
+
+pub fn show(console: &mut Console, scan: &Scan) -> Result {
+    volumes(console, &scan.volumes)?;
     console.end_line()?;
-    let Some(first) = scan.directories.first() else {
+    directories(console, &scan.directories)
+}
+
+fn volumes(console: &mut Console, volumes: &[FoundVolume]) -> Result {
+    if volumes.is_empty() {
+        return console.line(theme::HEADING, "No volumes that no table lists");
+    }
+
+    console.line(theme::HEADING, "Volumes that no table lists")?;
+    let titles = [
+        Text("Open with"),
+        Text("Type"),
+        Number("Size"),
+        Text("Label"),
+        Text("Found by"),
+    ];
+    grid::table(console, titles, volumes.iter().map(volume_row))
+}
+
+fn volume_row(volume: &FoundVolume) -> [String; 5] {
+    let found_by = if volume.from_backup {
+        "its backup boot sector"
+    } else {
+        "its boot sector"
+    };
+    let inside = volume
+        .inside_partition
+        .map(|index| format!(", in partition {index}"));
+    [
+        volume_option(None, volume.offset),
+        volume.fs_type.name().to_owned(),
+        size(volume.size),
+        volume.label.clone().unwrap_or_default(),
+        format!("{found_by}{}", inside.unwrap_or_default()),
+    ]
+}
+
+fn directories(console: &mut Console, directories: &[FoundDirectory]) -> Result {
+    let Some(first) = directories.first() else {
         return console.line(theme::HEADING, "No directories that no parent lists");
     };
+
     console.line(theme::HEADING, "Directories that no parent lists")?;
-    let rows = scan.directories.iter().map(|directory| {
-        let volume = directory
-            .partition
-            .map_or(format!("--offset {}", directory.volume_offset.0), |index| {
-                format!("-p {index}")
-            });
-        vec![
-            format!("cluster:{}", directory.cluster),
-            volume,
-            some_of(&directory.names, 3),
-        ]
-    });
-    grid::table(
-        console,
-        &["Place", "Volume", "Holds"],
-        &rows.collect::<Vec<_>>(),
-    )?;
+    let titles = [Text("Place"), Text("Volume"), Text("Holds")];
+    grid::table(console, titles, directories.iter().map(directory_row))?;
+
     console.end_line()?;
     console
         .put(theme::FAINT, "To list the first: ")
         .line(theme::KEY, &first.command)
+}
+
+fn directory_row(directory: &FoundDirectory) -> [String; 3] {
+    [
+        Place::Cluster(directory.cluster).to_string(),
+        volume_option(directory.partition, directory.volume_offset),
+        some_of(&directory.names, NAMES_SHOWN),
+    ]
 }

@@ -1,98 +1,109 @@
 //! The text of `stat`.
 
-use anyhow::Result;
-
 use super::console::Console;
-use super::{findings, grid, lesson, theme};
-use crate::base::units::{Offset, Run};
+use super::grid::{self, Facts, Title::Text};
+use super::{Result, findings, lesson, theme};
+use crate::advice;
+use crate::base::units::Offset;
 use crate::base::words::{exact_size, hex_bytes, joined, some_of};
-use crate::layout::lesson::Step;
-use crate::layout::section::Record;
-use crate::report::stat::Stat;
-use crate::volume::Entry;
+use crate::layout::section::{Annotation, Record};
+use crate::query::stat::Portrait;
+use crate::recovery::Remains;
 
-pub fn show(
-    console: &mut Console,
-    stat: &Stat,
-    entry: &Entry,
-    records: &[Record],
-    name_step: Option<&Step>,
-) -> Result<()> {
-    let deleted = if stat.entry.deleted { "deleted " } else { "" };
-    let mut facts = vec![
-        ("Path", stat.entry.path.to_owned()),
-        ("Kind", format!("{deleted}{}", entry.noun())),
-    ];
-    if let (Some(offset), Some(lba)) = (stat.entry.entry_offset, stat.entry_lba) {
-        facts.extend(
-            stat.entry
-                .short_name
-                .map(|name| ("Short name", name.to_owned())),
-        );
-        let attributes = joined(entry.attributes.names(), ", ");
-        facts.extend([
-            (
-                "Attributes",
-                if attributes.is_empty() {
-                    "none".to_owned()
-                } else {
-                    attributes
-                },
-            ),
-            ("Size", exact_size(entry.size)),
-            ("Created", entry.created.to_string()),
-            ("Modified", entry.modified.to_string()),
-            ("Accessed", entry.accessed.to_string()),
-            ("Entry", format!("byte {offset:#}, in LBA {lba:#}")),
-        ]);
-    }
-    let runs = some_of(
-        stat.runs.iter().map(|run| Run::new(run.first, run.count)),
-        8,
-    );
-    facts.push(match stat.runs.first() {
-        Some(first) => (
-            "Clusters",
-            format!("{} from LBA {}: {runs}", stat.clusters, first.lba),
-        ),
-        None => ("Clusters", "none".to_owned()),
-    });
-    facts.extend(stat.entry.recovery.as_ref().map(|info| {
-        (
-            "Recovery",
-            format!("{}: {}", info.recovery.name(), info.reason),
-        )
-    }));
-    grid::facts(console, &facts)?;
-    for record in records {
+/// How many of the chain's fragments are named.
+const RUNS_NAMED: usize = 8;
+
+pub fn show(console: &mut Console, portrait: &Portrait) -> Result {
+    facts(portrait).show(console)?;
+
+    for record in &portrait.records {
         console.end_line()?;
-        let title = format!(
-            "Slot at {}: {}",
-            record.origin,
-            crate::advice::finding::headline(record)
-                .as_deref()
-                .unwrap_or("end marker")
-        );
-        console.wrapped(0, theme::HEADING, &title)?;
-        let rows = record.fields.iter().map(|field| {
-            let at = format!("+{:02X}", field.extent.start - record.origin);
-            vec![
-                at,
-                field.name.to_string(),
-                hex_bytes(&field.raw),
-                field.meaning.clone(),
-            ]
-        });
-        grid::table(
-            console,
-            &["At", "Field", "Raw", "Value"],
-            &rows.collect::<Vec<_>>(),
-        )?;
+        slot(console, record)?;
     }
-    if let Some(step) = name_step {
+
+    if let Some(step) = &portrait.name_step {
         console.end_line()?;
         console.line(theme::HEADING, &step.title)?;
         lesson::lines(console, step, Offset(0))?;
     }
-    findings::list(console, &stat.entry.findings)
+    findings::list(console, &portrait.entry.findings)
+}
+
+fn facts(portrait: &Portrait) -> Facts {
+    let entry = &portrait.entry;
+    let is_deleted = portrait
+        .remains
+        .as_ref()
+        .map_or(!entry.is_live(), |remains| remains.deleted);
+    let state = if is_deleted { "deleted " } else { "" };
+
+    let mut facts = Facts::default();
+    facts.add("Path", &portrait.path);
+    facts.add("Kind", format!("{state}{}", entry.noun()));
+    if !entry.slots.is_empty() {
+        add_stored_facts(&mut facts, portrait);
+    }
+    facts.add("Clusters", clusters_text(portrait));
+    facts.add_if_known("Recovery", portrait.remains.as_ref().map(Remains::verdict));
+    facts
+}
+
+/// What only an entry can say. The root has none.
+fn add_stored_facts(facts: &mut Facts, portrait: &Portrait) {
+    let entry = &portrait.entry;
+    if !entry.short_name.is_empty() {
+        facts.add("Short name", &entry.short_name);
+    }
+
+    let attributes = joined(entry.attributes.names(), ", ");
+    facts.add(
+        "Attributes",
+        if attributes.is_empty() {
+            "none"
+        } else {
+            &attributes
+        },
+    );
+    facts.add("Size", exact_size(entry.size));
+    facts.add("Created", entry.created.to_string());
+    facts.add("Modified", entry.modified.to_string());
+    facts.add("Accessed", entry.accessed.to_string());
+
+    let lba = portrait.volume.lba(entry.offset);
+    facts.add("Entry", format!("byte {:#}, in LBA {lba:#}", entry.offset));
+}
+
+fn clusters_text(portrait: &Portrait) -> String {
+    let chain = &portrait.chain;
+    let Some(first) = chain.runs.first() else {
+        return "none".to_owned();
+    };
+
+    let lba = portrait.volume.cluster_lba(first.first);
+    format!(
+        "{} from LBA {lba}: {}",
+        chain.clusters(),
+        some_of(&chain.runs, RUNS_NAMED)
+    )
+}
+
+fn slot(console: &mut Console, record: &Record) -> Result {
+    let headline = advice::finding::headline(record);
+    let title = format!(
+        "Slot at {}: {}",
+        record.origin,
+        headline.as_deref().unwrap_or("end marker")
+    );
+    console.wrapped(0, theme::HEADING, &title)?;
+
+    let row = |field: &Annotation| {
+        [
+            format!("+{:02X}", field.extent.start - record.origin),
+            field.name.to_string(),
+            hex_bytes(&field.raw),
+            field.meaning.clone(),
+        ]
+    };
+    let titles = [Text("At"), Text("Field"), Text("Raw"), Text("Value")];
+    grid::table(console, titles, record.fields.iter().map(row))
 }

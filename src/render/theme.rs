@@ -38,3 +38,26 @@ pub fn of_rating(rating: Rating) -> Style {
         Rating::Overwritten => BAD,
     }
 }
+
+/// When to use the palette.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Coloring {
+    /// On a terminal that shows colour, unless `NO_COLOR` is set.
+    Auto,
+    Always,
+    Never,
+}
+
+impl Coloring {
+    pub(super) fn applies(self, is_terminal: bool) -> bool {
+        match self {
+            Self::Always => true,
+            Self::Never => false,
+            Self::Auto => {
+                let is_declined = std::env::var("NO_COLOR").is_ok_and(|value| !value.is_empty());
+                let is_dumb = std::env::var("TERM").is_ok_and(|name| name == "dumb");
+                is_terminal && !is_declined && !is_dumb
+            }
+        }
+    }
+}

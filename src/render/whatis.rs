@@ -1,54 +1,46 @@
 //! The text of `whatis`.
 
-use anyhow::Result;
-
+use super::Result;
 use super::console::Console;
-use super::grid;
+use super::grid::Facts;
 use crate::base::words::grouped;
-use crate::report::whatis::Whatis;
+use crate::locate::place::Place;
+use crate::report::whatis::{Former, Whatis};
 
-pub fn show(console: &mut Console, answer: &Whatis) -> Result<()> {
-    let former = answer.deleted.as_ref().map(|former| {
-        format!(
-            "byte {} of {} (entry:{}, {})",
-            grouped(former.file_offset),
-            former.path,
-            former.entry_offset,
-            former.recovery.name()
-        )
-    });
-    let facts = [
-        ("Byte", Some(format!("{:#}", answer.offset))),
-        ("LBA", Some(format!("{:#}", answer.lba))),
-        ("Lies in", Some(answer.description.clone())),
-        ("Region", Some(answer.region.to_owned())),
-        (
-            "Cluster",
-            answer.cluster.map(|cluster| format!("{cluster:#}")),
-        ),
-        ("Path", answer.path.clone()),
-        ("File offset", answer.file_offset.map(grouped)),
-        (
-            "Slack",
-            answer
-                .slack_from
-                .map(|offset| format!("from byte {offset:#}")),
-        ),
-        ("Part of", answer.structure.clone()),
-        (
-            "Field",
-            answer
-                .field
-                .as_ref()
-                .map(|field| format!("{} {}", field.name, field.meaning)),
-        ),
-        ("Deleted", former),
-    ];
-    grid::facts(
-        console,
-        &facts
-            .into_iter()
-            .filter_map(|(name, text)| Some((name, text?)))
-            .collect::<Vec<_>>(),
+pub fn show(console: &mut Console, answer: &Whatis) -> Result {
+    let mut facts = Facts::default();
+    facts.add("Byte", format!("{:#}", answer.offset));
+    facts.add("LBA", format!("{:#}", answer.lba));
+    facts.add("Lies in", &answer.description);
+    facts.add("Region", answer.region);
+
+    facts.add_if_known(
+        "Cluster",
+        answer.cluster.map(|cluster| format!("{cluster:#}")),
+    );
+    facts.add_if_known("Path", answer.path.as_ref());
+    facts.add_if_known("File offset", answer.file_offset.map(grouped));
+    facts.add_if_known(
+        "Slack",
+        answer
+            .slack_from
+            .map(|offset| format!("from byte {offset:#}")),
+    );
+
+    facts.add_if_known("Part of", answer.structure.as_ref());
+    if let Some(field) = &answer.field {
+        facts.add("Field", format!("{} {}", field.name, field.meaning));
+    }
+    facts.add_if_known("Deleted", answer.deleted.as_ref().map(former_text));
+    facts.show(console)
+}
+
+fn former_text(former: &Former) -> String {
+    let position = grouped(former.file_offset);
+    let entry = Place::Entry(former.entry_offset);
+    format!(
+        "byte {position} of {} ({entry}, {})",
+        former.path,
+        former.recovery.name()
     )
 }

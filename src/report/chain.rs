@@ -1,11 +1,14 @@
-use anyhow::Result;
+//! The JSON of `chain`.
+
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use super::Streamed;
 use super::entry::RecoveryInfo;
 use crate::base::finding::Finding;
 use crate::base::units::{Cluster, Lba, Run};
-use crate::volume::{End, Link, Volume};
+use crate::query::chain::{Evidence, FollowedChain};
+use crate::volume::{End, Volume};
 
 #[derive(Serialize, JsonSchema)]
 pub struct RunInfo {
@@ -29,7 +32,8 @@ impl RunInfo {
 pub struct ChainSummary<'a> {
     pub clusters: u64,
     pub fragments: u64,
-    /// `end-of-chain`, `loop`, `free`, `bad`, `reserved` or `out-of-range`; `unreadable` where the FAT is cut.
+    #[doc = "`end-of-chain`, `loop`, `free`, `bad`, `reserved` or `out-of-range`; \
+             `unreadable` where the FAT is cut."]
     pub end: &'static str,
     /// The owner, if there is one.
     pub path: Option<String>,
@@ -41,13 +45,37 @@ pub struct ChainSummary<'a> {
     pub findings: Vec<Finding>,
     #[serde(flatten)]
     pub recovery: Option<RecoveryInfo<'a>>,
-    #[serde(skip)]
-    pub end_text: String,
-    #[serde(skip)]
-    pub fit_text: Option<String>,
 }
 
-pub fn end_name(end: End) -> &'static str {
+impl<'a> From<&'a FollowedChain<'_>> for ChainSummary<'a> {
+    fn from(followed: &'a FollowedChain) -> Self {
+        let chain = &followed.chain;
+        let fit = followed.fit();
+        let mut summary = Self {
+            clusters: chain.clusters(),
+            fragments: chain.runs.len() as u64,
+            end: end_name(chain.end),
+            path: followed.owner.as_ref().map(|node| node.shown().to_owned()),
+            size: fit.map(|fit| fit.size),
+            fits_size: fit.map(|fit| fit.clusters_held == fit.clusters_needed),
+            fat_chain: !chain.unlinked,
+            findings: Vec::from_iter(followed.fault().cloned()),
+            recovery: None,
+        };
+
+        if let Evidence::Inferred(remains) = &followed.evidence {
+            // Deletion frees a chain, so a guessed one runs into free clusters at once.
+            if !remains.recorded && !chain.runs.is_empty() {
+                summary.end = "free";
+            }
+            summary.fat_chain = remains.recorded && !remains.entry.contiguous;
+            summary.recovery = Some(RecoveryInfo::from(&**remains));
+        }
+        summary
+    }
+}
+
+fn end_name(end: End) -> &'static str {
     match end {
         End::Mark => "end-of-chain",
         End::Loop(_) | End::Joins(_) => "loop",
@@ -59,47 +87,7 @@ pub fn end_name(end: End) -> &'static str {
     }
 }
 
-/// One cluster and its FAT entry.
-pub struct ChainLink {
-    /// From 1. `None` for the cluster at which a chain breaks.
-    pub index: Option<u64>,
-    pub cluster: Cluster,
-    /// Counted from the start of the volume.
-    pub fat_sector: u64,
-    pub fat_lba: Lba,
-    /// Counted from the start of `fat_lba`.
-    pub byte_in_sector: u64,
-    pub raw_text: String,
-    pub meaning: String,
-    pub sound: bool,
-    pub data_lba: Lba,
-}
-
-impl ChainLink {
-    pub fn read(volume: &Volume, index: Option<u64>, cluster: Cluster) -> Result<Self> {
-        let (entry, raw) = (
-            volume.entry_extent(cluster).start,
-            volume.table().raw(cluster)?,
-        );
-        let (within, link) = (
-            entry - volume.geometry.start,
-            raw.map(|raw| volume.meaning(raw)),
-        );
-        Ok(Self {
-            index,
-            cluster,
-            fat_sector: within / volume.geometry.sector_size,
-            fat_lba: volume.lba(entry),
-            byte_in_sector: entry.0 % volume.disk_sector_size,
-            raw_text: raw.map_or("?".to_owned(), |raw| volume.raw_text(raw)),
-            meaning: link.map_or("unreadable".to_owned(), |link| link.to_string()),
-            sound: matches!(link, Some(Link::Next(_) | Link::End)),
-            data_lba: volume.cluster_lba(cluster),
-        })
-    }
-}
-
-impl super::Streamed for RunInfo {
+impl Streamed for RunInfo {
     const KEY: &'static str = "runs";
     type End = ChainSummary<'static>;
 }

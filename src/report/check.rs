@@ -1,10 +1,17 @@
+//! The JSON of `check` and of its list of codes.
+
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::finding::FindingInfo;
+use crate::advice::command;
 use crate::base::code::{Code, Severity};
 use crate::base::units::Offset;
-use crate::volume::FsType;
+use crate::check::Survey;
+use crate::disk::Disk;
+use crate::query;
+use crate::query::check::Judged;
+use crate::volume::{FsType, Volume};
 
 #[derive(Serialize, JsonSchema)]
 pub struct Verdict<'a> {
@@ -65,6 +72,53 @@ impl From<&Code> for CodeInfo {
             severity: code.severity,
             meaning: code.meaning,
             affects: code.affects,
+        }
+    }
+}
+
+impl<'a> From<&'a query::check::Verdict<'_>> for Verdict<'a> {
+    fn from(verdict: &'a query::check::Verdict) -> Self {
+        let describe = |judged| CheckedFinding::new(verdict.disk, judged);
+        Self {
+            ok: verdict.passes(),
+            image: &verdict.disk.name,
+            strict: verdict.strict,
+            errors: verdict.count(Severity::Error),
+            warnings: verdict.count(Severity::Warning),
+            notes: verdict.count(Severity::Note),
+            volumes: verdict
+                .volumes
+                .iter()
+                .map(|(volume, survey)| CheckedVolume::new(volume, survey))
+                .collect(),
+            findings: verdict.findings.iter().map(describe).collect(),
+            allowed: verdict.allowed.iter().map(describe).collect(),
+        }
+    }
+}
+
+impl CheckedVolume {
+    fn new(volume: &Volume, survey: &Survey) -> Self {
+        Self {
+            partition: volume.partition,
+            offset: volume.geometry.start,
+            fs_type: volume.geometry.fs_type,
+            files: survey.files,
+            directories: survey.directories,
+            clusters: volume.geometry.clusters,
+            used_clusters: survey.usage.used,
+        }
+    }
+}
+
+impl<'a> CheckedFinding<'a> {
+    fn new(disk: &Disk, judged: &'a Judged) -> Self {
+        Self {
+            finding: FindingInfo::from(&judged.finding),
+            count: judged.count,
+            affects: judged.finding.code.affects,
+            command: judged.excerpt.map(|bytes| command::hexdump(disk, bytes)),
+            fails: judged.fails,
         }
     }
 }

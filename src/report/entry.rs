@@ -1,11 +1,15 @@
+//! The JSON of a directory entry, as `ls` and `stat` give it.
+
 use std::borrow::Cow;
 
-use schemars::JsonSchema;
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Serialize, Serializer};
 
+use super::Streamed;
 use crate::base::finding::Finding;
 use crate::base::time::Moment;
 use crate::base::units::{Cluster, Offset};
+use crate::query::ls::Totals;
 use crate::recovery::{Rating, Remains};
 use crate::volume::{Attributes, Entry, Kind};
 
@@ -26,7 +30,7 @@ pub struct EntryInfo<'a> {
     pub deleted: bool,
     /// Null for a directory that has no entry, as the root.
     pub entry_offset: Option<Offset>,
-    pub findings: Cow<'a, [Finding]>,
+    pub findings: &'a [Finding],
     #[serde(flatten)]
     pub recovery: Option<RecoveryInfo<'a>>,
 }
@@ -51,30 +55,33 @@ impl<'a> From<&'a Remains> for RecoveryInfo<'a> {
 
 impl<'a> EntryInfo<'a> {
     pub fn new(path: &'a str, entry: &'a Entry, remains: Option<&'a Remains>) -> Self {
+        let inferred_start = remains.and_then(|remains| remains.runs.first());
         Self {
             path,
             name: &entry.name,
-            short_name: Some(&*entry.short_name).filter(|name| !name.is_empty()),
-            kind: match entry.kind {
-                Kind::File => "file",
-                Kind::Dir | Kind::Dot => "dir",
-                Kind::Label => "label",
-                Kind::Stray => "stray",
-                Kind::System => "system",
-            },
+            short_name: (!entry.short_name.is_empty()).then_some(&entry.short_name),
+            kind: kind_name(entry.kind),
             size: entry.size,
-            first_cluster: remains
-                .and_then(|remains| remains.runs.first())
-                .map_or(entry.first_cluster, |run| run.first),
+            first_cluster: inferred_start.map_or(entry.first_cluster, |run| run.first),
             attributes: entry.attributes,
             created: entry.created.moment(),
             modified: entry.modified.moment(),
             accessed: entry.accessed.moment(),
             deleted: remains.map_or(!entry.is_live(), |remains| remains.deleted),
-            recovery: remains.map(Into::into),
             entry_offset: (!entry.slots.is_empty()).then_some(entry.offset),
-            findings: Cow::Borrowed(&entry.findings),
+            findings: &entry.findings,
+            recovery: remains.map(RecoveryInfo::from),
         }
+    }
+}
+
+fn kind_name(kind: Kind) -> &'static str {
+    match kind {
+        Kind::File => "file",
+        Kind::Dir | Kind::Dot => "dir",
+        Kind::Label => "label",
+        Kind::Stray => "stray",
+        Kind::System => "system",
     }
 }
 
@@ -84,8 +91,19 @@ impl Serialize for Attributes {
     }
 }
 
+impl JsonSchema for Attributes {
+    fn schema_name() -> Cow<'static, str> {
+        "Attributes".into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        let every_name: Vec<_> = Self(u16::MAX).names().collect();
+        json_schema!({ "type": "array", "items": { "enum": every_name } })
+    }
+}
+
 /// What follows the entries of a listing.
-#[derive(Default, Serialize, JsonSchema)]
+#[derive(Serialize, JsonSchema)]
 pub struct ListingEnd {
     pub files: u64,
     pub directories: u64,
@@ -96,18 +114,19 @@ pub struct ListingEnd {
     pub complete: bool,
 }
 
-impl JsonSchema for Attributes {
-    fn schema_name() -> std::borrow::Cow<'static, str> {
-        "Attributes".into()
-    }
-
-    fn json_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
-        let names: Vec<_> = Self(u16::MAX).names().collect();
-        schemars::json_schema!({ "type": "array", "items": { "enum": names } })
+impl From<Totals> for ListingEnd {
+    fn from(totals: Totals) -> Self {
+        Self {
+            files: totals.files,
+            directories: totals.directories,
+            bytes: totals.bytes,
+            deleted_entries: totals.deleted,
+            complete: !totals.has_gaps,
+        }
     }
 }
 
-impl super::Streamed for EntryInfo<'_> {
+impl Streamed for EntryInfo<'_> {
     const KEY: &'static str = "entries";
     type End = ListingEnd;
 }

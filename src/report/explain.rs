@@ -1,3 +1,5 @@
+//! The JSON of `explain`.
+
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -38,21 +40,31 @@ pub enum LineInfo<'a> {
     },
 }
 
-impl<'a> StepInfo<'a> {
-    pub fn new(number: usize, step: &'a Step) -> Self {
-        let line = |line: &'a Line| match line {
-            Line::Text(text) => LineInfo::Text { text },
-            Line::Formula { name, terms } => LineInfo::Formula { name, terms },
-            Line::Bytes(section) => LineInfo::Bytes {
-                offset: section.start,
-                raw: hex_digits(&section.bytes),
-                fields: section.fields().map(Into::into).collect(),
-            },
-        };
-        Self {
+impl<'a> Explanation<'a> {
+    pub fn new(path: &'a str, steps: &'a [Step], findings: &'a [Finding]) -> Self {
+        let describe = |(number, step): (usize, &'a Step)| StepInfo {
             number,
             title: &step.title,
-            lines: step.lines.iter().map(line).collect(),
+            lines: step.lines.iter().map(LineInfo::from).collect(),
+        };
+        Self {
+            path,
+            steps: (1..).zip(steps).map(describe).collect(),
+            findings,
+        }
+    }
+}
+
+impl<'a> From<&'a Line> for LineInfo<'a> {
+    fn from(line: &'a Line) -> Self {
+        match line {
+            Line::Text(text) => Self::Text { text },
+            Line::Formula { name, terms } => Self::Formula { name, terms },
+            Line::Bytes(section) => Self::Bytes {
+                offset: section.start,
+                raw: hex_digits(&section.bytes),
+                fields: section.fields().map(FieldInfo::from).collect(),
+            },
         }
     }
 }

@@ -1,3 +1,5 @@
+//! The JSON of a decoded field, as `hexdump`, `stat`, `whatis` and `explain` give it.
+
 use schemars::JsonSchema;
 use serde::Serialize;
 
@@ -16,6 +18,7 @@ pub struct FieldInfo {
     pub meaning: String,
 }
 
+/// `EB5890`.
 pub fn hex_digits(bytes: &[u8]) -> String {
     let digit = |nibble: u8| char::from(b"0123456789ABCDEF"[usize::from(nibble)]);
     bytes
@@ -35,19 +38,4 @@ impl From<&Annotation> for FieldInfo {
             meaning: field.meaning.clone(),
         }
     }
-}
-
-/// What follows the fields of a dump.
-#[derive(Serialize, JsonSchema)]
-pub struct DumpEnd {
-    /// The first byte that was asked for.
-    pub offset: Option<Offset>,
-    /// How many bytes were read.
-    pub length: u64,
-    pub complete: bool,
-}
-
-impl super::Streamed for FieldInfo {
-    const KEY: &'static str = "fields";
-    type End = DumpEnd;
 }

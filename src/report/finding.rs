@@ -1,6 +1,11 @@
-use schemars::JsonSchema;
+//! The JSON of a finding, wherever one appears.
+
+use std::borrow::Cow;
+
+use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::{Serialize, Serializer};
 
+use crate::advice;
 use crate::base::code::Severity;
 use crate::base::finding::Finding;
 use crate::base::units::{Cluster, Offset};
@@ -9,7 +14,7 @@ use crate::base::units::{Cluster, Offset};
 pub struct FindingInfo<'a> {
     pub code: &'static str,
     pub severity: Severity,
-    pub message: std::borrow::Cow<'a, str>,
+    pub message: Cow<'a, str>,
     pub partition: Option<u32>,
     pub path: Option<&'a str>,
     pub cluster: Option<Cluster>,
@@ -23,7 +28,7 @@ impl<'a> From<&'a Finding> for FindingInfo<'a> {
         Self {
             code: finding.code.name,
             severity: finding.code.severity,
-            message: crate::advice::finding::message(finding),
+            message: advice::finding::message(finding),
             partition: finding.partition,
             path: finding.path.as_deref(),
             cluster: finding.cluster,
@@ -41,11 +46,11 @@ impl Serialize for Finding {
 }
 
 impl JsonSchema for Finding {
-    fn schema_name() -> std::borrow::Cow<'static, str> {
+    fn schema_name() -> Cow<'static, str> {
         "Finding".into()
     }
 
-    fn json_schema(generator: &mut schemars::SchemaGenerator) -> schemars::Schema {
+    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
         FindingInfo::json_schema(generator)
     }
 }

@@ -1,11 +1,11 @@
-use anyhow::Result;
+//! The JSON of `info`.
+
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::base::finding::Finding;
 use crate::base::units::{Cluster, Lba, Offset};
-use crate::disk::Disk;
-use crate::partition::Partition;
+use crate::query::info::{Overview, PartitionOverview, VolumeOverview};
 use crate::volume::{FsType, Region, Root, SLOT, Volume};
 
 #[derive(Serialize, JsonSchema)]
@@ -83,8 +83,6 @@ pub struct VolumeInfo {
     pub geometry_inferred: bool,
     pub regions: Vec<RegionInfo>,
     pub findings: Vec<Finding>,
-    #[serde(skip)]
-    pub facts: Vec<(&'static str, String)>,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -96,73 +94,66 @@ pub struct RegionInfo {
     pub sectors: u64,
 }
 
-impl Info {
-    pub fn of(disk: &Disk) -> Result<Self> {
-        let (layers, table) = (disk.image.layers().to_vec(), &disk.table);
-        let partitions = table
-            .partitions
-            .iter()
-            .map(|partition| PartitionInfo::of(disk, partition))
-            .collect();
-        Ok(Self {
+impl From<&Overview<'_>> for Info {
+    fn from(overview: &Overview) -> Self {
+        let layers = overview.disk.image.layers();
+        let table = &overview.disk.table;
+        let describe = |each| PartitionInfo::new(each, table.sector_size);
+        Self {
             image: ImageInfo {
                 format: layers.first().copied().unwrap_or("raw"),
-                layers,
-                size: disk.image.size()?,
+                layers: layers.to_vec(),
+                size: overview.size,
             },
             table: TableInfo {
                 scheme: table.scheme.name(),
                 sector_size: table.sector_size,
                 id: table.id.clone(),
-                partitions,
+                partitions: overview.partitions.iter().map(describe).collect(),
             },
-            volumes: disk
-                .volumes()?
-                .into_iter()
-                .map(VolumeInfo::of)
-                .collect::<Result<_>>()?,
-            findings: disk.audit()?,
-        })
+            volumes: overview.volumes.iter().map(VolumeInfo::from).collect(),
+            findings: overview.findings.clone(),
+        }
     }
 }
 
 impl PartitionInfo {
-    fn of(disk: &Disk, partition: &Partition) -> Self {
+    fn new(overview: &PartitionOverview, sector_size: u64) -> Self {
+        let partition = overview.partition;
         Self {
             index: partition.index,
-            start_lba: partition.extent.start.lba(disk.table.sector_size),
-            sectors: partition.extent.len / disk.table.sector_size,
+            start_lba: partition.extent.start.lba(sector_size),
+            sectors: partition.extent.len / sector_size,
             size: partition.extent.len,
             r#type: partition.kind.to_string(),
             type_name: partition.kind.name(),
             active: partition.active,
             name: partition.name.clone(),
             guid: partition.guid.clone(),
-            content: disk.content_of(partition),
+            content: overview.content,
         }
     }
 }
 
-impl VolumeInfo {
-    fn of(volume: &Volume) -> Result<Self> {
-        let (geometry, identity, usage) =
-            (&volume.geometry, volume.identity.clone(), volume.usage()?);
-        let whole = usage.known() == u64::from(geometry.clusters);
-        let region = |region: Region| RegionInfo {
-            name: region.name,
-            offset: region.extent.start,
-            size: region.extent.len,
-            first_lba: volume.lba(region.extent.start),
-            sectors: region.extent.len.div_ceil(volume.disk_sector_size),
+impl From<&VolumeOverview<'_>> for VolumeInfo {
+    fn from(overview: &VolumeOverview) -> Self {
+        let volume = overview.volume;
+        let geometry = &volume.geometry;
+        let identity = &volume.identity;
+        let root_entries = match geometry.root {
+            Root::Fixed(extent) => Some(extent.len / SLOT),
+            Root::Chain(_) => None,
         };
-        Ok(Self {
+        let regions = volume.regions().into_iter();
+
+        Self {
             partition: volume.partition,
             offset: geometry.start,
             fs_type: geometry.fs_type,
-            label: volume.label().map(|entry| entry.name),
-            boot_label: identity.boot_label,
-            serial: identity.serial,
-            oem_name: identity.oem_name,
+            label: overview.label.clone(),
+            boot_label: identity.boot_label.clone(),
+            serial: identity.serial.clone(),
+            oem_name: identity.oem_name.clone(),
             bytes_per_sector: geometry.sector_size,
             sectors_per_cluster: geometry.sectors_per_cluster,
             cluster_size: geometry.cluster_size(),
@@ -173,20 +164,29 @@ impl VolumeInfo {
             active_fat: geometry.active_fat + 1,
             mirrored: geometry.mirrored,
             root_cluster: geometry.root_cluster(),
-            root_entries: if let Root::Fixed(extent) = geometry.root {
-                Some(extent.len / SLOT)
-            } else {
-                None
-            },
+            root_entries,
             first_data_lba: volume.lba(geometry.data_start),
             clusters: geometry.clusters,
-            free_clusters: whole.then_some(usage.free),
-            used_clusters: whole.then_some(usage.used),
-            bad_clusters: whole.then_some(usage.bad),
-            regions: volume.regions().into_iter().map(region).collect(),
+            free_clusters: overview.usage.map(|usage| usage.free),
+            used_clusters: overview.usage.map(|usage| usage.used),
+            bad_clusters: overview.usage.map(|usage| usage.bad),
             geometry_inferred: identity.geometry_inferred,
-            findings: volume.audit(usage)?,
-            facts: identity.facts,
-        })
+            regions: regions
+                .map(|region| RegionInfo::new(volume, region))
+                .collect(),
+            findings: overview.findings.clone(),
+        }
+    }
+}
+
+impl RegionInfo {
+    fn new(volume: &Volume, region: Region) -> Self {
+        Self {
+            name: region.name,
+            offset: region.extent.start,
+            size: region.extent.len,
+            first_lba: volume.lba(region.extent.start),
+            sectors: region.extent.len.div_ceil(volume.disk_sector_size),
+        }
     }
 }

@@ -1,12 +1,17 @@
-//! What each command answers, in the shape of its JSON. Keys are added, never renamed or removed.
+//! The shape of each answer's JSON, and how an answer is put into it. Nothing here reads a disk.
+//!
+//! Keys are added, never renamed or removed. The doc comments on the shapes are the descriptions in
+//! their schemas.
 
 pub mod chain;
 pub mod check;
 pub mod diff;
 pub mod entry;
 pub mod explain;
+pub mod extract;
 pub mod field;
 pub mod finding;
+pub mod hexdump;
 pub mod info;
 pub mod map;
 pub mod scan;
@@ -17,6 +22,7 @@ pub mod whatis;
 use schemars::JsonSchema;
 use serde::Serialize;
 
+/// The version of every shape.
 pub const SCHEMA: u32 = 1;
 
 #[derive(Serialize, JsonSchema)]

@@ -1,10 +1,15 @@
+//! The JSON of `scan`.
+
 use schemars::JsonSchema;
 use serde::Serialize;
 
+use crate::advice::command;
 use crate::base::units::{Cluster, Offset};
+use crate::disk::Disk;
+use crate::query::scan::{Finds, UnlistedDirectory, UnlistedVolume};
 use crate::volume::FsType;
 
-#[derive(Default, Serialize, JsonSchema)]
+#[derive(Serialize, JsonSchema)]
 pub struct Scan {
     /// Those that no table lists.
     pub volumes: Vec<FoundVolume>,
@@ -37,4 +42,46 @@ pub struct FoundDirectory {
     pub names: Vec<String>,
     /// The command that lists it.
     pub command: String,
+}
+
+impl Scan {
+    pub fn new(disk: &Disk, finds: Finds) -> Self {
+        let describe = |directory| FoundDirectory::new(disk, directory);
+        Self {
+            volumes: finds.volumes.into_iter().map(FoundVolume::from).collect(),
+            directories: finds.directories.into_iter().map(describe).collect(),
+            complete: finds.complete,
+        }
+    }
+}
+
+impl From<UnlistedVolume> for FoundVolume {
+    fn from(volume: UnlistedVolume) -> Self {
+        Self {
+            offset: volume.start,
+            fs_type: volume.fs_type,
+            size: volume.size,
+            label: volume.label,
+            from_backup: volume.from_backup,
+            inside_partition: volume.inside_partition,
+        }
+    }
+}
+
+impl FoundDirectory {
+    fn new(disk: &Disk, directory: UnlistedDirectory) -> Self {
+        let UnlistedDirectory {
+            partition,
+            volume_start,
+            orphan,
+        } = directory;
+        Self {
+            cluster: orphan.cluster,
+            partition,
+            volume_offset: volume_start,
+            parent_cluster: orphan.parent,
+            names: orphan.names,
+            command: command::list_orphan(disk, orphan.cluster, partition, volume_start),
+        }
+    }
 }

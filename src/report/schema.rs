@@ -1,33 +1,46 @@
-//! The JSON Schema of each answer, generated from the types that write it.
+//! The JSON Schema of an answer, generated from the types that write it.
 
 use schemars::generate::SchemaSettings;
 use schemars::{JsonSchema, Schema, SchemaGenerator};
-use serde_json::json;
 
-use super::chain::RunInfo;
-use super::entry::EntryInfo;
-use super::field::FieldInfo;
-use super::{Document, Streamed, check, diff, explain, info, map, scan, stat, whatis};
-use crate::export::Extraction;
+use super::{Document, Streamed};
 
-type Generate = fn() -> Schema;
+/// A schema that a command offers.
+#[derive(Clone, Copy)]
+pub struct NamedSchema {
+    pub name: &'static str,
+    generate: fn() -> Schema,
+}
 
-/// By the name of the command.
-pub const ALL: [(&str, Generate); 13] = [
-    ("info", whole::<info::Info>),
-    ("ls", streamed::<EntryInfo>),
-    ("chain", streamed::<RunInfo>),
-    ("hexdump", streamed::<FieldInfo>),
-    ("stat", whole::<stat::Stat>),
-    ("explain", whole::<explain::Explanation>),
-    ("check", whole::<check::Verdict>),
-    ("check-list", whole::<check::CodeList>),
-    ("diff", whole::<diff::Diff>),
-    ("extract", whole::<Extraction>),
-    ("whatis", whole::<whatis::Whatis>),
-    ("map", whole::<map::Map>),
-    ("scan", whole::<scan::Scan>),
-];
+impl NamedSchema {
+    /// For an answer that is written as one `Body`.
+    pub const fn whole<Body: JsonSchema>(name: &'static str) -> Self {
+        Self {
+            name,
+            generate: of_whole::<Body>,
+        }
+    }
+
+    /// For an answer that is written `Item` by `Item`.
+    pub const fn streamed<Item: Streamed>(name: &'static str) -> Self {
+        Self {
+            name,
+            generate: of_stream::<Item>,
+        }
+    }
+
+    pub fn generate(self) -> Schema {
+        let mut schema = (self.generate)();
+
+        // The root has taken on the description of a type that is flattened into it.
+        schema.remove("description");
+        schema.insert(
+            "title".to_owned(),
+            format!("fatinspect {}", self.name).into(),
+        );
+        schema
+    }
+}
 
 fn generator() -> SchemaGenerator {
     SchemaSettings::draft2020_12()
@@ -35,19 +48,20 @@ fn generator() -> SchemaGenerator {
         .into_generator()
 }
 
-fn whole<Body: JsonSchema>() -> Schema {
+fn of_whole<Body: JsonSchema>() -> Schema {
     generator().into_root_schema_for::<Document<Body>>()
 }
 
-fn streamed<Item: Streamed>() -> Schema {
+/// No type has both the list and the keys that follow it, so the list is added to theirs.
+fn of_stream<Item: Streamed>() -> Schema {
     let mut generator = generator();
     let list = generator.subschema_for::<Vec<Item>>();
     let mut schema = generator.into_root_schema_for::<Document<Item::End>>();
+
     let keys = schema.ensure_object();
     keys["properties"][Item::KEY] = list.to_value();
-    keys["required"]
-        .as_array_mut()
-        .into_iter()
-        .for_each(|required| required.push(json!(Item::KEY)));
+    if let Some(required) = keys["required"].as_array_mut() {
+        required.push(Item::KEY.into());
+    }
     schema
 }

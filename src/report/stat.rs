@@ -1,11 +1,15 @@
+//! The JSON of `stat`.
+
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::chain::RunInfo;
 use super::entry::EntryInfo;
 use super::field::FieldInfo;
+use crate::advice;
 use crate::base::units::{Lba, Offset};
 use crate::layout::section::Record;
+use crate::query::stat::Portrait;
 
 #[derive(Serialize, JsonSchema)]
 pub struct Stat<'a> {
@@ -25,11 +29,27 @@ pub struct SlotInfo {
     pub fields: Vec<FieldInfo>,
 }
 
+impl<'a> From<&'a Portrait<'_>> for Stat<'a> {
+    fn from(portrait: &'a Portrait) -> Self {
+        let volume = portrait.volume;
+        let entry = EntryInfo::new(&portrait.path, &portrait.entry, portrait.remains.as_ref());
+        let runs = portrait.chain.runs.iter();
+        Self {
+            partition: volume.partition,
+            entry_lba: entry.entry_offset.map(|offset| volume.lba(offset)),
+            entry,
+            clusters: portrait.chain.clusters(),
+            runs: runs.map(|&run| RunInfo::new(volume, run)).collect(),
+            slots: portrait.records.iter().map(SlotInfo::from).collect(),
+        }
+    }
+}
+
 impl From<&Record> for SlotInfo {
     fn from(record: &Record) -> Self {
         Self {
             offset: record.origin,
-            description: crate::advice::finding::headline(record),
+            description: advice::finding::headline(record),
             fields: record.fields.iter().map(Into::into).collect(),
         }
     }

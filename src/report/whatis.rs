@@ -1,23 +1,26 @@
-use anyhow::Result;
+//! The JSON of `whatis`.
+
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::field::FieldInfo;
-use crate::base::units::{Cluster, Extent, Lba, Offset};
-use crate::locate::Atlas as Disk;
-use crate::locate::annotate::annotate;
-use crate::locate::location::{Use, What};
+use crate::advice;
+use crate::base::units::{Cluster, Lba, Offset};
+use crate::locate::location::What;
 use crate::partition::PartKind;
-use crate::recovery::{Rating, Recovery};
-use crate::volume::{RegionKind, Volume};
+use crate::query::whatis::{Detail, Identification};
+use crate::recovery::Rating;
+use crate::volume::RegionKind;
 
 #[derive(Serialize, JsonSchema)]
 pub struct Whatis {
     pub offset: Offset,
     pub lba: Lba,
     pub partition: Option<u32>,
-    /// `mbr`, `ebr`, `gpt`, `table`, `unpartitioned`, `boot`, `backup-boot`, `fsinfo`, `reserved`, `fat`, `root`, `unused`
-    /// or `other`; in a cluster `file`, `directory`, `slack`, `free`, `bad`, `lost` or `unknown`.
+    #[doc = "`mbr`, `ebr`, `gpt`, `table`, `unpartitioned`, `boot`, `backup-boot`, `fsinfo`, \
+             `reserved`, `fat`, `root`, `unused`\n\
+             or `other`; in a cluster `file`, `directory`, `slack`, `free`, `bad`, `lost` or \
+             `unknown`."]
     pub region: &'static str,
     pub description: String,
     /// In a FAT, the cluster whose entry this is.
@@ -43,21 +46,17 @@ pub struct Former {
     pub recovery: Rating,
 }
 
-impl Whatis {
-    /// Tells of the first byte of `asked`.
-    pub fn of(disk: &Disk, asked: Extent) -> Result<Self> {
-        let (at, location) = (asked.start, disk.locate(asked)?);
-        let section = annotate(disk, &location, asked.take(1))?;
-        let fields = section
-            .records
-            .iter()
-            .flat_map(|record| record.fields.iter().map(move |field| (record, field)));
-        let holder = fields
-            .filter(|(_, field)| field.extent.contains(at))
-            .min_by_key(|(_, field)| field.extent.len);
+impl From<Identification<'_>> for Whatis {
+    fn from(identification: Identification) -> Self {
+        let Identification {
+            location,
+            lba,
+            field,
+            detail,
+        } = identification;
         let mut answer = Self {
-            offset: at,
-            lba: at.lba(disk.table.sector_size),
+            offset: location.extent.start,
+            lba,
             partition: location.partition,
             region: region_name(&location.what),
             description: location.title(),
@@ -65,61 +64,50 @@ impl Whatis {
             path: None,
             file_offset: None,
             slack_from: None,
-            structure: holder.and_then(|(record, _)| crate::advice::finding::headline(record)),
-            field: holder.map(|(_, field)| field.into()),
+            structure: field
+                .as_ref()
+                .and_then(|(_, record)| advice::finding::headline(record)),
+            field: field.as_ref().map(|(field, _)| FieldInfo::from(field)),
             deleted: None,
         };
-        match &location.what {
-            What::Cluster(
-                _,
-                cluster,
-                Use::Owned {
-                    node,
-                    position,
-                    slack,
-                },
-            ) => {
-                (answer.cluster, answer.path) = (Some(*cluster), Some(node.shown().to_owned()));
-                answer.file_offset = (!slack).then_some(*position);
-                answer.slack_from =
-                    (!slack && location.extent.len < asked.len).then(|| location.extent.end());
-            }
-            What::Cluster(volume, cluster, _) => {
-                (answer.cluster, answer.deleted) =
-                    (Some(*cluster), former(disk, volume, *cluster, at)?)
-            }
-            What::Region(_, region) if region.kind == RegionKind::Root => {
-                (answer.path, answer.file_offset) =
-                    (Some("/".to_owned()), Some(at - region.extent.start));
-            }
-            What::Region(volume, region) if let RegionKind::Fat(copy) = region.kind => {
-                answer.cluster = Some(volume.geometry.entry_at(copy, at))
-                    .filter(|&cluster| volume.geometry.has(cluster));
-                if let Some(cluster) = answer.cluster {
-                    let owner = disk
-                        .owner(volume, cluster)?
-                        .map(|owner| format!(", of {}", owner.node.shown()));
-                    answer.structure = Some(format!(
-                        "the entry of cluster {cluster:#}{}",
-                        owner.unwrap_or_default()
-                    ));
-                }
-            }
-            _ => {}
+
+        if let What::Cluster(_, cluster, _) = location.what {
+            answer.cluster = Some(cluster);
         }
-        Ok(answer)
+        answer.add(detail);
+        answer
     }
 }
 
-fn former(disk: &Disk, volume: &Volume, cluster: Cluster, at: Offset) -> Result<Option<Former>> {
-    let recovery = Recovery::build(disk, volume, &[])?;
-    Ok(recovery.last_in(cluster).map(|remains| Former {
-        path: remains.path.clone(),
-        entry_offset: remains.entry.offset,
-        file_offset: remains.index_of(cluster).unwrap_or(0) * volume.geometry.cluster_size()
-            + (at - volume.geometry.cluster_offset(cluster)),
-        recovery: remains.rating,
-    }))
+impl Whatis {
+    fn add(&mut self, detail: Detail) {
+        match detail {
+            Detail::None => {}
+            Detail::Data {
+                path,
+                file_offset,
+                slack_from,
+            } => {
+                self.path = Some(path);
+                self.file_offset = Some(file_offset);
+                self.slack_from = slack_from;
+            }
+            Detail::Slack { path } => self.path = Some(path),
+            Detail::Former(former) => {
+                self.deleted = Some(Former {
+                    path: former.path,
+                    entry_offset: former.entry_offset,
+                    file_offset: former.file_offset,
+                    recovery: former.rating,
+                });
+            }
+            Detail::FatEntry { cluster, owner } => {
+                let of_owner = owner.map(|path| format!(", of {path}")).unwrap_or_default();
+                self.cluster = Some(cluster);
+                self.structure = Some(format!("the entry of cluster {cluster:#}{of_owner}"));
+            }
+        }
+    }
 }
 
 fn region_name(what: &What) -> &'static str {

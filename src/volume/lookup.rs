@@ -4,6 +4,7 @@ use std::fmt;
 
 use unicode_normalization::UnicodeNormalization;
 
+use super::node::Node;
 use super::path::{PathPart, matches_but_for_lost_letter, path_parts};
 use super::{Entry, Event, Include, Kind, Volume, Walk};
 use crate::base::advice::PathHint;
@@ -14,37 +15,6 @@ use crate::base::units::Offset;
 const LEAST_LIKENESS: f64 = 0.5;
 /// The likeness granted to a name that begins with the one that was typed.
 const PREFIX_LIKENESS: f64 = 0.75;
-
-/// A file or directory and where it is in the tree.
-#[derive(Clone, Debug)]
-pub struct Node {
-    /// Empty for the root.
-    pub path: String,
-    /// `None` for the root.
-    pub entry: Option<Entry>,
-}
-
-impl Node {
-    pub fn root() -> Self {
-        Self {
-            path: String::new(),
-            entry: None,
-        }
-    }
-
-    pub fn is_dir(&self) -> bool {
-        self.entry.as_ref().is_none_or(Entry::is_dir)
-    }
-
-    /// Its path as a user writes it: `/` for the root.
-    pub fn shown(&self) -> &str {
-        if self.path.is_empty() {
-            "/"
-        } else {
-            &self.path
-        }
-    }
-}
 
 /// A node and the directories that lead to it, the root first.
 pub struct Trail {

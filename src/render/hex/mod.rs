@@ -1,128 +1,135 @@
-//! The annotated dump. Bytes come in groups of 32, the size of a directory entry, with their fields beneath.
+//! The annotated dump. Bytes come in groups the size of a directory entry, with their fields
+//! beneath. Groups that repeat one byte are folded into a line.
 
 mod labels;
+mod mark;
 mod rows;
 
-use anyhow::Result;
-
 use super::console::Console;
-use super::theme;
+use super::{Result, theme};
 use crate::base::units::{Extent, Offset, to_usize};
 use crate::base::words::{counted, size};
-use crate::layout::section::{Annotation, Blank, Record, Section};
-use rows::Rows;
+use crate::layout::section::{Blank, Section};
+use crate::volume::SLOT;
+use mark::Mark;
+pub use rows::RowWidth;
+use rows::{Rows, aligned_pieces};
 
-const GROUP: u64 = 32;
+const GROUP: u64 = SLOT;
+/// A fold of this many bytes or more is given as a rounded size.
+const LARGE_FOLD: u64 = 1 << 20;
 
-/// A field with the record that it belongs to, and its turn in the palette.
-struct Mark<'s> {
-    field: &'s Annotation,
-    record: &'s Record,
-    opens_record: bool,
-    turn: usize,
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Folding {
+    Repeats,
+    Never,
+}
+
+/// Which groups of a section are drawn.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Coverage {
+    All,
+    OnlyFields,
 }
 
 /// Whole groups that repeat one byte and have not been shown yet.
 struct Fold {
     extent: Extent,
     byte: u8,
+    /// What zeros stand for there.
     blank: Option<Blank>,
 }
 
 pub struct Dump {
     rows: Rows,
-    folding: bool,
+    folding: Folding,
     fold: Option<Fold>,
-    ruled: bool,
-}
-
-fn marks(section: &Section) -> Vec<Mark<'_>> {
-    let mut marks = Vec::new();
-    for record in &section.records {
-        let shown = record
-            .fields
-            .iter()
-            .enumerate()
-            .filter(|(_, field)| field.extent.overlap(section.extent()).is_some());
-        marks.extend(shown.enumerate().map(|(nth, (turn, field))| Mark {
-            field,
-            record,
-            opens_record: nth == 0,
-            turn,
-        }));
-    }
-    marks.sort_by_key(|mark| mark.field.extent.start);
-    marks
+    has_ruler: bool,
 }
 
 impl Dump {
-    /// `last` is the highest offset to be shown. `row_bytes` is 16 or 32, or `None` to suit the terminal.
-    pub fn new(console: &Console, last: Offset, row_bytes: Option<u64>, folding: bool) -> Self {
+    /// `highest` is the highest offset to be shown. Without a `width` the rows suit the terminal.
+    pub fn new(
+        console: &Console,
+        highest: Offset,
+        width: Option<RowWidth>,
+        folding: Folding,
+    ) -> Self {
         Self {
-            rows: Rows::new(console, last, row_bytes),
+            rows: Rows::new(console, highest, width),
             folding,
             fold: None,
-            ruled: false,
+            has_ruler: false,
         }
     }
 
     /// A section without a title goes on from the one before.
-    pub fn section(&mut self, console: &mut Console, section: &Section) -> Result<()> {
+    pub fn section(&mut self, console: &mut Console, section: &Section) -> Result {
         if !section.title.is_empty() {
             self.finish(console)?;
-            if self.ruled {
+            if self.has_ruler {
                 console.end_line()?;
             }
             console.wrapped(0, theme::HEADING, &section.title)?;
-            self.ruled = false;
+            self.has_ruler = false;
         }
-        self.groups(console, section, false)
+        self.groups(console, section, Coverage::All)
     }
 
     /// Only the groups that hold a field, or all if none does.
-    pub fn excerpt(&mut self, console: &mut Console, section: &Section) -> Result<()> {
-        self.groups(console, section, section.fields().next().is_some())?;
+    pub(super) fn excerpt(&mut self, console: &mut Console, section: &Section) -> Result {
+        let coverage = match section.fields().next() {
+            Some(_) => Coverage::OnlyFields,
+            None => Coverage::All,
+        };
+        self.groups(console, section, coverage)?;
         self.finish(console)
     }
 
-    fn groups(
-        &mut self,
-        console: &mut Console,
-        section: &Section,
-        only_fields: bool,
-    ) -> Result<()> {
-        if !std::mem::replace(&mut self.ruled, true) {
+    fn groups(&mut self, console: &mut Console, section: &Section, coverage: Coverage) -> Result {
+        if !self.has_ruler {
             self.rows.ruler(console)?;
+            self.has_ruler = true;
         }
-        let (all, whole) = (marks(section), section.extent());
+
+        let whole = section.extent();
         let bytes_of = |part: Extent| {
             &section.bytes[to_usize(part.start - whole.start)..][..to_usize(part.len)]
         };
+        let marks = Mark::all_in(section);
+        let mut upcoming = marks.iter().peekable();
+        let mut open: Vec<&Mark> = Vec::new();
+        // Groups without fields are held back, and drawn many at a time.
         let mut plain = Extent::new(whole.start, 0);
-        let (mut open, mut next) = (Vec::<&Mark>::new(), all.iter().peekable());
-        for group in Extent::between(whole.start.floor(Offset(0), GROUP), whole.end()).pieces(GROUP)
-        {
-            let Some(group) = group.overlap(whole) else {
-                continue;
-            };
-            let bytes = bytes_of(group);
+
+        for group in aligned_pieces(whole, GROUP) {
             open.retain(|mark| mark.field.extent.end() > group.start);
-            let carried = open.len();
-            open.extend(std::iter::from_fn(|| {
-                next.next_if(|mark| mark.field.extent.start < group.end())
-            }));
-            let repeats = group.len == GROUP && bytes.iter().all(|&byte| byte == bytes[0]);
-            let folds = self.folding && repeats && open.len() == carried;
-            if !only_fields && !folds && open.is_empty() && group.len == GROUP {
+            let carried_over = open.len();
+            while let Some(mark) = upcoming.next_if(|mark| mark.field.extent.start < group.end()) {
+                open.push(mark);
+            }
+            let starting = &open[carried_over..];
+
+            let bytes = bytes_of(group);
+            let is_whole = group.len == GROUP;
+            let is_skipped = coverage == Coverage::OnlyFields && open.is_empty();
+            let folds = self.folding == Folding::Repeats
+                && is_whole
+                && starting.is_empty()
+                && bytes.iter().all(|&byte| byte == bytes[0]);
+            if is_whole && open.is_empty() && !is_skipped && !folds {
                 self.finish(console)?;
                 plain.len += GROUP;
                 continue;
             }
+
             self.rows.plain(console, plain.start, bytes_of(plain))?;
             plain = Extent::new(group.end(), 0);
-            if only_fields && open.is_empty() {
+            if is_skipped {
                 continue;
-            } else if folds {
+            }
+
+            if folds {
                 self.fold_in(
                     console,
                     Fold {
@@ -133,28 +140,29 @@ impl Dump {
                 )?;
             } else {
                 self.finish(console)?;
-                self.rows.group(console, group.start, bytes, &open)?;
-                labels::beneath(console, &self.rows, &open[carried..])?;
+                self.rows.marked(console, group.start, bytes, &open)?;
+                labels::beneath(console, &self.rows, starting)?;
             }
         }
         self.rows.plain(console, plain.start, bytes_of(plain))
     }
 
-    fn fold_in(&mut self, console: &mut Console, more: Fold) -> Result<()> {
-        match &mut self.fold {
-            Some(fold) if fold.byte == more.byte && fold.extent.end() == more.extent.start => {
-                fold.extent.len += GROUP
-            }
-            _ => {
-                self.finish(console)?;
-                self.fold = Some(more);
-            }
+    fn fold_in(&mut self, console: &mut Console, more: Fold) -> Result {
+        if let Some(fold) = &mut self.fold
+            && fold.byte == more.byte
+            && fold.extent.end() == more.extent.start
+        {
+            fold.extent.len += more.extent.len;
+            return Ok(());
         }
+
+        self.finish(console)?;
+        self.fold = Some(more);
         Ok(())
     }
 
-    /// Shows what is still held back.
-    pub fn finish(&mut self, console: &mut Console) -> Result<()> {
+    /// Shows the fold that is still held back, if any.
+    pub fn finish(&mut self, console: &mut Console) -> Result {
         let Some(Fold {
             extent,
             byte,
@@ -163,21 +171,27 @@ impl Dump {
         else {
             return Ok(());
         };
+        // A fold of one group would save nothing.
         if extent.len == GROUP {
-            return self.rows.plain(console, extent.start, &[byte; 32]);
+            return self
+                .rows
+                .plain(console, extent.start, &vec![byte; to_usize(GROUP)]);
         }
-        let amount = if extent.len < 1 << 20 {
+
+        let amount = if extent.len < LARGE_FOLD {
             counted(extent.len, "byte")
         } else {
             size(extent.len)
         };
-        let mut text = format!(
-            "* {amount} of {byte:02X}, to {}",
-            self.rows.offset_text(extent.last())
-        );
-        if let Some(blank) = blank.filter(|blank| byte == 0 && extent.len * 8 >= blank.bits) {
-            text += &format!(": {}", counted(extent.len * 8 / blank.bits, blank.noun));
+        let last = self.rows.offset_text(extent.last());
+        let mut text = format!("* {amount} of {byte:02X}, to {last}");
+        if byte == 0
+            && let Some(blank) = blank
+            && let count @ 1.. = extent.len * 8 / blank.bits
+        {
+            text += &format!(": {}", counted(count, blank.noun));
         }
+
         self.rows.margin(console, extent.start);
         console.pad(1).line(theme::FAINT, &text)
     }

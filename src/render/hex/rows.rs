@@ -1,51 +1,63 @@
-//! Rows of bytes. hexyl draws those without structure; ours match its panels and add field boundaries.
+//! Rows of bytes. hexyl draws those without structure. It cannot mark a range, so rows with fields
+//! are drawn here, to match its panels.
 
-use anyhow::Result;
 use hexyl::{BorderStyle, CharacterTable, PrinterBuilder};
 use owo_colors::Style;
 
-use super::Mark;
+use super::mark::{Mark, Nibble};
 use crate::base::units::{Extent, Offset, to_usize};
-use crate::layout::section::Half;
 use crate::render::console::Console;
-use crate::render::theme;
+use crate::render::{Result, theme};
 
+/// The bytes of one of hexyl's panels.
 const PANEL: u64 = 8;
+/// The columns between two panels of digits.
+const PANEL_GAP: u64 = 2;
+/// A panel's digits: a space and two digits a byte, and the gap.
+const PANEL_DIGITS: u64 = 3 * PANEL + PANEL_GAP;
+/// hexyl's output takes about this many bytes for each that it shows, without colour.
+const DRAWN_PER_BYTE: usize = 5;
+const ESCAPE: u8 = 0x1B;
 
-pub struct Rows {
-    digits: usize,
-    row_bytes: u64,
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum RowWidth {
+    Narrow,
+    Wide,
 }
 
-fn row_width(margin: usize, row_bytes: u64) -> usize {
-    margin + to_usize(row_bytes / PANEL) * 34
-}
-
-impl Mark<'_> {
-    pub(super) fn style(&self) -> Style {
-        theme::FIELDS[self.turn % theme::FIELDS.len()]
-    }
-
-    /// In half bytes of the disk, in the order in which they count: the low half of a byte first.
-    fn holds(&self, at: Offset, high: bool) -> bool {
-        let extent = self.field.extent;
-        match self.field.half {
-            Some(Half::LowOfFirst) if at == extent.start && !high => false,
-            Some(Half::HighOfLast) if at == extent.last() && high => false,
-            _ => extent.contains(at),
+impl RowWidth {
+    fn bytes(self) -> u64 {
+        match self {
+            Self::Narrow => 2 * PANEL,
+            Self::Wide => 4 * PANEL,
         }
     }
 }
 
+/// The parts of `extent` between multiples of `size`. The first and the last may be short.
+pub fn aligned_pieces(extent: Extent, size: u64) -> impl Iterator<Item = Extent> {
+    let aligned = Extent::between(extent.start.floor(Offset(0), size), extent.end());
+    aligned
+        .pieces(size)
+        .filter_map(move |piece| piece.overlap(extent))
+}
+
+pub struct Rows {
+    /// Of an offset in the margin.
+    digits: usize,
+    row_bytes: u64,
+}
+
 impl Rows {
-    pub fn new(console: &Console, last: Offset, row_bytes: Option<u64>) -> Self {
-        let wide = Self {
-            digits: format!("{:08X}", last.0).len(),
-            row_bytes: 32,
+    pub fn new(console: &Console, highest: Offset, width: Option<RowWidth>) -> Self {
+        let of_width = |width: RowWidth| Self {
+            digits: format!("{:08X}", highest.0).len(),
+            row_bytes: width.bytes(),
         };
-        Self {
-            row_bytes: row_bytes.unwrap_or(if console.fits(wide.width()) { 32 } else { 16 }),
-            ..wide
+        match width {
+            Some(width) => of_width(width),
+            None if console.fits(of_width(RowWidth::Wide).width()) => of_width(RowWidth::Wide),
+            None => of_width(RowWidth::Narrow),
         }
     }
 
@@ -54,8 +66,13 @@ impl Rows {
         self.digits + 1
     }
 
+    /// The margin, the digits, and a character for each byte.
     pub fn width(&self) -> usize {
-        row_width(self.indent(), self.row_bytes)
+        self.indent() + to_usize(self.digit_columns() + self.row_bytes)
+    }
+
+    fn digit_columns(&self) -> u64 {
+        self.row_bytes / PANEL * PANEL_DIGITS
     }
 
     pub fn offset_text(&self, offset: Offset) -> String {
@@ -66,47 +83,48 @@ impl Rows {
         console.put(theme::FAINT, &self.offset_text(offset)).pad(1);
     }
 
-    pub fn ruler(&self, console: &mut Console) -> Result<()> {
-        let column = |at: u64| {
-            format!(
-                " {at:02X}{}",
-                if at % PANEL == PANEL - 1 { "  " } else { "" }
-            )
-        };
-        let ruler: String = (0..self.row_bytes).map(column).collect();
+    /// The number of each column.
+    pub fn ruler(&self, console: &mut Console) -> Result {
+        let mut ruler = String::new();
+        for column in 0..self.row_bytes {
+            ruler += &format!(" {column:02X}{:gap$}", "", gap = gap_after(column));
+        }
         console
             .pad(self.indent())
             .line(theme::FAINT, ruler.trim_end())
     }
 
-    pub(super) fn group(
+    /// Bytes with each field in its colour, and a bar where one field gives way to the next.
+    pub fn marked(
         &self,
         console: &mut Console,
         start: Offset,
         bytes: &[u8],
         marks: &[&Mark],
-    ) -> Result<()> {
-        let group = Extent::new(start, bytes.len() as u64);
-        for row in Extent::between(start.floor(Offset(0), self.row_bytes), group.end())
-            .pieces(self.row_bytes)
-        {
-            let Some(part) = row.overlap(group) else {
-                continue;
+    ) -> Result {
+        for shown in aligned_pieces(Extent::new(start, bytes.len() as u64), self.row_bytes) {
+            let row = MarkedRow {
+                whole: Extent::new(shown.start.floor(Offset(0), self.row_bytes), self.row_bytes),
+                shown,
+                bytes: &bytes[to_usize(shown.start - start)..],
+                marks,
             };
-            let bytes = &bytes[to_usize(part.start - start)..][..to_usize(part.len)];
-            self.margin(console, row.start);
-            self.marked(console, row.start, part, bytes, marks);
+
+            self.margin(console, row.whole.start);
+            row.digits(console);
+            row.characters(console);
             console.end_row()?;
         }
         Ok(())
     }
 
-    /// Whole rows without fields. Setting hexyl up costs far more than a row, so it gets many at a time.
-    pub(super) fn plain(&self, console: &mut Console, start: Offset, bytes: &[u8]) -> Result<()> {
+    /// Whole rows without fields. Setting hexyl up costs far more than a row, so give it many.
+    pub fn plain(&self, console: &mut Console, start: Offset, bytes: &[u8]) -> Result {
         if bytes.is_empty() {
             return Ok(());
         }
-        let mut drawn = Vec::with_capacity(bytes.len() * 5);
+
+        let mut drawn = Vec::with_capacity(bytes.len() * DRAWN_PER_BYTE);
         PrinterBuilder::new(&mut drawn)
             .show_color(console.color)
             .show_position_panel(false)
@@ -116,76 +134,123 @@ impl Rows {
             .num_panels(self.row_bytes / PANEL)
             .build()
             .print_all(bytes)?;
-        for (row, line) in Extent::new(start, bytes.len() as u64)
-            .pieces(self.row_bytes)
-            .zip(drawn.split(|&byte| byte == b'\n'))
-        {
+
+        let rows = Extent::new(start, bytes.len() as u64).pieces(self.row_bytes);
+        for (row, line) in rows.zip(drawn.split(|&byte| byte == b'\n')) {
             self.margin(console, row.start);
-            self.restyle(console, line);
+            self.restyle(line, &mut console.buffer);
             console.end_row()?;
         }
         Ok(())
     }
 
     /// hexyl writes lower case, and splits the text into panels too, which breaks up words.
-    fn restyle(&self, console: &mut Console, line: &[u8]) {
-        let (text_at, mut column, mut in_code) = (self.row_bytes / PANEL * 26, 0, false);
+    fn restyle(&self, line: &[u8], out: &mut Vec<u8>) {
+        let text_starts = self.digit_columns();
+        let mut column = 0;
+        let mut in_color_code = false;
+
+        // The first byte is hexyl's invisible border.
         for &byte in line.iter().skip(1) {
-            in_code |= byte == 0x1B;
-            match column {
-                _ if in_code => console.buffer.push(byte),
-                _ if column < text_at => console.buffer.push(byte.to_ascii_uppercase()),
-                _ if (column - text_at) % (PANEL + 1) < PANEL => console.buffer.push(byte),
-                _ => {}
+            if in_color_code || byte == ESCAPE {
+                out.push(byte);
+                in_color_code = byte != b'm';
+                continue;
             }
-            column += u64::from(!in_code);
-            in_code &= byte != b'm';
+
+            if column < text_starts {
+                out.push(byte.to_ascii_uppercase());
+            } else if (column - text_starts) % (PANEL + 1) < PANEL {
+                out.push(byte);
+            }
+            column += 1;
+        }
+    }
+}
+
+fn gap_after(column: u64) -> usize {
+    let ends_panel = column % PANEL == PANEL - 1;
+    if ends_panel { to_usize(PANEL_GAP) } else { 0 }
+}
+
+struct MarkedRow<'a> {
+    whole: Extent,
+    /// The part that has bytes. The rest is left blank.
+    shown: Extent,
+    /// From the start of `shown`.
+    bytes: &'a [u8],
+    marks: &'a [&'a Mark<'a>],
+}
+
+impl MarkedRow<'_> {
+    fn byte_at(&self, at: Offset) -> Option<u8> {
+        self.shown
+            .contains(at)
+            .then(|| self.bytes[to_usize(at - self.shown.start)])
+    }
+
+    /// Of fields that lie inside one another, the later one shows.
+    fn mark_at(&self, at: Offset, nibble: Nibble) -> Option<usize> {
+        self.marks.iter().rposition(|mark| mark.holds(at, nibble))
+    }
+
+    fn style_at(&self, at: Offset, nibble: Nibble) -> Style {
+        match self.mark_at(at, nibble) {
+            Some(index) => self.marks[index].style,
+            None if self.byte_at(at) == Some(0) => theme::FAINT,
+            None => theme::PLAIN,
         }
     }
 
-    fn marked(
-        &self,
-        console: &mut Console,
-        row: Offset,
-        part: Extent,
-        bytes: &[u8],
-        marks: &[&Mark],
-    ) {
-        let owner = |at: Offset, high: bool| marks.iter().rposition(|mark| mark.holds(at, high));
-        let byte_at = |at: Offset| part.contains(at).then(|| bytes[to_usize(at - part.start)]);
-        let style = |at: Offset, high: bool, byte: u8| match owner(at, high) {
-            Some(index) => marks[index].style(),
-            None if byte == 0 => theme::FAINT,
-            None => theme::PLAIN,
-        };
-        for column in 0..self.row_bytes {
-            let at = row + column;
-            let divides = column > 0
-                && part.contains(at)
-                && at > part.start
-                && owner(at.back(1), true) != owner(at, false);
-            console.put(theme::FAINT, if divides { "│" } else { " " });
-            match byte_at(at) {
-                Some(byte) if style(at, true, byte) == style(at, false, byte) => {
-                    console.put(style(at, true, byte), &format!("{byte:02X}"))
-                }
-                Some(byte) => console
-                    .put(style(at, true, byte), &format!("{:X}", byte >> 4))
-                    .put(style(at, false, byte), &format!("{:X}", byte & 0xF)),
+    /// Nibbles count from the low one of a byte, so the high one of the byte before is its neighbour.
+    fn starts_field(&self, at: Offset) -> bool {
+        let is_inner = self.shown.contains(at) && at > self.shown.start;
+        is_inner && self.mark_at(at.back(1), Nibble::High) != self.mark_at(at, Nibble::Low)
+    }
+
+    fn digits(&self, console: &mut Console) {
+        for column in 0..self.whole.len {
+            let at = self.whole.start + column;
+            console.put(theme::FAINT, if self.starts_field(at) { "│" } else { " " });
+
+            let high = self.style_at(at, Nibble::High);
+            let low = self.style_at(at, Nibble::Low);
+            match self.byte_at(at) {
                 None => console.pad(2),
+                Some(byte) if high == low => console.put(high, &format!("{byte:02X}")),
+                Some(byte) => console
+                    .put(high, &format!("{:X}", byte >> 4))
+                    .put(low, &format!("{:X}", byte & 0xF)),
             };
-            console.pad(if column % PANEL == PANEL - 1 { 2 } else { 0 });
+            console.pad(gap_after(column));
         }
-        for column in 0..self.row_bytes {
-            let (at, mut text) = (row + column, [0; 4]);
-            match byte_at(at) {
-                Some(byte @ 0x20..0x7F) => console.put(
-                    style(at, true, byte),
-                    char::from(byte).encode_utf8(&mut text),
-                ),
-                Some(byte) => console.put(style(at, true, byte), "."),
-                None => console.pad(1),
+    }
+
+    fn characters(&self, console: &mut Console) {
+        for column in 0..self.whole.len {
+            let at = self.whole.start + column;
+            let character = match self.byte_at(at) {
+                None => ' ',
+                Some(byte @ b' '..=b'~') => char::from(byte),
+                Some(_) => '.',
             };
+            console.put(
+                self.style_at(at, Nibble::High),
+                character.encode_utf8(&mut [0; 4]),
+            );
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn pieces_break_on_multiples_and_cover_the_extent() {
+        let pieces: Vec<_> = aligned_pieces(Extent::new(Offset(30), 40), 32).collect();
+        let expected =
+            [(30, 2), (32, 32), (64, 6)].map(|(start, len)| Extent::new(Offset(start), len));
+        assert_eq!(pieces, expected);
     }
 }

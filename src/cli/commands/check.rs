@@ -1,0 +1,146 @@
+//! `check`: the verdict on a disk, for a person or a CI system.
+
+use std::path::PathBuf;
+
+use clap::ValueEnum;
+use clap::builder::PossibleValuesParser;
+
+use crate::base::code::Code;
+use crate::check::expect::Expectations;
+use crate::check::{Request, all_codes, profile};
+use crate::cli::options::{Formats, Pairing};
+use crate::cli::session::{Result, Session};
+use crate::query::check::Standard;
+use crate::render::console::Console;
+use crate::render::{self, json};
+use crate::report::check::{CodeInfo, CodeList, Verdict};
+use crate::report::schema::NamedSchema;
+
+const HELP: &str = "\
+The status is 1 if there is an error, or with --strict a warning.
+
+Examples:
+  fatinspect check disk.img --strict
+  fatinspect check gpt.img --profile uefi --format junit
+  fatinspect check disk.img --expect expect.toml --allow dirty
+  fatinspect check --list";
+
+pub const SCHEMAS: &[NamedSchema] = &[
+    NamedSchema::whole::<Verdict>("check"),
+    NamedSchema::whole::<CodeList>("check-list"),
+];
+
+/// Is it sound, will it boot, does it hold what is expected
+#[derive(clap::Args)]
+#[command(after_help = HELP)]
+pub struct Args {
+    /// The disk image or device; - for standard input
+    #[arg(required_unless_present = "list")]
+    image: Option<PathBuf>,
+
+    /// Fail on warnings too
+    #[arg(long)]
+    strict: bool,
+
+    /// Accept the findings with this code; repeat it or use commas
+    #[arg(long, value_name = "CODE", value_delimiter = ',', value_parser = known_code)]
+    allow: Vec<&'static Code>,
+
+    /// Apply the rules of this boot ROM or firmware too
+    #[arg(long, value_name = "NAME", value_delimiter = ',', value_parser = profile_names())]
+    profile: Vec<String>,
+
+    /// A TOML file with the type, label, free space and files to expect
+    #[arg(long, value_name = "FILE")]
+    expect: Option<PathBuf>,
+
+    /// List every finding, however many there are of one kind
+    #[arg(short, long)]
+    all: bool,
+
+    /// Print every code with its meaning, and check nothing
+    #[arg(long)]
+    list: bool,
+
+    /// How to print the findings [default: text]
+    #[arg(long)]
+    format: Option<Format>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+enum Format {
+    #[default]
+    Text,
+    Json,
+    Junit,
+    Github,
+}
+
+impl Formats for Format {
+    const JSON: Self = Self::Json;
+}
+
+fn profile_names() -> PossibleValuesParser {
+    PossibleValuesParser::new(profile::ALL.iter().map(|profile| profile.name))
+}
+
+fn known_code(name: &str) -> std::result::Result<&'static Code, String> {
+    if let Some(code) = all_codes().find(|code| code.name == name) {
+        return Ok(code);
+    }
+
+    let names = all_codes().map(|code| code.name);
+    let nearest = names
+        .min_by_key(|known| strsim::damerau_levenshtein(known, name))
+        .unwrap_or_default();
+    Err(format!(
+        "no such code; the nearest is {nearest}, and `check --list` shows all"
+    ))
+}
+
+pub fn run(session: &mut Session, args: &Args) -> Result {
+    let format = session.options.format(args.format)?;
+    let image = match &args.image {
+        Some(image) if !args.list => image,
+        _ => return list_codes(&mut session.console, format),
+    };
+
+    let expected = args.expect.as_deref().map(Expectations::read).transpose()?;
+    let is_wanted =
+        |profile: &&profile::Profile| args.profile.iter().any(|name| name == profile.name);
+    let profiles: Vec<_> = profile::ALL.iter().filter(is_wanted).collect();
+    let request = Request {
+        list_all: args.all,
+        profiles: &profiles,
+        expected: expected.as_ref(),
+    };
+    let standard = Standard {
+        strict: args.strict,
+        allowed: &args.allow,
+    };
+
+    // A wrapping's checksums are part of the check, so nothing is left to verify after it.
+    let inspection = session.open(image, Pairing::Alone)?;
+    let verdict = session.accept(inspection.check(&request, standard))?;
+    let report = Verdict::from(&verdict);
+
+    let console = &mut session.console;
+    match format {
+        Format::Text => render::check::text(console, &report)?,
+        Format::Json => json::document(console, &report)?,
+        Format::Junit => render::check::junit(console, &report)?,
+        Format::Github => render::check::github(console, &report)?,
+    }
+    Ok(())
+}
+
+fn list_codes(console: &mut Console, format: Format) -> Result {
+    let list = CodeList {
+        codes: all_codes().map(CodeInfo::from).collect(),
+    };
+    match format {
+        Format::Json => json::document(console, &list)?,
+        Format::Text | Format::Junit | Format::Github => render::check::codes(console, &list)?,
+    }
+    Ok(())
+}

@@ -1,0 +1,97 @@
+//! One file a command. Each has `Args`, whose doc comments are its help; `run`; and `SCHEMAS`, for
+//! the JSON that it can print.
+
+mod cat;
+mod chain;
+mod check;
+mod completions;
+mod diff;
+mod explain;
+mod extract;
+mod hexdump;
+mod info;
+mod ls;
+mod man;
+mod map;
+mod scan;
+mod schema;
+mod stat;
+mod whatis;
+
+use clap::{Parser, Subcommand};
+
+use super::options::Options;
+use super::session::{Result, Session};
+use crate::report::schema::NamedSchema;
+
+const HELP: &str = "\
+Examples:
+  fatinspect info disk.img
+  fatinspect ls disk.img /MP3S
+  fatinspect chain disk.img 0x10000A
+
+Places:
+  /MP3S/a.mp3      a path, in any letter case, by long or short names
+  cluster:0x10000A a cluster of the volume
+  lba:0x4CAF       a sector of the disk
+  byte:0x7E00      a byte of the disk
+  entry:0x9960E0   the directory entry at that byte
+  mbr, gpt, boot, fsinfo, backup-boot, fat, root
+
+Exit status:
+  0  done, and the answer is whole
+  1  the answer is no, or damage left it incomplete or doubtful
+  2  the job could not be done";
+
+/// A read-only inspector for FAT disk images
+#[derive(Parser)]
+#[command(name = "fatinspect", version, after_help = HELP, max_term_width = 110)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+
+    #[command(flatten)]
+    pub options: Options,
+}
+
+/// Declares `Command`, its dispatch and the list of schemas from one table.
+macro_rules! commands {
+    ($($variant:ident => $module:ident,)*) => {
+        #[derive(Subcommand)]
+        pub enum Command {
+            $($variant($module::Args),)*
+        }
+
+        impl Command {
+            pub fn run(&self, session: &mut Session) -> Result {
+                match self {
+                    $(Self::$variant(args) => $module::run(session, args),)*
+                }
+            }
+        }
+
+        fn all_schemas() -> impl Iterator<Item = &'static NamedSchema> {
+            [$($module::SCHEMAS),*].into_iter().flatten()
+        }
+    };
+}
+
+// In the order in which the help lists them.
+commands! {
+    Info => info,
+    Ls => ls,
+    Cat => cat,
+    Chain => chain,
+    Hexdump => hexdump,
+    Stat => stat,
+    Explain => explain,
+    Check => check,
+    Diff => diff,
+    Extract => extract,
+    Whatis => whatis,
+    Map => map,
+    Scan => scan,
+    Completions => completions,
+    Man => man,
+    Schema => schema,
+}

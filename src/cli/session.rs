@@ -1,0 +1,197 @@
+//! One run of the program: it opens the image, tells every caveat, and keeps the heaviest.
+
+use std::path::Path;
+
+use super::options::{Options, Pairing};
+use crate::advice;
+use crate::disk::Disk;
+use crate::export::Notice;
+use crate::image::Effort;
+use crate::locate::Failure;
+use crate::query::{Answer, Caveat, Inspection, Weight};
+use crate::render::console::Console;
+use crate::render::messages::{Messages, Tone};
+use crate::render::{OutputError, progress};
+
+pub type Result<T = ()> = std::result::Result<T, Stop>;
+
+/// Why a command ended early.
+pub enum Stop {
+    Unanswered(Failure),
+    Output(OutputError),
+}
+
+impl From<Failure> for Stop {
+    fn from(failure: Failure) -> Self {
+        Self::Unanswered(failure)
+    }
+}
+
+impl From<anyhow::Error> for Stop {
+    fn from(error: anyhow::Error) -> Self {
+        Self::Unanswered(error.into())
+    }
+}
+
+impl From<OutputError> for Stop {
+    fn from(error: OutputError) -> Self {
+        Self::Output(error)
+    }
+}
+
+pub struct Session<'o> {
+    pub options: &'o Options,
+    pub console: Console,
+    messages: Messages,
+    /// It only ever rises, so no later success can hide an earlier doubt.
+    heaviest: Weight,
+    /// Caveats that wait until the answer which they qualify has been drawn.
+    held: Vec<Caveat>,
+}
+
+impl<'o> Session<'o> {
+    pub fn new(options: &'o Options) -> Self {
+        Self {
+            options,
+            console: Console::new(options.coloring()),
+            messages: Messages::new(options.coloring()),
+            heaviest: Weight::Note,
+            held: Vec::new(),
+        }
+    }
+
+    pub fn open(&self, image: &Path, pairing: Pairing) -> Result<Inspection> {
+        let selection = self.options.selection(pairing)?;
+        let disk = Disk::open(image, &self.options.opening(), selection)?;
+        Ok(Inspection::new(disk).watched(progress::watch()))
+    }
+
+    /// Runs `work` on the image, then follows the wrapping's checksums as far as `effort` says.
+    pub fn inspect(
+        &mut self,
+        image: &Path,
+        effort: Effort,
+        work: impl FnOnce(&mut Self, &Inspection) -> Result,
+    ) -> Result {
+        let inspection = self.open(image, Pairing::Alone)?;
+        let outcome = work(self, &inspection);
+
+        // A corrupt stream may be the very reason why something seems not to be there.
+        if matches!(outcome, Ok(()) | Err(Stop::Unanswered(Failure::Absent(_)))) {
+            self.settle()?;
+            self.console.flush()?;
+            let effort = if self.options.no_verify {
+                Effort::Margin
+            } else {
+                effort
+            };
+            self.accept(inspection.verify(effort))?;
+        }
+        outcome
+    }
+
+    /// Takes an answer's caveats, and returns its value. Premises are told at once, and the rest
+    /// by the next `settle`.
+    pub fn accept<T>(&mut self, answer: Answer<T>) -> Result<T> {
+        let mut premises = Vec::new();
+        let value = answer.open(|caveat| {
+            self.heaviest = self.heaviest.max(caveat.weight());
+            if caveat.is_premise() {
+                premises.push(caveat)
+            } else {
+                self.held.push(caveat)
+            }
+        });
+
+        for premise in &premises {
+            self.tell(premise)?;
+        }
+        Ok(value?)
+    }
+
+    /// The same for one place of several: if it is not there, that is said and the rest go on.
+    pub fn accept_if_there<T>(&mut self, answer: Answer<T>) -> Result<Option<T>> {
+        match self.accept(answer) {
+            Err(Stop::Unanswered(Failure::Absent(absence))) => {
+                self.say(Weight::No, &advice::absence::message(&absence))?;
+                Ok(None)
+            }
+            outcome => outcome.map(Some),
+        }
+    }
+
+    /// Tells the caveats that were held back. It is done at the end of every command.
+    pub fn settle(&mut self) -> Result {
+        // A picture that is drawn twice brings the same caveat twice.
+        let mut held = std::mem::take(&mut self.held);
+        held.dedup_by(|a, b| {
+            matches!(
+                (a, b),
+                (Caveat::PictureIncomplete, Caveat::PictureIncomplete)
+            )
+        });
+
+        let mut outcome = Ok(());
+        for caveat in held {
+            outcome = outcome.and(self.tell(&caveat));
+        }
+        outcome
+    }
+
+    /// Tells a caveat now, as a stream's are told when they are met.
+    pub fn tell(&mut self, caveat: &Caveat) -> Result {
+        self.heaviest = self.heaviest.max(caveat.weight());
+        match advice::caveat::message(caveat) {
+            Some(message) => self.say(caveat.weight(), &message),
+            None => Ok(()),
+        }
+    }
+
+    pub fn tell_notices(&mut self, notices: &[Notice]) -> Result {
+        let mut outcome = Ok(());
+        for notice in notices {
+            let path = if notice.path.is_empty() {
+                "/"
+            } else {
+                &notice.path
+            };
+            let message = format!("{path}: {}", advice::notice::message(notice));
+            outcome = outcome.and(self.say(notice.outcome().weight(), &message));
+        }
+        outcome
+    }
+
+    /// The output so far goes first, so that the two streams read in order on one terminal.
+    fn say(&mut self, weight: Weight, message: &str) -> Result {
+        self.heaviest = self.heaviest.max(weight);
+        let tone = match weight {
+            Weight::Note => Tone::Note,
+            Weight::Doubt => Tone::Warning,
+            Weight::No | Weight::Failure => Tone::Error,
+        };
+
+        let flushed = self.console.flush();
+        self.messages.tell(tone, message);
+        Ok(flushed?)
+    }
+
+    /// Says all that is left to say, and returns the weight of the whole run.
+    pub fn close(mut self, outcome: Result) -> Weight {
+        let settled = self.settle();
+        let flushed = self.console.flush().map_err(Stop::Output);
+
+        let (weight, message) = match outcome.and(settled).and(flushed) {
+            Ok(()) => return self.heaviest,
+            Err(Stop::Output(error)) if error.is_closed_pipe() => return self.heaviest,
+            Err(Stop::Output(error)) => (Weight::Failure, error.to_string()),
+            Err(Stop::Unanswered(Failure::Stopped(error))) => {
+                (Weight::Failure, advice::error::message(&error))
+            }
+            Err(Stop::Unanswered(Failure::Absent(absence))) => {
+                (Weight::No, advice::absence::message(&absence))
+            }
+        };
+        self.messages.tell(Tone::Error, &message);
+        self.heaviest.max(weight)
+    }
+}

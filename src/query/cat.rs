@@ -1,0 +1,121 @@
+//! The bytes of one file.
+
+use super::choice::Placed;
+use super::{Answer, Caveat, Inspection, Prefer};
+use crate::locate::doubts::Search;
+use crate::locate::place::Place;
+use crate::locate::{Absence, Failure};
+use crate::volume::{Content, Entry, FileReader, Kind, Node, Volume};
+
+/// A file that is being read. Whether that went well is known only from `close`.
+pub struct OpenFile<'d> {
+    pub reader: FileReader<'d>,
+    path: String,
+    size: u64,
+}
+
+impl Inspection {
+    pub fn open_file<'d>(&'d self, placed: &Placed<'d>, prefer: Prefer) -> Answer<OpenFile<'d>> {
+        Answer::gather(|caveats| {
+            let volume = self.volume_of(placed, caveats)?;
+            let target = self.target(volume, &placed.place, prefer)?;
+            let node = &target.node;
+            let entry = file_entry(node)?;
+
+            let content = match target.remains() {
+                Some(remains) => remains.content(volume),
+                None => {
+                    caveats.extend(other_reading(volume, node, entry, &placed.place));
+                    self.live_content(volume, node, entry, caveats)?
+                }
+            };
+            caveats.extend(target.inference());
+
+            Ok(OpenFile {
+                reader: FileReader::new(volume, content),
+                path: node.path.clone(),
+                size: entry.size,
+            })
+        })
+    }
+
+    fn live_content(
+        &self,
+        volume: &Volume,
+        node: &Node,
+        entry: &Entry,
+        caveats: &mut Vec<Caveat>,
+    ) -> anyhow::Result<Content> {
+        let content = volume.content(entry)?;
+        if content.fault.is_none()
+            && let Some(doubt) = self
+                .atlas
+                .doubt_about(volume, entry, Search::IfFragmented)?
+        {
+            caveats.push(Caveat::DoubtfulChain {
+                path: node.path.clone(),
+                doubt,
+            });
+        }
+        Ok(content)
+    }
+}
+
+impl OpenFile<'_> {
+    /// Says whether the reader, which must be at its end, gave the whole file.
+    pub fn close(self) -> Answer<()> {
+        Answer::gather(|caveats| {
+            let given = self.reader.position();
+            let fault = self.reader.into_fault();
+            if fault.is_some() || given < self.size {
+                caveats.push(Caveat::Incomplete {
+                    path: self.path,
+                    fault,
+                    given,
+                    size: self.size,
+                });
+            }
+            Ok(())
+        })
+    }
+}
+
+/// A label that owns clusters counts as a file, since that is a way to hide one.
+fn file_entry(node: &Node) -> Result<&Entry, Failure> {
+    let entry = match &node.entry {
+        Some(entry) if !entry.is_dir() => entry,
+        _ => {
+            return Err(Absence::IsDirectory {
+                path: node.shown().to_owned(),
+            }
+            .into());
+        }
+    };
+
+    let hides_data = entry.kind == Kind::Label && entry.owns_clusters();
+    if entry.kind == Kind::File || hides_data {
+        return Ok(entry);
+    }
+    Err(Absence::NotAFile {
+        name: entry.name.clone(),
+        noun: entry.noun(),
+    }
+    .into())
+}
+
+/// Says so if the place could have been taken for other bytes.
+fn other_reading(volume: &Volume, node: &Node, entry: &Entry, place: &Place) -> Option<Caveat> {
+    let path = node.path.clone();
+    match place {
+        Place::Cluster(_) | Place::Lba(_) | Place::Byte(_) => Some(Caveat::OwnerTaken { path }),
+        Place::Path(_) => {
+            let other = volume.twin_of(node)?;
+            Some(Caveat::Twin {
+                path,
+                taken: entry.offset,
+                other,
+            })
+        }
+        Place::Entry(_) | Place::Structure(_) => None,
+    }
+}

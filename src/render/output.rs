@@ -1,0 +1,87 @@
+//! Standard output as a place for bytes, and the one way in which drawing can fail.
+
+use std::fmt;
+use std::fs::File;
+use std::io::{self, ErrorKind, Write};
+
+pub type Result<T = ()> = std::result::Result<T, OutputError>;
+
+/// Standard output could not be written.
+#[derive(Debug)]
+pub struct OutputError(pub(super) io::Error);
+
+impl OutputError {
+    /// The reader has had enough, as `head` does. That is no fault.
+    pub fn is_closed_pipe(&self) -> bool {
+        self.0.kind() == ErrorKind::BrokenPipe
+    }
+}
+
+impl From<io::Error> for OutputError {
+    fn from(error: io::Error) -> Self {
+        Self(error)
+    }
+}
+
+impl fmt::Display for OutputError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "cannot write the output: {}", self.0)
+    }
+}
+
+/// Goes past the standard library's line buffer, where the system allows that.
+pub(super) struct Output {
+    file: Option<File>,
+}
+
+impl Output {
+    pub fn new() -> Self {
+        Self {
+            file: stdout_file(),
+        }
+    }
+
+    pub fn write(&self, bytes: &[u8]) -> Result {
+        if let Some(mut file) = self.file.as_ref() {
+            return Ok(file.write_all(bytes)?);
+        }
+
+        let mut stdout = io::stdout().lock();
+        stdout.write_all(bytes)?;
+        Ok(stdout.flush()?)
+    }
+
+    /// Standard output as a file that the kernel can copy much data to.
+    pub fn bulk_file(&self) -> Option<&File> {
+        let file = self.file.as_ref()?;
+        widen_pipe(file);
+        Some(file)
+    }
+}
+
+#[cfg(unix)]
+fn stdout_file() -> Option<File> {
+    use std::os::fd::AsFd;
+
+    io::stdout()
+        .as_fd()
+        .try_clone_to_owned()
+        .ok()
+        .map(File::from)
+}
+
+#[cfg(not(unix))]
+fn stdout_file() -> Option<File> {
+    None
+}
+
+/// A larger pipe wakes its reader less often. What is no pipe refuses, and that is fine.
+#[cfg(target_os = "linux")]
+fn widen_pipe(file: &File) {
+    const MOST_WITHOUT_PRIVILEGE: usize = 1 << 20;
+
+    let _ = rustix::pipe::fcntl_setpipe_size(file, MOST_WITHOUT_PRIVILEGE);
+}
+
+#[cfg(not(target_os = "linux"))]
+fn widen_pipe(_file: &File) {}
