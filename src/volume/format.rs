@@ -1,25 +1,34 @@
 //! The interface between a file system's own structures and everything else.
+//!
+//! Geometry, the FAT, chains and paths work alike on every file system here. What does not, which
+//! is the header and the form of a directory entry, is behind [`Format`].
 
 use anyhow::Result;
 
 use super::slots::Slots;
 use super::{Entry, Geometry, Region, Usage, Volume};
-use crate::base::code;
 use crate::base::finding::Finding;
 use crate::base::units::{Cluster, Extent, Offset};
 use crate::layout::field::Field;
 use crate::layout::lesson::Step;
-use crate::layout::section::Record;
+use crate::layout::section::{Annotation, Record};
+
+/// The bytes in a directory slot, on FAT and exFAT alike.
+pub const SLOT_LEN: usize = 32;
+
+/// One record of a directory. An entry takes one or more.
+pub type Slot = [u8; SLOT_LEN];
 
 /// What the boot sector says besides geometry.
 #[derive(Clone, Debug, Default)]
 pub struct Identity {
     pub oem_name: Option<String>,
     pub serial: Option<String>,
+    /// The boot sector's copy of the label, which is often stale.
     pub boot_label: Option<String>,
     /// The disk does not state its geometry.
     pub geometry_inferred: bool,
-    /// Whatever else is worth a line in `info`.
+    /// Whatever else is worth a line in a summary: a heading and its value.
     pub facts: Vec<(&'static str, String)>,
 }
 
@@ -31,14 +40,20 @@ pub struct Terms {
     pub cluster_sectors: &'static str,
 }
 
+/// What the first cluster of a directory says about it.
 #[derive(Clone, Copy)]
 pub struct DirectoryStart {
     /// 0 for the root. `None` where directories do not name their parents.
     pub parent: Option<Cluster>,
 }
 
+/// One file system, as opened on one volume.
+///
+/// Wherever a method takes an entry and its `slots`, those are the bytes at `Entry::slots`, in the
+/// same order.
 pub trait Format: Send + Sync {
-    /// Reads what the other methods need of the volume's own files.
+    /// Reads what the other methods need of the volume's own files. It is called once, before the
+    /// volume is handed out, and may itself walk directories.
     fn prepare(&self, _volume: &Volume) -> Result<()> {
         Ok(())
     }
@@ -48,7 +63,8 @@ pub trait Format: Send + Sync {
         Ok(None)
     }
 
-    /// The records in `window`, which lies `position` bytes into the data of a `Kind::System` entry.
+    /// The records in `window`, which lies `position` bytes into the data of a `Kind::System`
+    /// entry.
     fn describe_system(
         &self,
         _volume: &Volume,
@@ -62,16 +78,24 @@ pub trait Format: Send + Sync {
     /// The structures before the first FAT, in any order.
     fn header_regions(&self, geometry: &Geometry) -> Vec<Region>;
 
+    /// The records in one of the `header_regions`.
     fn describe_header(&self, volume: &Volume, region: &Region) -> Result<Vec<Record>>;
+
+    /// Decodes one field of the boot `sector` that was read at `origin`. `None` if the field is
+    /// another file system's, or this variant of the sector lacks it.
+    fn boot_field(&self, sector: &[u8], origin: Offset, wanted: Field) -> Option<Annotation>;
 
     /// Faults in the volume's own structures that opening it does not run into.
     fn audit(&self, volume: &Volume, usage: Usage) -> Result<Vec<Finding>>;
 
-    /// Decodes the next entry into `entry`, reusing its buffers. False at the end of the directory.
+    /// Decodes the next entry into `entry`. False at the end of the directory.
+    ///
+    /// Every listing spends its time here, so a sound entry must reuse the buffers of `entry` and
+    /// allocate nothing.
     fn next_entry(&self, slots: &mut Slots, entry: &mut Entry) -> bool;
 
-    /// A record for each of the entry's slots, whose bytes are given in the same order.
-    fn describe_entry(&self, entry: &Entry, slots: &[[u8; 32]]) -> Vec<Record>;
+    /// A record for each of the entry's slots.
+    fn describe_entry(&self, entry: &Entry, slots: &[Slot]) -> Vec<Record>;
 
     /// True if these bytes, the start of a cluster, read as directory entries.
     fn looks_like_directory(&self, bytes: &[u8]) -> bool;
@@ -84,41 +108,12 @@ pub trait Format: Send + Sync {
 
     fn terms(&self) -> Terms;
 
-    /// From the boot sector to the first data sector.
+    /// The steps from the boot sector to the first data sector.
     fn explain_boot(&self, volume: &Volume) -> Result<Vec<Step>>;
 
     /// How the name is put together and checked. `None` where there is nothing to work out.
-    fn explain_name(&self, entry: &Entry, slots: &[[u8; 32]]) -> Option<Step>;
+    fn explain_name(&self, entry: &Entry, slots: &[Slot]) -> Option<Step>;
 
     /// Adds how the entry gives the first cluster and the size.
-    fn explain_start(&self, entry: &Entry, slots: &[[u8; 32]], step: &mut Step);
-}
-
-/// `1234-ABCD`.
-pub fn serial(number: u64) -> String {
-    format!("{:04X}-{:04X}", number >> 16, number & 0xFFFF)
-}
-
-pub fn impossible(field: Field, sector: &[u8], origin: Offset, due: &str) -> Finding {
-    let found = field.u64(sector);
-    let message = format!("{} is {found}, where {due} is due", field.name);
-    code::BOOT_FIELD
-        .at(field.offset(origin), message)
-        .versus(due, found)
-}
-
-#[inline]
-pub fn fold_by_unicode(name: &str, folded: &mut String) {
-    if name.is_ascii() {
-        let start = folded.len();
-        folded.push_str(name);
-        return folded[start..].make_ascii_uppercase();
-    }
-    // Windows maps one character to one, so ß stays apart from SS, and the dotless i from I.
-    folded.extend(name.chars().map(
-        |c| match (c.to_uppercase().len(), c.to_uppercase().next()) {
-            (1, Some(upper)) if upper.is_ascii() == c.is_ascii() => upper,
-            _ => c,
-        },
-    ));
+    fn explain_start(&self, entry: &Entry, slots: &[Slot], step: &mut Step);
 }

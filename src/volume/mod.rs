@@ -1,19 +1,25 @@
-//! One volume: its geometry, its FAT, its directories. What differs between file systems sits behind `Format`.
+//! One volume: its geometry, its FAT, its directories.
+//!
+//! [`probe`] opens a [`Volume`], and the other files of this folder each add one kind of question
+//! to it. What differs between file systems sits behind [`Format`], in `fat` and `exfat`.
 
 mod allocation;
 mod audit;
+mod boot_sector;
 mod caveat;
 mod chain;
 mod content;
 mod entry;
 mod exfat;
 mod fat;
+mod fold;
 mod foreign;
 mod format;
 mod geometry;
 mod lesson;
 mod lookup;
 mod node;
+mod opened;
 mod path;
 mod probe;
 mod reader;
@@ -33,31 +39,36 @@ use crate::image::Image;
 use crate::layout::field::Field;
 use crate::layout::section::Annotation;
 pub use allocation::{PIECE, State, Usage};
+use boot_sector::BOOT_SECTOR_LEN;
 pub use caveat::BootCaveat;
 pub use chain::{Chain, End, Join};
 pub use content::Content;
 pub use entry::{Attributes, Entry, Kind, Life};
 pub use fat::boot_fields as bpb;
-use format::fold_by_unicode;
 pub use format::{Format, Identity};
 pub use geometry::{FsType, Geometry, Region, RegionKind, Root};
 pub use lookup::{NotFound, Trail};
 pub use node::Node;
+pub use opened::Reading;
 pub use path::{PathPart, matches_but_for_lost_letter, path_parts};
-pub use probe::{Probe, Reading, Site, may_start_volume, probe, starts_volume};
+pub use probe::{Probe, Site, may_start_volume, probe, starts_volume};
 pub use reader::FileReader;
 pub use slots::{Include, SLOT};
 pub use table::{Link, decode};
 pub use walk::{Event, TOO_DEEP, Walk, is_too_deep};
 
+/// An open FAT or exFAT volume. All its offsets count from the start of the disk.
 pub struct Volume {
     pub image: Image,
     pub geometry: Geometry,
     pub identity: Identity,
     pub format: Box<dyn Format>,
+    /// Its number in the partition table, if one lists it.
     pub partition: Option<u32>,
-    /// Where the partition ends. Bytes past it are not this volume's, whatever its boot sector says.
+    /// Where the partition ends. Bytes past it are not this volume's, whatever its boot sector
+    /// says.
     pub limit: Option<Offset>,
+    /// The unit of an LBA, which need not be the volume's own sector size.
     pub disk_sector_size: u64,
     /// The FAT copy being read, counted from 0.
     pub fat: u32,
@@ -70,9 +81,12 @@ pub struct Volume {
 }
 
 impl Volume {
+    /// The part of `extent` that lies before the end of the partition.
     fn reachable(&self, extent: Extent) -> Extent {
-        self.limit
-            .map_or(extent, |limit| extent.take(limit - extent.start))
+        match self.limit {
+            Some(limit) => extent.take(limit - extent.start),
+            None => extent,
+        }
     }
 
     /// The bytes of `extent`, or those before the end of the partition or image.
@@ -81,46 +95,51 @@ impl Volume {
         self.image.read(self.reachable(extent))
     }
 
+    /// As [`Self::read`], through a buffer that the caller reuses from one read to the next.
     pub fn read_bulk<'b>(&self, extent: Extent, buffer: &'b mut Vec<u8>) -> Result<&'b [u8]> {
         self.image.read_bulk(self.reachable(extent), buffer)
     }
 
+    /// The sector of the disk that holds this byte.
     pub fn lba(&self, offset: Offset) -> Lba {
         offset.lba(self.disk_sector_size)
     }
 
+    /// The sector of the disk in which this cluster starts.
     pub fn cluster_lba(&self, cluster: Cluster) -> Lba {
         self.lba(self.geometry.cluster_offset(cluster))
     }
 
     /// Every part of the volume in disk order, without gaps.
     pub fn regions(&self) -> Vec<Region> {
-        self.geometry
-            .regions(self.format.header_regions(&self.geometry))
+        let header = self.format.header_regions(&self.geometry);
+        self.geometry.regions(header)
     }
 
-    /// A field of the boot sector, if this one has it.
+    /// Where the boot sector in use is.
+    fn boot_origin(&self) -> Offset {
+        self.backup_in_use.unwrap_or(self.geometry.start)
+    }
+
+    /// A field of the boot sector in use, if it has that field.
     pub fn boot_field(&self, wanted: Field) -> Result<Option<Annotation>> {
-        let region = Region::new(
-            Extent::new(self.backup_in_use.unwrap_or(self.geometry.start), 512),
-            RegionKind::Boot,
-            "",
-        );
-        let records = self.format.describe_header(self, &region)?;
-        Ok(records
-            .into_iter()
-            .flat_map(|record| record.fields)
-            .find(|field| field.name == wanted.name))
+        if self.identity.geometry_inferred {
+            return Ok(None);
+        }
+
+        let origin = self.boot_origin();
+        let sector = self.read(Extent::new(origin, BOOT_SECTOR_LEN))?;
+        let annotation = self.format.boot_field(&sector, origin, wanted);
+        // The image or the partition may end before the field does.
+        Ok(annotation.filter(|field| !field.raw.is_empty()))
     }
 
     /// The label in the root directory, which is the one that counts.
     pub fn label(&self) -> Option<Entry> {
         let mut walk = Walk::of_root(self, Include::Live);
         while let Some(event) = walk.next() {
-            if matches!(event, Event::Entry)
-                && walk.entry.kind == Kind::Label
-                && !walk.entry.name.is_empty()
-            {
+            let is_label = matches!(event, Event::Entry) && walk.entry.kind == Kind::Label;
+            if is_label && !walk.entry.name.is_empty() {
                 return Some(walk.entry);
             }
         }

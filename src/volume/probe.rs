@@ -1,49 +1,43 @@
 //! Tells what starts at an offset, and opens it if it is a volume.
+//!
+//! The first sector is believed before anything else. Only if it is no usable boot sector are the
+//! weaker signs tried: a floppy's size, another system's superblock, a backup boot sector.
 
 use anyhow::Result;
 
-use super::{Format, FsType, Geometry, Identity, Volume, exfat, fat, foreign};
-use crate::base::code;
-use crate::base::codepage::CodePage;
+use super::boot_sector::{BOOT_SECTOR_LEN, BootFault};
+use super::exfat::BootRegion;
+use super::opened::{Opened, Reading};
+use super::{Volume, exfat, fat, foreign};
 use crate::base::finding::Finding;
 use crate::base::units::{Offset, is_zero};
 use crate::image::Image;
 use crate::layout::section::Record;
 
-/// How the user wants volumes read.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Reading {
-    pub codepage: CodePage,
-    pub fs_type: Option<FsType>,
-}
-
 /// Where a volume is expected.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Site {
     pub start: Offset,
+    /// Its number in the partition table, if one lists it.
     pub partition: Option<u32>,
+    /// Where the partition ends.
     pub limit: Option<Offset>,
     /// `None` on a disk without a table, whose sectors are the volume's.
     pub disk_sector_size: Option<u64>,
 }
 
+/// What was found at a [`Site`].
 pub enum Probe {
     Volume(Box<Volume>),
     /// A boot sector that cannot be used, with its fields.
     Damaged(Box<Finding>, Vec<Record>),
+    /// Another file system or container, by its name.
     Foreign(&'static str),
+    /// The first sector is all zeros.
     Blank,
     Unknown,
+    /// The image ends before the site.
     PastEnd,
-}
-
-/// A file system's reading of its boot sector.
-pub struct Opened {
-    pub geometry: Geometry,
-    pub identity: Identity,
-    pub format: Box<dyn Format>,
-    pub findings: Vec<Finding>,
-    pub backup_in_use: Option<Offset>,
 }
 
 impl Probe {
@@ -58,9 +52,14 @@ impl Probe {
             Self::PastEnd => "past the end of the image",
         }
     }
+
+    fn damaged(fault: &BootFault, boot_sector: Record) -> Self {
+        Self::Damaged(Box::new(fault.finding()), vec![boot_sector])
+    }
 }
 
-/// A test quick enough for every sector of a disk. It passes all that `probe` would open by that sector.
+/// A test quick enough for every sector of a disk. It passes what was meant as a boot sector of FAT
+/// or exFAT, and [`probe`] has the last word.
 #[inline]
 pub fn may_start_volume(sector: &[u8]) -> bool {
     exfat::is_boot_sector(sector) || fat::resembles_boot_sector(sector)
@@ -68,18 +67,23 @@ pub fn may_start_volume(sector: &[u8]) -> bool {
 
 /// True for the first sector of any file system that is known, FAT or not.
 pub fn starts_volume(image: &Image, start: Offset) -> bool {
-    let reading = Reading::default();
-    image.bytes(start, 512).is_ok_and(|sector| {
-        foreign::by_first_sector(&sector).is_some()
-            || exfat::is_boot_sector(&sector)
-            || fat::open(&sector, start, start, reading).is_ok()
-            || start > Offset(0)
-                && foreign::by_superblock(image, start).is_ok_and(|name| name.is_some())
-    })
+    let Ok(sector) = image.bytes(start, BOOT_SECTOR_LEN) else {
+        return false;
+    };
+    if foreign::by_first_sector(&sector).is_some()
+        || exfat::is_boot_sector(&sector)
+        || fat::open(&sector, start, start, Reading::default()).is_ok()
+    {
+        return true;
+    }
+
+    // At the start of a disk a superblock proves nothing: it outlives a new partition table.
+    start > Offset(0) && matches!(foreign::by_superblock(image, start), Ok(Some(_)))
 }
 
+/// What is at `site`. An error means only that the image could not be read.
 pub fn probe(image: &Image, site: Site, reading: Reading) -> Result<Probe> {
-    let sector = image.bytes(site.start, 512)?;
+    let sector = image.bytes(site.start, BOOT_SECTOR_LEN)?;
     if sector.is_empty() {
         return Ok(Probe::PastEnd);
     }
@@ -89,88 +93,86 @@ pub fn probe(image: &Image, site: Site, reading: Reading) -> Result<Probe> {
     if exfat::is_boot_sector(&sector) {
         return probe_exfat(image, site, &sector);
     }
+
     let fault = match fat::open(&sector, site.start, site.start, reading) {
         Ok(opened) => return assemble(image, site, opened),
         Err(fault) => fault,
     };
     if site.start == Offset(0)
-        && let Some(opened) = fat::floppy::open(image, reading)?
+        && let Some(opened) = fat::open_floppy(image, reading)?
     {
         return assemble(image, site, opened);
     }
-    let resembles = fat::resembles_boot_sector(&sector);
-    if !resembles && let Some(name) = foreign::by_superblock(image, site.start)? {
-        return Ok(Probe::Foreign(name));
+    if !fat::resembles_boot_sector(&sector) {
+        return probe_without_boot_sector(image, site, reading, &sector);
     }
-    let gone = code::BOOT_FIELD
-        .at(site.start, "the boot sector is gone")
-        .versus("a boot sector", "other bytes");
-    if !resembles && let Some(opened) = exfat::open_backup(image, site.start, gone.clone())? {
+
+    if let Some(opened) = fat::open_backup(image, site.start, reading, &fault)? {
         return assemble(image, site, opened);
     }
-    Ok(
-        match fat::open_backup(
-            image,
-            site.start,
-            reading,
-            if resembles { &fault } else { &gone },
-        )? {
-            Some(opened) => assemble(image, site, opened)?,
-            None if resembles => Probe::Damaged(
-                fault,
-                vec![fat::describe_boot(&sector, site.start, reading.codepage)],
-            ),
-            None if is_zero(&sector) => Probe::Blank,
-            None => Probe::Unknown,
-        },
-    )
+    let record = fat::describe_boot(&sector, site.start, reading.codepage);
+    Ok(Probe::damaged(&fault, record))
 }
 
 /// A main boot region that fails its checksum is used only if there is no sound backup.
 fn probe_exfat(image: &Image, site: Site, sector: &[u8]) -> Result<Probe> {
-    let main = exfat::open(image, site.start, site.start)?;
-    let fault = match &main {
-        Ok(opened) => opened
-            .findings
-            .first()
-            .filter(|finding| finding.code == &code::BOOT_CHECKSUM),
-        Err(fault) => Some(&**fault),
-    };
-    match fault
-        .map(|fault| exfat::open_backup(image, site.start, fault.clone()))
-        .transpose()?
-        .flatten()
-        .map_or(main, Ok)
-    {
-        Ok(opened) => assemble(image, site, opened),
-        Err(fault) => Ok(Probe::Damaged(
-            fault,
-            vec![exfat::describe_boot(sector, site.start)],
-        )),
+    match exfat::open(image, site.start, site.start)? {
+        BootRegion::Sound(main) => assemble(image, site, main),
+        BootRegion::FailsChecksum(main, fault) => {
+            let backup = exfat::open_backup(image, site.start, &fault)?;
+            assemble(image, site, backup.unwrap_or(main))
+        }
+        BootRegion::Unusable(fault) => match exfat::open_backup(image, site.start, &fault)? {
+            Some(backup) => assemble(image, site, backup),
+            None => {
+                let record = exfat::describe_boot(sector, site.start);
+                Ok(Probe::damaged(&fault, record))
+            }
+        },
+    }
+}
+
+/// Another system's superblock comes before a backup, which may be left from an earlier format.
+fn probe_without_boot_sector(
+    image: &Image,
+    site: Site,
+    reading: Reading,
+    sector: &[u8],
+) -> Result<Probe> {
+    if let Some(name) = foreign::by_superblock(image, site.start)? {
+        return Ok(Probe::Foreign(name));
+    }
+
+    let fault = BootFault::Gone { at: site.start };
+    if let Some(opened) = exfat::open_backup(image, site.start, &fault)? {
+        return assemble(image, site, opened);
+    }
+    if let Some(opened) = fat::open_backup(image, site.start, reading, &fault)? {
+        return assemble(image, site, opened);
+    }
+
+    if is_zero(sector) {
+        Ok(Probe::Blank)
+    } else {
+        Ok(Probe::Unknown)
     }
 }
 
 fn assemble(image: &Image, site: Site, opened: Opened) -> Result<Probe> {
-    let Opened {
-        geometry,
-        identity,
-        format,
-        findings,
-        backup_in_use,
-    } = opened;
     let volume = Box::new(Volume {
         image: image.clone(),
         partition: site.partition,
         limit: site.limit,
-        disk_sector_size: site.disk_sector_size.unwrap_or(geometry.sector_size),
-        fat: geometry.active_fat,
+        disk_sector_size: site.disk_sector_size.unwrap_or(opened.geometry.sector_size),
+        fat: opened.geometry.active_fat,
         fat_was_chosen: false,
-        geometry,
-        identity,
-        format,
-        findings,
-        backup_in_use,
+        geometry: opened.geometry,
+        identity: opened.identity,
+        format: opened.format,
+        findings: opened.findings,
+        backup_in_use: opened.backup_in_use,
     });
+
     volume.format.prepare(&volume)?;
     Ok(Probe::Volume(volume))
 }

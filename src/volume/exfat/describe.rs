@@ -1,206 +1,176 @@
-//! Annotations for exFAT's structures.
+//! Annotations for what lies in the cluster heap: entry sets, the bitmap and the up-case table.
 
 use anyhow::Result;
 
-use super::boot_fields::{CHECKSUM_SECTOR, REGION_SECTORS};
-use super::entry_fields::*;
-use super::{BITMAP_NAME, ExFat, boot, upcase};
-use crate::base::codepage::utf16_units;
+use super::checksum::set_checksum;
+use super::entry_fields::{
+    BITMAP_FIELDS, COMMON_FIELDS, DATA_FIELDS, FILE_FIELDS, GUID_FIELDS, LABEL_FIELDS, NAME_FIELDS,
+    NAME_HASH, SET_CHECKSUM, SET_FIELDS, STREAM_FIELDS, TYPE, UPCASE_FIELDS,
+};
+use super::entry_type::{self, BITMAP, FILE, FILE_NAME, GUID, LABEL, STREAM, UPCASE};
+use super::file_set::StoredName;
+use super::tables;
+use super::upcase::{Characters, Upcase};
 use crate::base::units::{Cluster, Extent, Offset, Run, is_zero, to_u32, to_usize};
-use crate::layout::field::{Decode, Field, Role, fields};
+use crate::base::words::joined;
+use crate::layout::field::{Decode, Field, Role};
 use crate::layout::section::Record;
-use crate::volume::{Entry, Kind, Region, Volume};
+use crate::volume::format::{SLOT_LEN, Slot};
+use crate::volume::{Entry, Kind, Volume};
 
-fields! {
-    /// One of the ten in their sector.
-    OEM_PARAMETER {
-        PARAMETERS_GUID = "ParametersGuid", 0, 16, Other, Guid;
-        CUSTOM = "CustomDefined", 16, 32, Other, Opaque;
+/// All but the type of a slot whose fields are not known.
+const UNDECODED: Field = Field {
+    name: "Reserved",
+    at: TYPE.width,
+    width: SLOT_LEN - TYPE.width,
+    role: Role::Reserved,
+    decode: Decode::Opaque,
+};
+
+/// The bytes of a table that get one annotation.
+const GROUP_LEN: u64 = 32;
+
+/// A record for each slot of an entry's set.
+pub fn slots(upcase: Option<&Upcase>, entry: &Entry, set: &[Slot]) -> Vec<Record> {
+    let due_checksum = set_checksum(set);
+    let due_hash = match upcase {
+        Some(table) if entry.has_path() => Some(table.hash(StoredName::of(set).units())),
+        _ => None,
+    };
+    let has_heading = entry.kind != Kind::Stray || !entry.findings.is_empty();
+
+    let mut records = Vec::new();
+    for (slot, &at) in set.iter().zip(&entry.slots) {
+        if entry_type::is_end(slot) {
+            records.push(Record::of(COMMON_FIELDS, slot, at));
+            continue;
+        }
+
+        // A verdict is added only to a record that has the field.
+        let mut record = Record::of(&fields_of(slot), slot, at);
+        record.judge_sum(SET_CHECKSUM, slot, due_checksum);
+        if let Some(due) = due_hash {
+            record.judge_sum(NAME_HASH, slot, due);
+        }
+
+        if at == entry.offset && has_heading {
+            records.push(entry.heading(record));
+        } else {
+            records.push(record.headed(entry_type::meaning(TYPE.u8(slot))));
+        }
+    }
+    records
+}
+
+fn fields_of(slot: &Slot) -> Vec<Field> {
+    match entry_type::of(slot) {
+        BITMAP => [COMMON_FIELDS, BITMAP_FIELDS, DATA_FIELDS].concat(),
+        UPCASE => [COMMON_FIELDS, UPCASE_FIELDS, DATA_FIELDS].concat(),
+        LABEL => [COMMON_FIELDS, LABEL_FIELDS].concat(),
+        FILE => [COMMON_FIELDS, SET_FIELDS, FILE_FIELDS].concat(),
+        GUID => [COMMON_FIELDS, SET_FIELDS, GUID_FIELDS].concat(),
+        STREAM => [COMMON_FIELDS, STREAM_FIELDS, DATA_FIELDS].concat(),
+        FILE_NAME => [COMMON_FIELDS, NAME_FIELDS].concat(),
+        _ => vec![TYPE, UNDECODED],
     }
 }
 
-const EXTENDED_CODE: Field = Field {
-    name: "ExtendedBootCode",
-    at: 0,
-    width: 0,
-    role: Role::Code,
-    decode: Decode::Opaque,
-};
-const EXTENDED_SIGNATURE: Field = Field {
-    name: "ExtendedBootSignature",
-    role: Role::Other,
-    decode: Decode::Hex,
-    ..EXTENDED_CODE
-};
-const BOOT_CHECKSUM: Field = Field {
-    name: "BootChecksum",
-    width: 4,
-    role: Role::Derived,
-    ..EXTENDED_SIGNATURE
-};
-const REPEATS: Field = Field {
-    name: "BootChecksumRepeats",
-    decode: Decode::Opaque,
-    ..BOOT_CHECKSUM
-};
-const RESERVED: Field = Field {
-    name: "Reserved",
-    role: Role::Reserved,
-    ..EXTENDED_CODE
-};
+/// A record for each group of the bitmap or the up-case table that is in `window` and not all
+/// zeros. `position` is where in the table `window` starts.
+pub fn table(volume: &Volume, entry: &Entry, position: u64, window: Extent) -> Result<Vec<Record>> {
+    let table = Table::of(volume, entry)?;
 
-pub fn header(volume: &Volume, region: &Region) -> Result<Vec<Record>> {
-    let (geometry, origin, bytes) = (
-        &volume.geometry,
-        region.extent.start,
-        volume.read(region.extent)?,
-    );
-    let (sector, size) = (
-        (origin - geometry.start) / geometry.sector_size,
-        to_usize(geometry.sector_size),
-    );
-    Ok(match sector % REGION_SECTORS {
-        0 => vec![boot::describe(&bytes, origin)],
-        CHECKSUM_SECTOR => {
-            let (sum, _) = boot::region_sum(
-                &volume.image,
-                geometry.sectors(sector - CHECKSUM_SECTOR, 1).start,
-                geometry.sector_size,
-            )?;
-            let mut record =
-                Record::of(&[BOOT_CHECKSUM, REPEATS.spanning(4, size)], &bytes, origin);
-            record.judge_sum(BOOT_CHECKSUM, &bytes, sum);
-            vec![record]
-        }
-        1 => {
-            let fields = [
-                EXTENDED_CODE.spanning(0, size - 4),
-                EXTENDED_SIGNATURE.spanning(size - 4, size),
-            ];
-            region
-                .extent
-                .pieces(geometry.sector_size)
-                .zip(bytes.chunks(size))
-                .map(|(sector, bytes)| Record::of(&fields, bytes, sector.start))
-                .collect()
-        }
-        _ => {
-            let parameters = region
-                .extent
-                .pieces(48)
-                .zip(bytes.chunks(48))
-                .take(10)
-                .enumerate();
-            parameters
-                .filter(|(nth, (_, bytes))| *nth == 0 || !is_zero(bytes))
-                .map(|(_, (at, bytes))| Record::of(OEM_PARAMETER, bytes, at.start))
-                .collect()
-        }
-    })
-}
+    // Groups are counted from the start of the table, so that they are the same in any window.
+    let lead = position % GROUP_LEN;
+    let groups = Extent::between(window.start.back(lead), window.end()).pieces(GROUP_LEN);
 
-/// The bitmap or the up-case table, 32 bytes to a field. `position` is where in it `window` starts.
-pub fn system(
-    volume: &Volume,
-    entry: &Entry,
-    position: u64,
-    window: Extent,
-) -> Result<Vec<Record>> {
-    let is_bitmap = entry.name == BITMAP_NAME;
-    let table = if is_bitmap {
-        Vec::new()
-    } else {
-        volume.read_part(&volume.content(entry)?, 0, upcase::MAX_BYTES)?
-    };
-    // The character that each unit of the table is for. A run's marker and count are both for its first.
-    let (mut next, mut in_run) = (0u32, false);
-    let characters: Vec<_> = utf16_units(&table)
-        .map(|unit| {
-            let (own, step) = (
-                next,
-                if in_run {
-                    unit.into()
-                } else {
-                    u32::from(unit != 0xFFFF)
-                },
-            );
-            (next, in_run) = (next.saturating_add(step), !in_run && unit == 0xFFFF);
-            own
-        })
-        .collect();
-    let (mut records, lead) = (Vec::new(), position % 32);
-    for (nth, group) in (0..).zip(Extent::between(window.start.back(lead), window.end()).pieces(32))
-    {
-        let at = position - lead + nth * 32;
-        let bytes = volume.read(Extent::new(
-            group.start,
-            entry.size.saturating_sub(at).min(32),
-        ))?;
-        if is_zero(&bytes) {
-            continue;
+    let mut records = Vec::new();
+    let mut group_position = position - lead;
+    for group in groups {
+        let len = entry.size.saturating_sub(group_position).min(GROUP_LEN);
+        let bytes = volume.read(Extent::new(group.start, len))?;
+        if !is_zero(&bytes) {
+            records.push(table.describe_group(&bytes, group_position, group.start));
         }
-        let name = if is_bitmap {
-            "AllocationBitmap"
-        } else {
-            "UpcaseTable"
-        };
-        let mut record = Record::of(
-            &[Field {
-                name,
-                role: Role::Placement,
-                ..RESERVED.spanning(0, bytes.len())
-            }],
-            &bytes,
-            group.start,
-        );
-        record.fields[0].meaning = if is_bitmap {
-            let mut runs = Vec::new();
-            let set = (0..bytes.len() * 8).filter(|bit| bytes[bit / 8] >> (bit % 8) & 1 != 0);
-            set.for_each(|bit| {
-                Run::new(Cluster::FIRST + to_u32(at * 8 + bit as u64), 1).append_to(&mut runs)
-            });
-            format!("in use: {}", crate::base::words::joined(runs, ", "))
-        } else {
-            format!(
-                "upper case from U+{:04X} on",
-                characters.get(to_usize(at / 2)).unwrap_or(&next)
-            )
-        };
-        records.push(record);
+        group_position += GROUP_LEN;
     }
     Ok(records)
 }
 
-impl ExFat {
-    pub(super) fn describe_slots(&self, entry: &Entry, set: &[[u8; 32]]) -> Vec<Record> {
-        let describe = |(slot, &at): (&[u8; 32], &Offset)| {
-            let own = match slot[0] | IN_USE {
-                _ if slot[0] == END => return Record::of(&[TYPE], slot, at),
-                FILE => FILE_FIELDS[1..].to_vec(),
-                STREAM => STREAM_FIELDS.to_vec(),
-                FILE_NAME => NAME_FIELDS.to_vec(),
-                LABEL => LABEL_FIELDS.to_vec(),
-                BITMAP => [BITMAP_FIELDS, &[FIRST_CLUSTER, DATA_LENGTH]].concat(),
-                UPCASE => [UPCASE_FIELDS, &[FIRST_CLUSTER, DATA_LENGTH]].concat(),
-                GUID => [&[SECONDARY_COUNT, SET_CHECKSUM], GUID_FIELDS].concat(),
-                _ => vec![RESERVED.spanning(1, 32)],
-            };
-            let mut record = Record::of(&[&[TYPE], &own[..]].concat(), slot, at);
-            record.judge_sum(SET_CHECKSUM, slot, set_checksum(set));
-            if let Some(table) = self.upcase().filter(|_| entry.has_path()) {
-                record.judge_sum(
-                    NAME_HASH,
-                    slot,
-                    table.hash(&name_units(set).collect::<Vec<_>>()),
-                );
-            }
-            let kind = record.fields[0].meaning[5..].to_owned();
-            if at == entry.offset && (entry.kind != Kind::Stray || !entry.findings.is_empty()) {
-                entry.heading(record)
-            } else {
-                record.headed(kind)
-            }
+/// A table, with what it takes to explain any part of it.
+enum Table {
+    Bitmap,
+    Upcase(Characters),
+}
+
+impl Table {
+    fn of(volume: &Volume, entry: &Entry) -> Result<Self> {
+        if entry_type::of(&tables::slot_of(volume, entry)?) == BITMAP {
+            return Ok(Self::Bitmap);
+        }
+        let stored = tables::upcase_bytes(volume, entry)?;
+        Ok(Self::Upcase(Characters::of(&stored)))
+    }
+
+    /// The `bytes` lie at `position` in the table and at `origin` on the disk.
+    fn describe_group(&self, bytes: &[u8], position: u64, origin: Offset) -> Record {
+        let field = Field {
+            name: self.field_name(),
+            at: 0,
+            width: bytes.len(),
+            role: Role::Placement,
+            decode: Decode::Opaque,
         };
-        set.iter().zip(&entry.slots).map(describe).collect()
+
+        let mut record = Record::of(&[field], bytes, origin);
+        if let Some(group) = record.fields.first_mut() {
+            group.meaning = self.meaning(bytes, position);
+        }
+        record
+    }
+
+    fn field_name(&self) -> &'static str {
+        match self {
+            Self::Bitmap => "AllocationBitmap",
+            Self::Upcase(_) => "UpcaseTable",
+        }
+    }
+
+    fn meaning(&self, bytes: &[u8], position: u64) -> String {
+        match self {
+            Self::Bitmap => format!("in use: {}", joined(used_runs(bytes, position), ", ")),
+            Self::Upcase(characters) => {
+                let first = characters.at_byte(to_usize(position));
+                format!("upper case from U+{first:04X} on")
+            }
+        }
+    }
+}
+
+/// The clusters that `bytes`, from `position` in the bitmap, mark as used. The lowest bit of the
+/// bitmap's first byte is the first cluster's (section 7.1).
+fn used_runs(bytes: &[u8], position: u64) -> Vec<Run> {
+    let mut runs = Vec::new();
+    let mut index = position * u64::from(u8::BITS);
+    for byte in bytes {
+        for bit in 0..u8::BITS {
+            if byte & (1 << bit) != 0 {
+                Run::new(Cluster::FIRST + to_u32(index), 1).append_to(&mut runs);
+            }
+            index += 1;
+        }
+    }
+    runs
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Cluster, Run, used_runs};
+
+    #[test]
+    fn the_lowest_bit_is_cluster_two() {
+        let runs = [Run::new(Cluster(2), 1), Run::new(Cluster(9), 3)];
+        assert_eq!(used_runs(&[0b1000_0001, 0b0000_0011], 0), runs);
+        assert_eq!(used_runs(&[1], 32), [Run::new(Cluster(258), 1)]);
     }
 }

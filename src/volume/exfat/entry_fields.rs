@@ -1,64 +1,51 @@
-//! The fields of each kind of directory entry.
+//! The fields of each type of slot, and the words for their values.
 
-use crate::base::codepage::utf16_units;
-use crate::base::time::{Stamp, zone};
+use super::entry_type;
+use super::timestamp::{minutes_east, stamp};
+use crate::base::time::zone;
+use crate::base::units::to_u32;
 use crate::layout::field::{fields, flags};
 use crate::volume::Attributes;
 
-pub const END: u8 = 0x00;
-/// Bits of the type.
-pub const IN_USE: u8 = 0x80;
-pub const SECONDARY: u8 = 0x40;
-pub const BENIGN: u8 = 0x20;
-
-pub const BITMAP: u8 = 0x81;
-pub const UPCASE: u8 = 0x82;
-pub const LABEL: u8 = 0x83;
-pub const FILE: u8 = 0x85;
-pub const GUID: u8 = 0xA0;
-pub const STREAM: u8 = 0xC0;
-pub const FILE_NAME: u8 = 0xC1;
-pub const NO_FAT_CHAIN: u8 = 0x02;
-pub const NAME_UNITS: usize = 15;
-
 fields! {
-    FILE_FIELDS {
-        TYPE = "EntryType", 0, 1, Other, Number(entry_type);
-        SECONDARY_COUNT = "SecondaryCount", 1, 1, Name, Count;
-        SET_CHECKSUM = "SetChecksum", 2, 2, Derived, Hex;
-        ATTRIBUTES = "FileAttributes", 4, 2, Attributes, Number(|word| flags(word, &Attributes::NAMES));
-        UNUSED_1 = "Reserved1", 6, 2, Reserved, Opaque;
-        CREATED = "CreateTimestamp", 8, 4, Time, Number(timestamp);
-        MODIFIED = "LastModifiedTimestamp", 12, 4, Time, Number(timestamp);
-        ACCESSED = "LastAccessedTimestamp", 16, 4, Time, Number(timestamp);
-        CREATED_CENTIS = "Create10msIncrement", 20, 1, Time, Number(centis);
-        MODIFIED_CENTIS = "LastModified10msIncrement", 21, 1, Time, Number(centis);
-        CREATED_ZONE = "CreateUtcOffset", 22, 1, Time, Number(zone_text);
-        MODIFIED_ZONE = "LastModifiedUtcOffset", 23, 1, Time, Number(zone_text);
-        ACCESSED_ZONE = "LastAccessedUtcOffset", 24, 1, Time, Number(zone_text);
-        UNUSED_2 = "Reserved2", 25, 7, Reserved, Opaque;
+    /// What every slot starts with.
+    COMMON_FIELDS {
+        TYPE = "EntryType", 0, 1, Other, Number(type_text);
     }
 }
 
 fields! {
-    STREAM_FIELDS {
-        STREAM_FLAGS = "GeneralSecondaryFlags", 1, 1, Placement, Number(|byte| flags(byte, &[(1, "AllocationPossible"), (2, "NoFatChain")]));
-        NAME_LENGTH = "NameLength", 3, 1, Name, Count;
-        NAME_HASH = "NameHash", 4, 2, Derived, Hex;
-        VALID_LENGTH = "ValidDataLength", 8, 8, Size, Count;
+    /// What a primary slot says of its set (section 6.3).
+    SET_FIELDS {
+        SECONDARY_COUNT = "SecondaryCount", 1, 1, Name, Count;
+        SET_CHECKSUM = "SetChecksum", 2, 2, Derived, Hex;
+    }
+}
+
+fields! {
+    /// What a slot that owns clusters ends with.
+    DATA_FIELDS {
         FIRST_CLUSTER = "FirstCluster", 20, 4, Placement, Address;
         DATA_LENGTH = "DataLength", 24, 8, Size, Count;
     }
 }
 
 fields! {
-    NAME_FIELDS {
-        NAME_FLAGS = "GeneralSecondaryFlags", 1, 1, Reserved, Hex;
-        NAME_PART = "FileName", 2, 30, Name, Utf16;
+    /// Section 7.1.
+    BITMAP_FIELDS {
+        BITMAP_FLAGS = "BitmapFlags", 1, 1, Other, Number(bitmap_flags);
     }
 }
 
 fields! {
+    /// Section 7.2.
+    UPCASE_FIELDS {
+        TABLE_CHECKSUM = "TableChecksum", 4, 4, Derived, Hex;
+    }
+}
+
+fields! {
+    /// Section 7.3.
     LABEL_FIELDS {
         LABEL_LENGTH = "CharacterCount", 1, 1, Name, Count;
         LABEL_TEXT = "VolumeLabel", 2, 22, Name, Utf16;
@@ -66,103 +53,100 @@ fields! {
 }
 
 fields! {
-    BITMAP_FIELDS {
-        BITMAP_FLAGS = "BitmapFlags", 1, 1, Other, Number(|byte| format!("for FAT {}", (byte & 1) + 1));
+    /// Section 7.4.
+    FILE_FIELDS {
+        ATTRIBUTES = "FileAttributes", 4, 2, Attributes, Number(attributes);
+        UNUSED_1 = "Reserved1", 6, 2, Reserved, Opaque;
+        CREATED = "CreateTimestamp", 8, 4, Time, Number(timestamp);
+        MODIFIED = "LastModifiedTimestamp", 12, 4, Time, Number(timestamp);
+        ACCESSED = "LastAccessedTimestamp", 16, 4, Time, Number(timestamp);
+        CREATED_CENTIS = "Create10msIncrement", 20, 1, Time, Number(centiseconds);
+        MODIFIED_CENTIS = "LastModified10msIncrement", 21, 1, Time, Number(centiseconds);
+        CREATED_ZONE = "CreateUtcOffset", 22, 1, Time, Number(utc_offset);
+        MODIFIED_ZONE = "LastModifiedUtcOffset", 23, 1, Time, Number(utc_offset);
+        ACCESSED_ZONE = "LastAccessedUtcOffset", 24, 1, Time, Number(utc_offset);
+        UNUSED_2 = "Reserved2", 25, 7, Reserved, Opaque;
     }
 }
 
 fields! {
-    UPCASE_FIELDS {
-        TABLE_CHECKSUM = "TableChecksum", 4, 4, Derived, Hex;
-    }
-}
-
-fields! {
+    /// Section 7.5.
     GUID_FIELDS {
         VOLUME_GUID = "VolumeGuid", 6, 16, Serial, Guid;
     }
 }
 
-fn entry_type(byte: u64) -> String {
-    let kind = byte.to_le_bytes()[0];
-    let name = match kind | IN_USE {
-        _ if kind == END => return "0x00 end of directory".to_owned(),
-        BITMAP => "allocation bitmap",
-        UPCASE => "up-case table",
-        LABEL => "volume label",
-        FILE => "file",
-        GUID => "volume GUID",
-        STREAM => "stream extension",
-        FILE_NAME => "file name",
-        0xA1 => "TexFAT padding",
-        0xE0 => "vendor extension",
-        0xE1 => "vendor allocation",
-        _ => "unknown",
-    };
-    format!(
-        "0x{kind:02X} {name}{}",
-        if kind & IN_USE == 0 {
-            ", not in use"
-        } else {
-            ""
-        }
-    )
+fields! {
+    /// Section 7.6.
+    STREAM_FIELDS {
+        STREAM_FLAGS = "GeneralSecondaryFlags", 1, 1, Placement, Number(stream_flags);
+        NAME_LENGTH = "NameLength", 3, 1, Name, Count;
+        NAME_HASH = "NameHash", 4, 2, Derived, Hex;
+        VALID_LENGTH = "ValidDataLength", 8, 8, Size, Count;
+    }
 }
 
-pub fn stamp(packed: u64, centiseconds: u8, zone: u8) -> Stamp {
-    let [a, b, c, d, ..] = packed.to_le_bytes();
-    let (time, date) = (u16::from_le_bytes([a, b]), u16::from_le_bytes([c, d]));
-    // Seven signed bits count quarters of an hour, if the eighth says that they are valid.
-    let zone = (zone & 0x80 != 0).then(|| i16::from((zone << 1).cast_signed() >> 1) * 15);
-    Stamp {
-        centiseconds,
-        zone,
-        ..Stamp::new(date, time)
+fields! {
+    /// Section 7.7.
+    NAME_FIELDS {
+        NAME_FLAGS = "GeneralSecondaryFlags", 1, 1, Reserved, Hex;
+        NAME_PART = "FileName", 2, 30, Name, Utf16;
     }
+}
+
+/// The UTF-16 units in one file name slot.
+pub const NAME_UNITS: usize = NAME_PART.width / size_of::<u16>();
+/// The UTF-16 units that a label has room for.
+pub const LABEL_UNITS: usize = LABEL_TEXT.width / size_of::<u16>();
+
+/// A bit of `ATTRIBUTES`.
+pub const ATTR_DIRECTORY: u16 = 0x10;
+
+// Bits of `STREAM_FLAGS` (section 6.4.2).
+const ALLOCATION_POSSIBLE: u64 = 0x01;
+pub const NO_FAT_CHAIN: u64 = 0x02;
+
+/// A bit of `BITMAP_FLAGS`.
+const SECOND_BITMAP: u64 = 0x01;
+
+/// The FAT, counted from 0, that a bitmap with these `BITMAP_FLAGS` goes with.
+pub fn bitmap_copy(flags: u64) -> u64 {
+    flags & SECOND_BITMAP
+}
+
+fn type_text(value: u64) -> String {
+    let [byte, ..] = value.to_le_bytes();
+    format!("0x{byte:02X} {}", entry_type::meaning(byte))
+}
+
+fn bitmap_flags(byte: u64) -> String {
+    format!("for FAT {}", bitmap_copy(byte) + 1)
+}
+
+fn attributes(word: u64) -> String {
+    flags(word, &Attributes::NAMES)
+}
+
+fn stream_flags(byte: u64) -> String {
+    let names = [
+        (ALLOCATION_POSSIBLE, "AllocationPossible"),
+        (NO_FAT_CHAIN, "NoFatChain"),
+    ];
+    flags(byte, &names)
 }
 
 fn timestamp(packed: u64) -> String {
-    stamp(packed, 0, 0).to_string()
+    stamp(to_u32(packed), 0, 0).to_string()
 }
 
-fn centis(count: u64) -> String {
+fn centiseconds(count: u64) -> String {
     format!("+{}.{:02} s", count / 100, count % 100)
 }
 
-fn zone_text(byte: u64) -> String {
-    stamp(0, 0, byte.to_le_bytes()[0])
-        .zone
-        .map_or("not recorded".to_owned(), |minutes| {
-            format!("UTC{}", zone(minutes))
-        })
-}
-
-/// The sum of a set as it was while in use: deletion clears a bit of each type and leaves the sum alone.
-pub fn set_checksum(slots: &[[u8; 32]]) -> u16 {
-    let mut sum = 0u16;
-    for (nth, slot) in slots.iter().enumerate() {
-        let rest = &slot[if nth == 0 { 4 } else { 2 }..];
-        sum = [slot[0] | IN_USE, slot[1]]
-            .iter()
-            .chain(rest)
-            .fold(sum, |sum, &byte| {
-                sum.rotate_right(1).wrapping_add(byte.into())
-            });
+fn utc_offset(value: u64) -> String {
+    let [byte, ..] = value.to_le_bytes();
+    match minutes_east(byte) {
+        Some(minutes) => format!("UTC{}", zone(minutes)),
+        None => "not recorded".to_owned(),
     }
-    sum
-}
-
-/// The name in a file's set, as far as its slots hold it.
-pub fn name_units(slots: &[[u8; 32]]) -> impl Iterator<Item = u16> + '_ {
-    let parts = slots
-        .iter()
-        .skip(2)
-        .take_while(|slot| slot[0] | IN_USE == FILE_NAME);
-    parts
-        .flat_map(|slot| utf16_units(NAME_PART.bytes(slot)))
-        .take(
-            slots
-                .get(1)
-                .map_or(0, |stream| NAME_LENGTH.u8(stream).into()),
-        )
 }

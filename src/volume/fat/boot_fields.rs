@@ -1,16 +1,28 @@
-//! The fields of the boot sector and of FSInfo.
+//! The fields of the boot sector and of FSInfo, and the words for their values.
+//!
+//! They follow fatgen103, "Boot Sector and BPB" and "FAT32 FSInfo Sector Structure and Backup Boot
+//! Sector". No boot sector has them all: `variant` says which ones it has, and where.
 
-use crate::base::codepage::CodePage;
-use crate::base::units::Offset;
 use crate::base::words::{grouped, hex_and_decimal, hex_bytes};
-use crate::layout::field::{Field, Role, SIGNATURE, fields, flags};
-use crate::layout::section::Record;
-use crate::volume::format::serial;
+use crate::layout::field::{Field, Role, fields, flags};
+use crate::volume::boot_sector::serial;
 
 fields! {
-    COMMON {
+    /// What a PC has before the BPB.
+    PC_START {
         JUMP = "BS_jmpBoot", 0x00, 3, Code, Bytes(jump);
         OEM_NAME = "BS_OEMName", 0x03, 8, Other, Text;
+    }
+}
+
+// What an Atari ST has in their place.
+pub const ATARI_BRANCH: Field = JUMP.spanning(0, 2);
+pub const ATARI_OEM_NAME: Field = OEM_NAME.spanning(2, 8);
+pub const ATARI_SERIAL: Field = SERIAL.spanning(8, 11);
+
+fields! {
+    /// The part of the BPB that every variant has.
+    COMMON {
         SECTOR_SIZE = "BPB_BytsPerSec", 0x0B, 2, Geometry, Count;
         CLUSTER_SECTORS = "BPB_SecPerClus", 0x0D, 1, Geometry, Address;
         RESERVED_SECTORS = "BPB_RsvdSecCnt", 0x0E, 2, Geometry, Address;
@@ -21,16 +33,28 @@ fields! {
         FAT_SIZE_16 = "BPB_FATSz16", 0x16, 2, Geometry, Address;
         TRACK_SECTORS = "BPB_SecPerTrk", 0x18, 2, Geometry, Count;
         HEADS = "BPB_NumHeads", 0x1A, 2, Geometry, Count;
+    }
+}
+
+fields! {
+    /// The 32-bit counts, which an old BPB lacks.
+    LARGE_COUNTS {
         HIDDEN_SECTORS = "BPB_HiddSec", 0x1C, 4, Geometry, Address;
         TOTAL_32 = "BPB_TotSec32", 0x20, 4, Geometry, Count;
     }
 }
 
+/// The last field of an old BPB.
+pub const HIDDEN_SECTORS_16: Field = Field {
+    width: 2,
+    ..HIDDEN_SECTORS
+};
+
 fields! {
     FAT32_ONLY {
         FAT_SIZE_32 = "BPB_FATSz32", 0x24, 4, Geometry, Address;
         FAT_FLAGS = "BPB_ExtFlags", 0x28, 2, Geometry, Number(mirroring);
-        VERSION = "BPB_FSVer", 0x2A, 2, Geometry, Number(|word| format!("{}.{}", word >> 8, word & 0xFF));
+        VERSION = "BPB_FSVer", 0x2A, 2, Geometry, Number(version);
         ROOT_CLUSTER = "BPB_RootClus", 0x2C, 4, Geometry, Address;
         FSINFO_SECTOR = "BPB_FSInfo", 0x30, 2, Geometry, Address;
         BACKUP_SECTOR = "BPB_BkBootSec", 0x32, 2, Geometry, Address;
@@ -39,10 +63,10 @@ fields! {
 }
 
 fields! {
-    /// At their FAT12 and FAT16 offsets; see `extended`.
+    /// At their FAT12 and FAT16 offsets. On FAT32 they come `FAT32_SHIFT` bytes later.
     EXTENDED {
         DRIVE = "BS_DrvNum", 0x24, 1, Other, Hex;
-        STATE = "BS_Reserved1", 0x25, 1, Other, Number(|byte| flags(byte, &[(1, "dirty"), (2, "disk error")]));
+        STATE = "BS_Reserved1", 0x25, 1, Other, Number(state);
         BOOT_SIGNATURE = "BS_BootSig", 0x26, 1, Other, Hex;
         SERIAL = "BS_VolID", 0x27, 4, Serial, Number(serial);
         LABEL = "BS_VolLab", 0x2B, 11, Label, Text;
@@ -50,14 +74,18 @@ fields! {
     }
 }
 
-/// Takes the place of the type text where both other counts are 0.
-const TOTAL_64: Field = Field {
+/// The room that the `FAT32_ONLY` fields take.
+pub const FAT32_SHIFT: usize = UNUSED.at + UNUSED.width - FAT_SIZE_32.at;
+
+/// Takes the place of FAT32's type text where both other counts are 0. It is not in fatgen103.
+pub const TOTAL_64: Field = Field {
     name: "BS_TotSec64",
-    at: 0x52,
+    at: TYPE_TEXT.at + FAT32_SHIFT,
     width: 8,
     ..TOTAL_32
 };
-/// Starts wherever the other fields end.
+
+/// Has no place of its own: it starts wherever the other fields end.
 pub const BOOT_CODE: Field = Field {
     name: "BS_BootCode",
     role: Role::Code,
@@ -68,122 +96,139 @@ fields! {
     FSINFO {
         LEAD_SIGNATURE = "FSI_LeadSig", 0x000, 4, Other, Hex;
         STRUCT_SIGNATURE = "FSI_StrucSig", 0x1E4, 4, Other, Hex;
-        FREE_COUNT = "FSI_Free_Count", 0x1E8, 4, Derived, Number(|count| known(count, grouped));
-        NEXT_FREE = "FSI_Nxt_Free", 0x1EC, 4, Derived, Number(|cluster| known(cluster, hex_and_decimal));
+        FREE_COUNT = "FSI_Free_Count", 0x1E8, 4, Derived, Number(free_count);
+        NEXT_FREE = "FSI_Nxt_Free", 0x1EC, 4, Derived, Number(next_free);
         TRAIL_SIGNATURE = "FSI_TrailSig", 0x1FC, 4, Other, Hex;
     }
 }
 
-/// What an Atari ST has in place of the jump and the OEM name.
-pub const ATARI: [Field; 3] = [
-    JUMP.spanning(0, 2),
-    OEM_NAME.spanning(2, 8),
-    SERIAL.spanning(8, 11),
-];
-
-pub fn is_atari(sector: &[u8]) -> bool {
-    sector.first() == Some(&0x60) && extended(SERIAL, sector).is_none()
-}
-
+/// In `FREE_COUNT` and `NEXT_FREE`: the driver has to work the value out.
 pub const UNKNOWN: u64 = 0xFFFF_FFFF;
 
-fn known(value: u64, word: fn(u64) -> String) -> String {
-    if value == UNKNOWN {
-        "unknown".to_owned()
-    } else {
-        word(value)
-    }
+// Bits of `STATE`. fatgen103 calls the byte reserved, but Windows NT and Linux use it.
+pub const STATE_DIRTY: u64 = 0x01;
+const STATE_DISK_ERROR: u64 = 0x02;
+
+// Parts of `FAT_FLAGS`.
+const MIRRORING_OFF: u64 = 0x80;
+const ACTIVE_FAT: u64 = 0x0F;
+
+// Values of `MEDIA`. Those above `MEDIA_FIXED` are floppy formats.
+const MEDIA_REMOVABLE: u64 = 0xF0;
+const MEDIA_FIXED: u64 = 0xF8;
+
+// The instructions that a boot sector starts with.
+pub const X86_SHORT_JUMP: u8 = 0xEB;
+pub const X86_NEAR_JUMP: u8 = 0xE9;
+pub const X86_NOP: u8 = 0x90;
+pub const M68K_BRANCH: u8 = 0x60;
+
+/// A short jump by -2, which leads back to its own first byte.
+const ENDLESS_LOOP: [u8; 2] = [X86_SHORT_JUMP, 0xFE];
+
+/// How every `TYPE_TEXT` starts.
+pub const TYPE_TEXT_PREFIX: &[u8] = b"FAT";
+
+pub fn is_media_byte(byte: u64) -> bool {
+    matches!(byte, MEDIA_REMOVABLE | MEDIA_FIXED..)
 }
 
-/// Where the first instruction jumps to: an x86 jump, or the 68000 branch of an Atari disk.
+/// The one FAT, counted from 0, that a value of `FAT_FLAGS` makes active. `None` if all are.
+pub fn sole_active_fat(fat_flags: u64) -> Option<u64> {
+    (fat_flags & MIRRORING_OFF != 0).then_some(fat_flags & ACTIVE_FAT)
+}
+
+/// Where the first instruction jumps to. Its distance counts from the end of the instruction.
 pub fn jump_target(sector: &[u8]) -> Option<usize> {
+    const SHORT_LEN: usize = 2;
+    const NEAR_LEN: u16 = 3;
+
     match *sector {
-        [0xEB | 0x60, distance, ..] => Some(usize::from(distance) + 2),
-        [0xE9, low, high, ..] => Some(usize::from(u16::from_le_bytes([low, high]).wrapping_add(3))),
+        [X86_SHORT_JUMP | M68K_BRANCH, distance, ..] => Some(SHORT_LEN + usize::from(distance)),
+        [X86_NEAR_JUMP, low, high, ..] => {
+            let distance = u16::from_le_bytes([low, high]);
+            Some(usize::from(NEAR_LEN.wrapping_add(distance)))
+        }
         _ => None,
     }
 }
 
 fn jump(bytes: &[u8]) -> String {
-    match (jump_target(bytes), bytes) {
-        (_, [0xEB, 0xFE, _]) => "jump to itself".to_owned(),
-        (Some(target), _) => format!("jump to 0x{target:X}"),
-        (None, _) => format!("{}, not a jump", hex_bytes(bytes)),
+    if bytes.starts_with(&ENDLESS_LOOP) {
+        return "jump to itself".to_owned();
+    }
+    match jump_target(bytes) {
+        Some(target) => format!("jump to 0x{target:X}"),
+        None => format!("{}, not a jump", hex_bytes(bytes)),
     }
 }
 
 fn media(byte: u64) -> String {
-    let meaning = match byte {
-        0xF8 => "fixed",
-        0xF0 | 0xF9.. => "removable",
-        _ => "invalid",
+    let meaning = if byte == MEDIA_FIXED {
+        "fixed"
+    } else if is_media_byte(byte) {
+        "removable"
+    } else {
+        "invalid"
     };
     format!("0x{byte:02X} {meaning}")
 }
 
-fn mirroring(word: u64) -> String {
-    if word & 0x80 == 0 {
-        "mirrored".to_owned()
-    } else {
-        format!("only FAT {} is active", (word & 0xF) + 1)
+fn mirroring(fat_flags: u64) -> String {
+    match sole_active_fat(fat_flags) {
+        Some(copy) => format!("only FAT {} is active", copy + 1),
+        None => "mirrored".to_owned(),
     }
 }
 
-pub fn has_fat32_layout(sector: &[u8]) -> bool {
-    FAT_SIZE_16.u16(sector) == 0
+fn version(word: u64) -> String {
+    let [minor, major, ..] = word.to_le_bytes();
+    format!("{major}.{minor}")
 }
 
-pub fn fat_size_field(sector: &[u8]) -> Field {
-    if has_fat32_layout(sector) {
-        FAT_SIZE_32
-    } else {
-        FAT_SIZE_16
+fn state(byte: u64) -> String {
+    let names = [(STATE_DIRTY, "dirty"), (STATE_DISK_ERROR, "disk error")];
+    flags(byte, &names)
+}
+
+fn free_count(count: u64) -> String {
+    match count {
+        UNKNOWN => "unknown".to_owned(),
+        _ => grouped(count),
     }
 }
 
-pub fn total_field(sector: &[u8]) -> Field {
-    let wide = has_fat32_layout(sector) && !TOTAL_64.bytes(sector).starts_with(b"FAT");
-    match (TOTAL_16.u16(sector), TOTAL_32.u32(sector)) {
-        (0, 0) if wide => TOTAL_64,
-        (0, _) => TOTAL_32,
-        _ => TOTAL_16,
+fn next_free(cluster: u64) -> String {
+    match cluster {
+        UNKNOWN => "unknown".to_owned(),
+        _ => hex_and_decimal(cluster),
     }
 }
 
-/// A field of `EXTENDED` where this boot sector has it, if its signature says that it does.
-pub fn extended(field: Field, sector: &[u8]) -> Option<Field> {
-    let shift = if has_fat32_layout(sector) { 0x1C } else { 0 };
-    let present = match BOOT_SIGNATURE.shifted(shift).u8(sector) {
-        0x29 => field.at != TYPE_TEXT.at || total_field(sector).at != TOTAL_64.at,
-        0x28 => field.at <= SERIAL.at,
-        _ => shift > 0 && field.at <= BOOT_SIGNATURE.at,
-    };
-    present.then(|| field.shifted(shift))
-}
+#[cfg(test)]
+mod tests {
+    use super::{FAT32_SHIFT, LABEL, TOTAL_64, jump, media};
 
-/// The fields that this boot sector has, in order.
-pub fn present(sector: &[u8]) -> Vec<Field> {
-    let mut fields = COMMON.to_vec();
-    fields.extend(FAT32_ONLY.iter().filter(|_| has_fat32_layout(sector)));
-    fields.extend(EXTENDED.iter().filter_map(|&field| extended(field, sector)));
-    if total_field(sector).at == TOTAL_64.at {
-        fields.push(TOTAL_64);
-    } else if fields.len() == COMMON.len() && TOTAL_16.u16(sector) != 0 {
-        // Before DOS 4 the hidden count has two bytes, and code may start right after it.
-        fields.truncate(COMMON.len() - 2);
-        fields.push(Field {
-            width: 2,
-            ..HIDDEN_SECTORS
-        });
+    #[test]
+    fn a_jump_counts_from_its_own_end() {
+        assert_eq!(jump(&[0xEB, 0x3C, 0x90]), "jump to 0x3E");
+        assert_eq!(jump(&[0xE9, 0x00, 0x01]), "jump to 0x103");
+        assert_eq!(jump(&[0x60, 0x1C]), "jump to 0x1E");
+        assert_eq!(jump(&[0xEB, 0xFE, 0x90]), "jump to itself");
+        assert_eq!(jump(&[0, 0, 0]), "00 00 00, not a jump");
     }
-    if is_atari(sector) {
-        fields.splice(..2, ATARI);
-    }
-    let end = fields.last().map_or(0, |field| field.at + field.width);
-    fields.extend([BOOT_CODE.spanning(end, SIGNATURE.at), SIGNATURE]);
-    fields
-}
 
-pub fn describe(sector: &[u8], origin: Offset, codepage: CodePage) -> Record {
-    Record::new(present(sector), sector, origin, codepage)
+    #[test]
+    fn media_bytes_are_f0_and_those_from_f8() {
+        assert_eq!(media(0xF0), "0xF0 removable");
+        assert_eq!(media(0xF7), "0xF7 invalid");
+        assert_eq!(media(0xF8), "0xF8 fixed");
+        assert_eq!(media(0xFF), "0xFF removable");
+    }
+
+    #[test]
+    fn fat32_has_its_label_at_71_and_its_type_text_at_82() {
+        assert_eq!(LABEL.shifted(FAT32_SHIFT).at, 71);
+        assert_eq!(TOTAL_64.at, 82);
+    }
 }

@@ -1,194 +1,342 @@
 //! Long names, gathered from the slots before a short entry.
+//!
+//! The slots come in reverse: the first on the disk holds the end of the name and has the highest
+//! number. See fatgen103, "Organization and Association of Short & Long Directory Entries".
 
-use super::entry_fields::*;
+use super::entry_fields::{
+    CHECKSUM, DELETED, ESCAPED_E5, LAST_SLOT, ORDER, PADDING, SLOT_UNITS, TERMINATOR, ends_name,
+    units, uses_reserved_fields,
+};
+use super::long_name_fault::{Fault, Place};
 use super::short_name::{self, RawName};
 use crate::base::codepage::push_utf16;
+use crate::volume::entry::forbidden_in;
+use crate::volume::format::Slot;
 
-const MAX_SLOTS: usize = 20;
-const UNITS: usize = 13;
+/// The limit of fatgen103, "Name Limits and Character Sets".
+const MAX_NAME_UNITS: usize = 255;
+/// As many as the longest name needs.
+pub const MAX_SLOTS: u8 = 20;
+const CAPACITY: usize = MAX_SLOTS as usize * SLOT_UNITS;
 
-/// Why a long name cannot be used or is not well formed: a message, what was due and what was found.
-pub type Fault = (String, String, String);
+/// What a short name has in place of a character that it cannot hold.
+const SUBSTITUTE: u8 = b'_';
 
+/// The long-name slots read so far. It lives on the stack, as one is made for every entry.
 pub struct LongName {
     /// Filled from the end, since the last part of a name comes first.
-    units: [u16; MAX_SLOTS * UNITS],
-    count: usize,
+    units: [u16; CAPACITY],
+    slot_count: u8,
     /// The units before the first terminator.
     len: usize,
     first_order: u8,
-    pub checksum: u8,
-    /// The first slot that does not continue the one before: its number and what it holds.
-    out_of_order: Option<(usize, u8)>,
+    first_checksum: u8,
+    out_of_order: Option<OutOfOrder>,
+    /// The last checksum that differs from the first slot's.
     other_checksum: Option<u8>,
     reserved_used: bool,
+}
+
+/// The first slot whose number does not count down from the first slot's.
+#[derive(Clone, Copy)]
+struct OutOfOrder {
+    slots_before: u8,
+    order: u8,
 }
 
 impl LongName {
     pub fn new() -> Self {
         Self {
-            units: [0; _],
-            count: 0,
+            units: [0; CAPACITY],
+            slot_count: 0,
             len: 0,
             first_order: 0,
-            checksum: 0,
+            first_checksum: 0,
             out_of_order: None,
             other_checksum: None,
             reserved_used: false,
         }
     }
 
+    /// True if there are no slots.
     pub fn is_empty(&self) -> bool {
-        self.count == 0
+        self.slot_count == 0
     }
 
     pub fn is_deleted(&self) -> bool {
         self.first_order == DELETED
     }
 
-    /// False if `slot` starts another name. Deleted slots have lost their order, so only the checksum tells.
-    pub fn continues_with(&self, slot: &[u8; 32]) -> bool {
-        let same_name = match ORDER.u8(slot) {
-            DELETED => {
-                self.is_deleted() && CHECKSUM.u8(slot) == self.checksum && !units(slot).contains(&0)
-            }
-            order => !self.is_deleted() && order & LAST_SLOT == 0,
-        };
-        self.is_empty() || (same_name && self.count < MAX_SLOTS)
+    /// True if the slots hold the end of the name. One that fills its last slot cannot show that.
+    pub fn is_terminated(&self) -> bool {
+        !self.tail().is_empty()
     }
 
-    #[inline]
-    pub fn push(&mut self, slot: &[u8; 32]) {
-        let (order, checksum) = (ORDER.u8(slot), CHECKSUM.u8(slot));
+    /// False if `slot` starts another name.
+    pub fn continues_with(&self, slot: &Slot) -> bool {
         if self.is_empty() {
-            (self.first_order, self.checksum) = (order, checksum);
-        } else if usize::from(order) + self.count != usize::from(self.first_order & !LAST_SLOT) {
-            self.out_of_order.get_or_insert((self.count, order));
+            return true;
         }
-        if checksum != self.checksum {
+        if self.slot_count == MAX_SLOTS {
+            return false;
+        }
+
+        let order = ORDER.u8(slot);
+        if order == DELETED {
+            // Deleted slots have lost their order, so only the checksum and a terminator tell.
+            self.is_deleted()
+                && CHECKSUM.u8(slot) == self.first_checksum
+                && !units(slot).contains(&TERMINATOR)
+        } else {
+            !self.is_deleted() && order & LAST_SLOT == 0
+        }
+    }
+
+    /// Adds a slot that this name `continues_with`.
+    #[inline]
+    pub fn push(&mut self, slot: &Slot) {
+        self.note_bookkeeping(slot);
+        self.slot_count += 1;
+
+        let units = units(slot);
+        let start = self.start();
+        self.units[start..][..SLOT_UNITS].copy_from_slice(&units);
+
+        // One bit for each unit, in place of a search, so that all are compared at once.
+        let add_bit = |bits: u32, &unit: &u16| (bits << 1) | u32::from(ends_name(unit));
+        let end_bits = units.iter().rev().fold(0, add_bit);
+        if end_bits == 0 {
+            self.len += SLOT_UNITS;
+        } else {
+            self.len = end_bits.trailing_zeros() as usize;
+        }
+    }
+
+    /// Keeps what `mismatch` and `flaw` need to know of a slot besides its text.
+    #[inline]
+    fn note_bookkeeping(&mut self, slot: &Slot) {
+        let order = ORDER.u8(slot);
+        let checksum = CHECKSUM.u8(slot);
+
+        if self.is_empty() {
+            self.first_order = order;
+            self.first_checksum = checksum;
+        } else if order.checked_add(self.slot_count) != Some(self.first_order & !LAST_SLOT) {
+            self.out_of_order.get_or_insert(OutOfOrder {
+                slots_before: self.slot_count,
+                order,
+            });
+        }
+        if checksum != self.first_checksum {
             self.other_checksum = Some(checksum);
         }
-        self.reserved_used |= LONG_TYPE.u8(slot) != 0 || LONG_CLUSTER.u16(slot) != 0;
-        self.count += 1;
-        let units = units(slot);
-        self.units[(MAX_SLOTS - self.count) * UNITS..][..UNITS].copy_from_slice(&units);
-        let ends = units.iter().rev().fold(0u32, |ends, &unit| {
-            ends << 1 | u32::from(unit == 0 || unit == 0xFFFF)
-        });
-        self.len = if ends == 0 {
-            UNITS + self.len
-        } else {
-            ends.trailing_zeros() as usize
-        };
+        self.reserved_used |= uses_reserved_fields(slot);
     }
 
-    /// The name, and the terminator and padding after it.
+    /// Where in `units` the name starts.
     #[inline]
-    fn split(&self) -> (&[u16], &[u16]) {
-        self.units[(MAX_SLOTS - self.count) * UNITS..].split_at(self.len)
+    fn start(&self) -> usize {
+        CAPACITY - usize::from(self.slot_count) * SLOT_UNITS
+    }
+
+    #[inline]
+    fn text(&self) -> &[u16] {
+        &self.units[self.start()..][..self.len]
+    }
+
+    /// The terminator and the padding.
+    #[inline]
+    fn tail(&self) -> &[u16] {
+        &self.units[self.start() + self.len..]
     }
 
     /// Appends the name. False if it is not valid UTF-16.
     #[inline]
     pub fn write(&self, text: &mut String) -> bool {
-        push_utf16(self.split().0, text)
+        push_utf16(self.text(), text)
     }
 
-    pub fn is_terminated(&self) -> bool {
-        !self.split().1.is_empty()
-    }
-
-    /// Why these live slots do not belong to the short name.
+    /// Why these live slots do not name the short entry.
     #[inline]
     pub fn mismatch(&self, short: &RawName) -> Option<Fault> {
-        let fault = |what: &str, due: u8, found: u8| {
-            let (due, found) = (format!("0x{due:02X}"), format!("0x{found:02X}"));
-            Some((format!("{what} {found} where {due} is due"), due, found))
-        };
-        let (count, checksum) = (
-            u8::try_from(self.count).unwrap_or(0),
-            short_name::checksum(short),
-        );
-        match (self.out_of_order, self.other_checksum) {
-            _ if self.first_order != LAST_SLOT | count => fault(
-                "its first slot has the order",
-                LAST_SLOT | count,
-                self.first_order,
-            ),
-            (Some((index, order)), _) => fault(
-                "a slot has the order",
-                count - u8::try_from(index).unwrap_or(0),
-                order,
-            ),
-            _ if self.checksum != checksum => fault("it has the checksum", checksum, self.checksum),
-            (_, Some(other)) => fault("a slot has the checksum", checksum, other),
-            _ if self.split().0.is_empty() => {
-                Some(("it is empty".into(), "a name".into(), "none".into()))
-            }
-            _ => None,
+        let mismatch = |place, due, found| Some(Fault::Mismatch { place, due, found });
+
+        let first_order = LAST_SLOT | self.slot_count;
+        if self.first_order != first_order {
+            return mismatch(Place::FirstOrder, first_order, self.first_order);
+        }
+        if let Some(slot) = self.out_of_order {
+            let order = self.slot_count - slot.slots_before;
+            return mismatch(Place::LaterOrder, order, slot.order);
+        }
+
+        let checksum = short_name::checksum(short);
+        if self.first_checksum != checksum {
+            return mismatch(Place::FirstChecksum, checksum, self.first_checksum);
+        }
+        if let Some(other) = self.other_checksum {
+            return mismatch(Place::LaterChecksum, checksum, other);
+        }
+
+        (self.len == 0).then_some(Fault::Empty)
+    }
+
+    /// What breaks the rules in a name that can still be used. `name` is what `write` gave.
+    #[inline]
+    pub fn flaw(&self, name: &str) -> Option<Fault> {
+        if let Some(c) = forbidden_in(name) {
+            Some(Fault::Forbidden(c))
+        } else if name == "." || name == ".." {
+            Some(Fault::DotName)
+        } else if !self.is_well_padded() {
+            Some(Fault::Padding(self.tail().to_vec()))
+        } else if self.len > MAX_NAME_UNITS {
+            Some(Fault::TooLong { units: self.len })
+        } else if self.reserved_used {
+            Some(Fault::ReservedFieldUsed)
+        } else {
+            None
+        }
+    }
+
+    #[inline]
+    fn is_well_padded(&self) -> bool {
+        match self.tail() {
+            [] => true,
+            [TERMINATOR, padding @ ..] => padding.iter().all(|&unit| unit == PADDING),
+            _ => false,
         }
     }
 
     /// The first byte of a deleted short name, if the checksum gives one that fits this long name.
+    ///
+    /// Any checksum gives some byte, so the fit is the only sign that the two belong together.
     pub fn lost_byte(&self, short: &RawName) -> Option<u8> {
-        let byte = short_name::first_byte(short, self.checksum);
-        let first = self
-            .split()
-            .0
-            .iter()
-            .find(|&&unit| unit != u16::from(b'.') && unit != u16::from(b' '))?;
-        let fits = match u8::try_from(*first).map(|first| first.to_ascii_uppercase()) {
-            Ok(first) if first.is_ascii() && short_name::is_allowed(first) => {
-                byte == first || byte == b'_'
-            }
-            _ => {
-                byte == ESCAPED_E5
-                    || (short_name::is_allowed(byte) && byte != b' ' && byte != DELETED)
-            }
-        };
-        fits.then_some(byte)
+        // A short name is made from the long one without its leading dots and spaces.
+        let is_kept = |unit: &u16| *unit != u16::from(b'.') && *unit != u16::from(b' ');
+        let initial = self.text().iter().copied().find(is_kept)?;
+
+        let byte = short_name::first_byte(short, self.first_checksum);
+        may_stand_for(byte, initial).then_some(byte)
+    }
+}
+
+/// True if a short name could start with `byte` where its long name starts with `initial`.
+fn may_stand_for(byte: u8, initial: u16) -> bool {
+    if let Ok(initial) = u8::try_from(initial)
+        && initial.is_ascii()
+        && short_name::is_allowed(initial.to_ascii_uppercase())
+    {
+        return byte == initial.to_ascii_uppercase() || byte == SUBSTITUTE;
     }
 
-    /// What breaks the rules in a name that can still be used.
-    #[inline]
-    pub fn flaw(&self, name: &str) -> Option<Fault> {
-        let fault = |message: &str, due: &str, found: String| {
-            Some((format!("the long name {message}"), due.into(), found))
-        };
-        let (text, rest) = self.split();
-        let padded = rest
-            .split_first()
-            .is_none_or(|(&end, padding)| end == 0 && padding.iter().all(|&unit| unit == 0xFFFF));
-        if let Some(c) = crate::volume::entry::forbidden_in(name) {
-            fault(
-                &format!("holds the character '{c}'"),
-                "none of \" * / : < > ? \\ | or a control",
-                format!("'{c}'"),
-            )
-        } else if name == "." || name == ".." {
-            fault("is that of a dot entry", "another name", name.to_owned())
-        } else if !padded {
-            let found =
-                crate::base::words::joined(rest.iter().map(|unit| format!("{unit:04X}")), " ");
-            fault(
-                "is not padded with 0x0000 and then 0xFFFF",
-                "0000, then FFFF",
-                found,
-            )
-        } else if text.len() > 255 {
-            fault(
-                "is too long",
-                "at most 255 characters",
-                text.len().to_string(),
-            )
-        } else if self.reserved_used {
-            fault(
-                "has a slot whose type or cluster is not 0",
-                "0",
-                "another value".to_owned(),
-            )
-        } else {
-            None
+    // What became of any other character depends on the writer and its code page.
+    byte == ESCAPED_E5 || (short_name::is_allowed(byte) && byte != b' ' && byte != DELETED)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Fault, LongName, Place, RawName, Slot};
+
+    const SHORT: &RawName = b"THISIS~1   ";
+    const SHORT_CHECKSUM: u8 = 0xA6;
+    const NAME: &str = "This is a file with a ridiculously long file name";
+
+    /// The slots that a driver writes for `name`, in disk order.
+    fn slots_for(name: &str) -> Vec<Slot> {
+        const UNIT_OFFSETS: [usize; 13] = [1, 3, 5, 7, 9, 14, 16, 18, 20, 22, 24, 28, 30];
+
+        let mut units: Vec<u16> = name.encode_utf16().collect();
+        let padded_len = units.len().next_multiple_of(13);
+        units.push(0);
+        units.resize(padded_len, 0xFFFF);
+
+        let mut slots = Vec::new();
+        for (order, part) in (1..).zip(units.chunks(13)) {
+            let mut slot = [0; 32];
+            slot[0] = order;
+            slot[11] = 0x0F;
+            slot[13] = SHORT_CHECKSUM;
+            for (at, unit) in UNIT_OFFSETS.into_iter().zip(part) {
+                slot[at..at + 2].copy_from_slice(&unit.to_le_bytes());
+            }
+            slots.insert(0, slot);
         }
+        slots[0][0] |= 0x40;
+        slots
+    }
+
+    fn gather(slots: &[Slot]) -> LongName {
+        let mut long = LongName::new();
+        for slot in slots {
+            assert!(long.continues_with(slot));
+            long.push(slot);
+        }
+        long
+    }
+
+    #[test]
+    fn any_sound_name_is_read_back() {
+        let letters = ['a', 'Z', ' ', '7', 'é', '語'];
+        let mut random = fastrand::Rng::with_seed(4);
+        for len in 1..=255 {
+            let name: String = (0..len).map(|_| letters[random.usize(..6)]).collect();
+            let long = gather(&slots_for(&name));
+
+            let mut text = String::new();
+            assert!(long.write(&mut text));
+            assert_eq!(text, name);
+            assert_eq!(long.mismatch(SHORT), None);
+            assert_eq!(long.flaw(&text), None);
+            assert_eq!(long.is_terminated(), len % 13 != 0);
+        }
+    }
+
+    #[test]
+    fn a_wrong_order_or_checksum_parts_the_slots_from_the_entry() {
+        let with_byte = |slot: usize, at: usize, byte: u8| {
+            let mut slots = slots_for(NAME);
+            slots[slot][at] = byte;
+            gather(&slots).mismatch(SHORT)
+        };
+        let mismatch = |place, due, found| Some(Fault::Mismatch { place, due, found });
+
+        assert_eq!(
+            with_byte(0, 0, 0x04),
+            mismatch(Place::FirstOrder, 0x44, 0x04)
+        );
+        assert_eq!(with_byte(2, 0, 0x07), mismatch(Place::LaterOrder, 2, 7));
+        assert_eq!(with_byte(0, 13, 0), mismatch(Place::FirstChecksum, 0xA6, 0));
+        assert_eq!(with_byte(3, 13, 0), mismatch(Place::LaterChecksum, 0xA6, 0));
+    }
+
+    #[test]
+    fn flaws_of_a_usable_name() {
+        let flaw = |name: &str| gather(&slots_for(name)).flaw(name);
+        assert_eq!(flaw("a:b"), Some(Fault::Forbidden(':')));
+        assert_eq!(flaw(".."), Some(Fault::DotName));
+        assert_eq!(flaw(&"x".repeat(256)), Some(Fault::TooLong { units: 256 }));
+
+        let mut slots = slots_for("eleven long");
+        slots[0][30..].fill(0);
+        assert_eq!(
+            gather(&slots).flaw("eleven long"),
+            Some(Fault::Padding(vec![0, 0]))
+        );
+    }
+
+    #[test]
+    fn a_last_slot_starts_another_name() {
+        let slots = slots_for(NAME);
+        assert!(!gather(&slots[..2]).continues_with(&slots[0]));
+    }
+
+    #[test]
+    fn the_lost_byte_must_fit_the_long_name() {
+        let deleted = b"\xE5HISIS~1   ";
+
+        assert_eq!(gather(&slots_for(NAME)).lost_byte(deleted), Some(b'T'));
+        assert_eq!(gather(&slots_for(". this")).lost_byte(deleted), Some(b'T'));
+        assert_eq!(gather(&slots_for("Another")).lost_byte(deleted), None);
     }
 }

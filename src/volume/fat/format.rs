@@ -1,0 +1,88 @@
+//! The [`Format`] of an open FAT volume.
+
+use anyhow::Result;
+
+use super::short_entry::Decoder;
+use super::{audit, boot_fields as bpb, describe, directory, header, lesson, recognise, variant};
+use crate::base::finding::Finding;
+use crate::base::units::{Cluster, Offset};
+use crate::layout::field::Field;
+use crate::layout::lesson::Step;
+use crate::layout::section::{Annotation, Record};
+use crate::volume::boot_sector::find_field;
+use crate::volume::fold::fold_by_unicode;
+use crate::volume::format::{DirectoryStart, Slot, Terms};
+use crate::volume::slots::Slots;
+use crate::volume::{Entry, Format, Geometry, Region, Usage, Volume};
+
+pub struct Fat {
+    /// The boot sector in use. For a floppy that has none it is made up.
+    pub boot: Vec<u8>,
+    pub decoder: Decoder,
+}
+
+impl Format for Fat {
+    fn header_regions(&self, geometry: &Geometry) -> Vec<Region> {
+        header::regions(&self.boot, geometry)
+    }
+
+    fn describe_header(&self, volume: &Volume, region: &Region) -> Result<Vec<Record>> {
+        let record = header::describe(volume, region, self.decoder.codepage)?;
+        Ok(vec![record])
+    }
+
+    fn boot_field(&self, sector: &[u8], origin: Offset, wanted: Field) -> Option<Annotation> {
+        let field = find_field(&variant::fields_of(sector), wanted)?;
+        Some(field.annotate(sector, origin, self.decoder.codepage))
+    }
+
+    fn audit(&self, volume: &Volume, usage: Usage) -> Result<Vec<Finding>> {
+        audit::audit(volume, &self.boot, self.decoder.codepage, usage)
+    }
+
+    fn next_entry(&self, slots: &mut Slots, entry: &mut Entry) -> bool {
+        directory::next_entry(self.decoder, slots, entry)
+    }
+
+    fn describe_entry(&self, entry: &Entry, slots: &[Slot]) -> Vec<Record> {
+        describe::slots(self.decoder, entry, slots)
+    }
+
+    fn looks_like_directory(&self, bytes: &[u8]) -> bool {
+        recognise::looks_like_directory(bytes)
+    }
+
+    fn directory_start(&self, cluster: Cluster, bytes: &[u8]) -> Option<DirectoryStart> {
+        recognise::directory_start(self.decoder, cluster, bytes)
+    }
+
+    fn fold(&self, name: &str, folded: &mut String) {
+        fold_by_unicode(name, folded);
+    }
+
+    fn terms(&self) -> Terms {
+        Terms {
+            fat_start: bpb::RESERVED_SECTORS.name,
+            fat_size: variant::fat_size_field(&self.boot).name,
+            sector_size: bpb::SECTOR_SIZE.name,
+            cluster_sectors: bpb::CLUSTER_SECTORS.name,
+        }
+    }
+
+    fn explain_boot(&self, volume: &Volume) -> Result<Vec<Step>> {
+        Ok(vec![
+            lesson::boot_step(volume, &self.boot, self.decoder.codepage),
+            lesson::layout_step(volume, &self.boot),
+        ])
+    }
+
+    fn explain_name(&self, entry: &Entry, slots: &[Slot]) -> Option<Step> {
+        lesson::name_step(entry, slots)
+    }
+
+    fn explain_start(&self, entry: &Entry, slots: &[Slot], step: &mut Step) {
+        if let Some(short) = slots.last() {
+            lesson::add_start(step, self.decoder, entry, short);
+        }
+    }
+}
