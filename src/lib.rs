@@ -24,7 +24,8 @@ mod volume;
 use std::ffi::OsString;
 use std::process::ExitCode;
 
-/// Runs the command line in `args`, whose first item is the program's name, and returns its exit status.
+/// Runs the command line in `args`, whose first item is the program's name, and returns its exit
+/// status.
 pub fn run(args: impl IntoIterator<Item = OsString>) -> ExitCode {
     ExitCode::from(cli::run(args.into_iter().collect()))
 }

@@ -98,7 +98,7 @@ impl ClusterSet {
     }
 
     #[cfg(test)]
-pub fn len(&self) -> u64 {
+    pub fn len(&self) -> u64 {
         let words = self.pages.iter().flatten().flat_map(|page| page.iter());
         words.map(|word| u64::from(word.count_ones())).sum()
     }

@@ -9,7 +9,8 @@ use crate::image::{Image, MAX_LEVELLED};
 use crate::partition::{Contents, Scheme, Table};
 use crate::volume::{Probe, Reading, Site, probe, starts_volume};
 
-/// ESP-IDF's wear levelling works in flash pages, so a levelled partition is a whole number of them.
+/// ESP-IDF's wear levelling works in flash pages, so a levelled partition is a whole number of
+/// them.
 const FLASH_PAGE: u64 = 4096;
 /// The levelling's state and configuration follow the volume within this many bytes.
 const LEVELLING_OVERHEAD: u64 = 2 << 20;

@@ -18,7 +18,8 @@ pub enum ChainDoubt {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Search {
     Always,
-    /// A chain that strays into another has a jump in it, so a file in one piece is spared the walk.
+    /// A chain that strays into another has a jump in it, so a file in one piece is spared the
+    /// walk.
     IfFragmented,
 }
 

@@ -1,10 +1,8 @@
 //! Where a file's bytes are, and why they may not be all there. `reader` reads them.
 
-use std::io::{Read, Seek, SeekFrom};
-
 use anyhow::Result;
 
-use super::{Chain, End, Entry, FileReader, Node, Root, Volume};
+use super::{Chain, End, Entry, Node, Root, Volume};
 use crate::base::advice::Advice;
 use crate::base::code;
 use crate::base::finding::Finding;
@@ -82,17 +80,6 @@ impl Volume {
         let end = self.readable_end()?;
         let first_cut = extents.iter().find(|extent| extent.end() > end);
         Ok(first_cut.map(|extent| self.data_cut_at(extent.start.max(end))))
-    }
-
-    /// Up to `len` bytes of a file, from `skip` on. Fewer where the file, or what can be read of
-    /// it, ends.
-    pub fn read_part(&self, content: &Content, skip: u64, len: u64) -> Result<Vec<u8>> {
-        let mut reader = FileReader::new(self, content.clone());
-        reader.seek(SeekFrom::Start(skip))?;
-
-        let mut bytes = Vec::new();
-        reader.take(len).read_to_end(&mut bytes)?;
-        Ok(bytes)
     }
 
     /// The finding for a read at `offset` that failed.

@@ -8,7 +8,8 @@ use crate::base::finding::Finding;
 use crate::base::units::{Extent, to_usize};
 use crate::image::BULK;
 
-/// The most that the kernel is asked to copy in one call: small enough to keep a progress bar moving.
+/// The most that the kernel is asked to copy in one call: small enough to keep a progress bar
+/// moving.
 const SENT_AT_ONCE: u64 = 8 << 20;
 
 /// Reads a [`Content`] as a file.
@@ -142,6 +143,19 @@ impl<'v> FileReader<'v> {
         };
         self.obstacle.get_or_insert(obstacle);
         0
+    }
+}
+
+impl Volume {
+    /// Up to `len` bytes of a file, from `skip` on. Fewer where the file, or what can be read of
+    /// it, ends.
+    pub fn read_part(&self, content: &Content, skip: u64, len: u64) -> anyhow::Result<Vec<u8>> {
+        let mut reader = FileReader::new(self, content.clone());
+        reader.seek(SeekFrom::Start(skip))?;
+
+        let mut bytes = Vec::new();
+        reader.take(len).read_to_end(&mut bytes)?;
+        Ok(bytes)
     }
 }
 

@@ -202,7 +202,8 @@ impl MarkedRow<'_> {
         }
     }
 
-    /// Nibbles count from the low one of a byte, so the high one of the byte before is its neighbour.
+    /// Nibbles count from the low one of a byte, so the high one of the byte before is its
+    /// neighbour.
     fn starts_field(&self, at: Offset) -> bool {
         let is_inner = self.shown.contains(at) && at > self.shown.start;
         is_inner && self.mark_at(at.back(1), Nibble::High) != self.mark_at(at, Nibble::Low)
