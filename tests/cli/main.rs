@@ -1,14 +1,21 @@
 //! Runs the built command on the fixtures, and on copies of them with known damage.
 
+mod agreement;
+mod archives;
 mod bad_input;
+mod boot_sectors;
 mod check;
+mod containers;
 mod damage;
 mod diff;
+mod directories;
 mod exfat;
 mod expect;
 mod extract;
+mod firmware;
 mod hostile;
 mod layers;
+mod limits;
 mod locating;
 mod manual;
 mod old_and_embedded;
@@ -19,6 +26,7 @@ mod random_damage;
 mod reading;
 mod snapshots;
 mod support;
+mod uefi;
 mod undelete;
 mod worked_example;
 mod wrappings;
