@@ -9,11 +9,13 @@ use crate::scan::Gap;
 
 /// How many other partitions are named.
 const PARTITIONS_NAMED: usize = 16;
+const OWNERS_NAMED: usize = 8;
 
 /// `None` for a caveat that the answer itself spells out.
 pub fn message(caveat: &Caveat) -> Option<String> {
     Some(match caveat {
         Caveat::Refuted => return None,
+        Caveat::Aside(doubt) => return message(doubt),
 
         Caveat::OtherVolumes { reading, others } => {
             let others = some_of(others, PARTITIONS_NAMED);
@@ -55,6 +57,21 @@ pub fn message(caveat: &Caveat) -> Option<String> {
             format!("{path} is the name of two entries: this is {taken}, the other {other}")
         }
         Caveat::DoubtfulChain { path, doubt } => format!("{path}: {}", chain_doubt(*doubt)),
+        Caveat::SharedCluster {
+            cluster,
+            paths,
+            complete,
+        } => {
+            let rest = if *complete {
+                ""
+            } else {
+                ", and maybe to more than could be followed"
+            };
+            format!(
+                "cluster {cluster:#} belongs to {}{rest}",
+                some_of(paths, OWNERS_NAMED)
+            )
+        }
         Caveat::Empty { path } => format!("{path} is empty: it has no clusters"),
 
         Caveat::Guess(finding) | Caveat::Oddity(finding) | Caveat::Damage(finding) => {

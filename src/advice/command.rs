@@ -1,25 +1,106 @@
-//! The one way to spell a command that the output suggests.
+//! The one way to spell a command that the output suggests. It must work when pasted, so it keeps
+//! every option that bears on what is read.
 
-use crate::base::escape::shell_word;
+use std::ffi::OsStr;
+use std::path::Path;
+
+use crate::base::codepage::CodePage;
+use crate::base::escape::{is_unsafe, shell_word};
 use crate::base::units::{Cluster, Extent, Offset};
-use crate::disk::Disk;
+use crate::disk::Selection;
+use crate::image::Opening;
 use crate::locate::place::Place;
 
-/// The path as one word of a command line, and never as an option.
-fn image_word(path: &str) -> String {
-    let looks_like_option = path.len() > 1 && path.starts_with('-');
-    let prefix = if looks_like_option { "./" } else { "" };
-    shell_word(&format!("{prefix}{path}")).into_owned()
+/// What a stream may unpack to unless the user says otherwise.
+pub const DEFAULT_UNPACK_LIMIT: u64 = 4 << 40;
+
+/// How the user opened the image.
+pub struct Invocation {
+    image: String,
+    /// The options that find the disk, and those that say how its names and FAT are read.
+    reading: String,
+    selection: Selection,
 }
 
-/// Shows some bytes of the disk.
-pub fn hexdump(disk: &Disk, bytes: Extent) -> String {
-    let image = image_word(&disk.name);
-    let place = Place::Byte(bytes.start);
-    let command = format!("fatinspect hexdump {image} {place} -n {}", bytes.len);
-    match disk.selection.offset {
-        Some(start) => format!("{command} --offset {start}"),
-        None => command,
+impl Invocation {
+    pub fn new(image: &Path, opening: &Opening, selection: Selection) -> Self {
+        let mut reading = String::new();
+        if let Some(member) = &opening.member {
+            // After `=`, a name that starts with a dash is still a value.
+            let joint = if member.starts_with('-') { '=' } else { ' ' };
+            reading += &format!(" --member{joint}{}", exact_word(OsStr::new(member)));
+        }
+        if opening.unpack_limit != DEFAULT_UNPACK_LIMIT {
+            reading += &format!(" --unpack-limit {}", opening.unpack_limit);
+        }
+        if selection.reading.codepage != CodePage::default() {
+            reading += &format!(" --codepage {}", selection.reading.codepage.number());
+        }
+        if let Some(fs_type) = selection.reading.fs_type {
+            reading += &format!(" --fat-type {}", fs_type.entry_bits());
+        }
+
+        Self {
+            image: image_word(image),
+            reading,
+            selection,
+        }
+    }
+
+    /// Shows some bytes of the disk.
+    pub fn hexdump(&self, bytes: Extent) -> String {
+        let Self {
+            image,
+            reading,
+            selection,
+        } = self;
+        let volume = match (selection.offset, selection.partition) {
+            (Some(start), _) => format!(" --offset {start}"),
+            (None, Some(index)) => format!(" -p {index}"),
+            (None, None) => String::new(),
+        };
+
+        let place = Place::Byte(bytes.start);
+        let length = bytes.len;
+        format!(
+            "fatinspect hexdump {image} {place} -n {length}{volume}{}{reading}",
+            self.fat_option()
+        )
+    }
+
+    /// Lists a directory that no parent lists. A volume that `is_whole_disk` needs no picking.
+    pub fn list_orphan(
+        &self,
+        cluster: Cluster,
+        partition: Option<u32>,
+        volume_start: Offset,
+        is_whole_disk: bool,
+    ) -> String {
+        let Self { image, reading, .. } = self;
+
+        let volume = if is_whole_disk {
+            String::new()
+        } else {
+            format!(" {}", volume_option(partition, volume_start))
+        };
+
+        // A volume that the search found was read by its active FAT, and may have no other.
+        let fat = if partition.is_some() {
+            self.fat_option()
+        } else {
+            String::new()
+        };
+        format!(
+            "fatinspect ls {image} {} -R --deleted{volume}{fat}{reading}",
+            Place::Cluster(cluster)
+        )
+    }
+
+    fn fat_option(&self) -> String {
+        self.selection
+            .fat
+            .map(|number| format!(" --fat {number}"))
+            .unwrap_or_default()
     }
 }
 
@@ -31,22 +112,33 @@ pub fn volume_option(partition: Option<u32>, start: Offset) -> String {
     }
 }
 
-/// Lists a directory that no parent lists.
-pub fn list_orphan(
-    disk: &Disk,
-    cluster: Cluster,
-    partition: Option<u32>,
-    volume_start: Offset,
-) -> String {
-    let image = image_word(&disk.name);
-    let command = format!(
-        "fatinspect ls {image} {} -R --deleted",
-        Place::Cluster(cluster)
-    );
-    if partition.is_none() && volume_start == Offset(0) {
-        return command;
+/// The path as one word of a command line, and never as an option.
+fn image_word(path: &Path) -> String {
+    let bytes = path.as_os_str().as_encoded_bytes();
+    if bytes.len() > 1 && bytes.starts_with(b"-") {
+        exact_word(Path::new(".").join(path).as_os_str())
+    } else {
+        exact_word(path.as_os_str())
     }
-    format!("{command} {}", volume_option(partition, volume_start))
+}
+
+/// A word that a shell turns back into these very bytes, and that a terminal can show.
+fn exact_word(text: &OsStr) -> String {
+    if let Some(text) = text.to_str()
+        && !text.contains(is_unsafe)
+    {
+        return shell_word(text).into_owned();
+    }
+
+    // Only between `$'` and `'` does a shell read escapes. Octal ones cannot run on.
+    let mut word = "$'".to_owned();
+    for &byte in text.as_encoded_bytes() {
+        match byte {
+            b'\'' | b'\\' | ..b' ' | 0x7F.. => word += &format!("\\{byte:03o}"),
+            _ => word.push(char::from(byte)),
+        }
+    }
+    word + "'"
 }
 
 #[cfg(test)]
@@ -55,8 +147,10 @@ mod tests {
 
     #[test]
     fn a_path_is_never_taken_for_an_option_or_for_shell() {
-        assert_eq!(image_word("-"), "-");
-        assert_eq!(image_word("-p"), "./-p");
-        assert_eq!(image_word("a b;c"), "'a b;c'");
+        let word = |path| image_word(Path::new(path));
+        assert_eq!(word("-"), "-");
+        assert_eq!(word("-p"), "./-p");
+        assert_eq!(word("a b;c"), "'a b;c'");
+        assert_eq!(word("it's\n1"), r"$'it\047s\0121'");
     }
 }

@@ -2,7 +2,8 @@
 
 use super::caveat::{chain_doubt, recovery};
 use super::finding;
-use crate::export::{Cause, NameChange, Notice, WriteError};
+use crate::base::words::counted;
+use crate::export::{Cause, NameChange, Notice, Untimed, WriteError};
 use crate::query::extract::{MAX_DOUBTFUL, Standing};
 
 /// Without the path on the disk.
@@ -24,6 +25,14 @@ pub fn message(notice: &Notice) -> String {
     } else {
         why
     }
+}
+
+pub fn untimed(untimed: &Untimed) -> String {
+    let files = counted(untimed.files, "file");
+    format!(
+        "this host would not set the time of {files}: {}",
+        untimed.first_error
+    )
 }
 
 fn standing(standing: &Standing) -> String {

@@ -50,6 +50,10 @@ impl FromStr for CodePage {
 }
 
 impl CodePage {
+    pub fn number(self) -> u16 {
+        self.0
+    }
+
     /// Bytes that the code page does not define become U+FFFD.
     pub fn decode(self, bytes: &[u8]) -> String {
         let mut text = String::new();

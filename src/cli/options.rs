@@ -1,10 +1,11 @@
 //! The arguments that several commands share. Their doc comments are their help.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
 
+use crate::advice::command::Invocation;
 use crate::base::codepage::CodePage;
 use crate::base::units::Offset;
 use crate::base::words::parse_size;
@@ -78,12 +79,14 @@ enum FatType {
     Fat32,
 }
 
-/// Whether the options apply to one disk or to two.
+/// What a disk is opened for, which decides what `-p` may pick.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Pairing {
-    Alone,
-    /// One of the two may be a bare volume, to be compared with a partition of the other.
-    OneOfTwo,
+pub enum Purpose {
+    Volumes,
+    /// One of two disks may be a bare volume, to be compared with a partition of the other.
+    Comparison,
+    /// Any partition has bytes, even one that only holds others.
+    Bytes,
 }
 
 impl Options {
@@ -103,7 +106,7 @@ impl Options {
         }
     }
 
-    pub fn selection(&self, pairing: Pairing) -> Result<Selection> {
+    pub fn selection(&self, purpose: Purpose) -> Result<Selection> {
         // clap sees no conflict between an option before the command and one after it.
         ensure!(
             self.partition.is_none() || self.offset.is_none(),
@@ -117,7 +120,8 @@ impl Options {
         });
         Ok(Selection {
             partition: self.partition,
-            or_bare: pairing == Pairing::OneOfTwo,
+            or_bare: purpose == Purpose::Comparison,
+            or_extended: purpose == Purpose::Bytes,
             offset: self.offset.map(Offset),
             fat: self.fat,
             reading: Reading {
@@ -125,6 +129,15 @@ impl Options {
                 fs_type,
             },
         })
+    }
+
+    /// For the commands that the output suggests.
+    pub fn invocation(&self, image: &Path) -> Result<Invocation> {
+        Ok(Invocation::new(
+            image,
+            &self.opening(),
+            self.selection(Purpose::Volumes)?,
+        ))
     }
 
     /// The format that `--format` and `--json` ask for between them.

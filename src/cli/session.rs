@@ -1,11 +1,12 @@
 //! One run of the program: it opens the image, tells every caveat, and keeps the heaviest.
 
+use std::collections::HashSet;
 use std::path::Path;
 
-use super::options::{Options, Pairing};
+use super::options::{Options, Purpose};
 use crate::advice;
 use crate::disk::Disk;
-use crate::export::Notice;
+use crate::export::Extraction;
 use crate::image::Effort;
 use crate::locate::Failure;
 use crate::query::{Answer, Caveat, Inspection, Weight};
@@ -47,6 +48,7 @@ pub struct Session<'o> {
     heaviest: Weight,
     /// Caveats that wait until the answer which they qualify has been drawn.
     held: Vec<Caveat>,
+    told: HashSet<String>,
 }
 
 impl<'o> Session<'o> {
@@ -57,11 +59,12 @@ impl<'o> Session<'o> {
             messages: Messages::new(options.coloring()),
             heaviest: Weight::Note,
             held: Vec::new(),
+            told: HashSet::new(),
         }
     }
 
-    pub fn open(&self, image: &Path, pairing: Pairing) -> Result<Inspection> {
-        let selection = self.options.selection(pairing)?;
+    pub fn open(&self, image: &Path, purpose: Purpose) -> Result<Inspection> {
+        let selection = self.options.selection(purpose)?;
         let disk = Disk::open(image, &self.options.opening(), selection)?;
         Ok(Inspection::new(disk).watched(progress::watch()))
     }
@@ -73,8 +76,18 @@ impl<'o> Session<'o> {
         effort: Effort,
         work: impl FnOnce(&mut Self, &Inspection) -> Result,
     ) -> Result {
-        let inspection = self.open(image, Pairing::Alone)?;
-        let outcome = work(self, &inspection);
+        let inspection = self.open(image, Purpose::Volumes)?;
+        self.work_on(&inspection, effort, work)
+    }
+
+    /// The same for an image that is open already.
+    pub fn work_on(
+        &mut self,
+        inspection: &Inspection,
+        effort: Effort,
+        work: impl FnOnce(&mut Self, &Inspection) -> Result,
+    ) -> Result {
+        let outcome = work(self, inspection);
 
         // A corrupt stream may be the very reason why something seems not to be there.
         if matches!(outcome, Ok(()) | Err(Stop::Unanswered(Failure::Absent(_)))) {
@@ -122,17 +135,8 @@ impl<'o> Session<'o> {
 
     /// Tells the caveats that were held back. It is done at the end of every command.
     pub fn settle(&mut self) -> Result {
-        // A picture that is drawn twice brings the same caveat twice.
-        let mut held = std::mem::take(&mut self.held);
-        held.dedup_by(|a, b| {
-            matches!(
-                (a, b),
-                (Caveat::PictureIncomplete, Caveat::PictureIncomplete)
-            )
-        });
-
         let mut outcome = Ok(());
-        for caveat in held {
+        for caveat in std::mem::take(&mut self.held) {
             outcome = outcome.and(self.tell(&caveat));
         }
         outcome
@@ -141,15 +145,27 @@ impl<'o> Session<'o> {
     /// Tells a caveat now, as a stream's are told when they are met.
     pub fn tell(&mut self, caveat: &Caveat) -> Result {
         self.heaviest = self.heaviest.max(caveat.weight());
-        match advice::caveat::message(caveat) {
-            Some(message) => self.say(caveat.weight(), &message),
-            None => Ok(()),
+        let Some(message) = advice::caveat::message(caveat) else {
+            return Ok(());
+        };
+
+        // Two questions about one volume bring the same doubts. A listing's notes are too many to
+        // keep.
+        let is_repeat = !matches!(caveat, Caveat::Oddity(_) | Caveat::Damage(_))
+            && !self.told.insert(message.clone());
+        if is_repeat {
+            return Ok(());
         }
+        self.say(caveat.weight(), &message)
     }
 
-    pub fn tell_notices(&mut self, notices: &[Notice]) -> Result {
-        let mut outcome = Ok(());
-        for notice in notices {
+    /// Tells of all that was not simply copied.
+    pub fn tell_extraction(&mut self, extraction: &Extraction) -> Result {
+        let mut outcome = match &extraction.untimed {
+            Some(untimed) => self.say(Weight::Note, &advice::notice::untimed(untimed)),
+            None => Ok(()),
+        };
+        for notice in &extraction.notices {
             let path = if notice.path.is_empty() {
                 "/"
             } else {

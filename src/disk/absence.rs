@@ -192,6 +192,12 @@ impl Disk {
 
     /// A [`NoVolume`], or the failure to read that kept one from being made.
     pub fn why_no_volume(&self) -> anyhow::Error {
+        if let Some(index) = self.selection.partition
+            && self.selected().next().is_none()
+        {
+            return self.why_no_partition(index).into();
+        }
+
         match self.vacancy() {
             Ok(vacancy) => NoVolume {
                 disk: self.name.clone(),

@@ -93,6 +93,7 @@ impl Disk {
 
         if let Some(index) = selection.partition
             && disk.selected().next().is_none()
+            && !(selection.or_extended && disk.partition(Some(index)).is_some())
         {
             return Err(disk.why_no_partition(index).into());
         }

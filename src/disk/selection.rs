@@ -9,6 +9,8 @@ pub struct Selection {
     pub partition: Option<u32>,
     /// A disk without a table stands for any partition.
     pub or_bare: bool,
+    /// An extended partition may be picked, although it holds no volume.
+    pub or_extended: bool,
     /// The one volume starts here, whatever the table says.
     pub offset: Option<Offset>,
     /// The copy of the FAT to read, counted from 1.

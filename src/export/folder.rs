@@ -72,7 +72,6 @@ pub struct Folder {
 impl Folder {
     /// Makes it, with its parents, if need be.
     pub fn top(path: &Path) -> io::Result<Self> {
-        allow_many_open_files();
         std::fs::create_dir_all(path)?;
         Ok(Self {
             dir: Dir::open_ambient_dir(path, cap_std::ambient_authority())?,
@@ -229,19 +228,24 @@ fn passing_name() -> String {
     format!(".fatinspect-{}-{serial}.partial", *PROCESS)
 }
 
-/// Each level of a tree holds a handle open, and the usual soft limit is below the deepest tree.
-fn allow_many_open_files() {
-    #[cfg(unix)]
-    {
-        use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+/// Raises the limit on open files as far as the host allows, and returns it. Each level of a tree
+/// holds a handle open, and the usual soft limit is below the deepest tree.
+#[cfg(unix)]
+pub fn allow_many_open_files() -> u64 {
+    use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
 
-        let maximum = getrlimit(Resource::Nofile).maximum;
-        let _ = setrlimit(
-            Resource::Nofile,
-            Rlimit {
-                current: maximum,
-                maximum,
-            },
-        );
-    }
+    let maximum = getrlimit(Resource::Nofile).maximum;
+    let _ = setrlimit(
+        Resource::Nofile,
+        Rlimit {
+            current: maximum,
+            maximum,
+        },
+    );
+    getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX)
+}
+
+#[cfg(not(unix))]
+pub fn allow_many_open_files() -> u64 {
+    u64::MAX
 }

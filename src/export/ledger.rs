@@ -1,6 +1,7 @@
 //! The account of an extraction: how much was written, and what became of each file or directory
 //! that was not simply copied.
 
+use std::io;
 use std::path::PathBuf;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
@@ -67,11 +68,19 @@ impl Notice {
     }
 }
 
+/// The files whose time the host would not set.
+pub struct Untimed {
+    pub files: u64,
+    pub first_error: io::Error,
+}
+
 #[derive(Default)]
 pub struct Extraction {
     pub files: u64,
     pub directories: u64,
     pub bytes: u64,
+    /// `None` if every file got its time.
+    pub untimed: Option<Untimed>,
     /// The mildest first.
     pub notices: Vec<Notice>,
 }
@@ -83,6 +92,7 @@ pub struct Ledger {
     directories: AtomicU64,
     bytes: AtomicU64,
     notices: Mutex<Vec<Notice>>,
+    untimed: Mutex<Option<Untimed>>,
     disk_is_full: AtomicBool,
 }
 
@@ -94,6 +104,16 @@ impl Ledger {
 
     pub fn count_directory(&self) {
         self.directories.fetch_add(1, Relaxed);
+    }
+
+    pub fn count_untimed(&self, first_error: io::Error) {
+        let mut untimed = self.untimed.lock().unwrap_or_else(PoisonError::into_inner);
+        untimed
+            .get_or_insert(Untimed {
+                files: 0,
+                first_error,
+            })
+            .files += 1;
     }
 
     /// Nothing more is worth trying then.
@@ -127,6 +147,10 @@ impl Ledger {
             files: self.files.into_inner(),
             directories: self.directories.into_inner(),
             bytes: self.bytes.into_inner(),
+            untimed: self
+                .untimed
+                .into_inner()
+                .unwrap_or_else(PoisonError::into_inner),
             notices,
         }
     }

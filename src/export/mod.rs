@@ -9,7 +9,7 @@ mod tree;
 mod writer;
 
 pub use folder::{Policy, WriteError};
-pub use ledger::{Cause, Extraction, Notice, Outcome};
+pub use ledger::{Cause, Extraction, Notice, Outcome, Untimed};
 pub use names::NameChange;
 pub use save::{save, save_in};
 pub use tree::extract;

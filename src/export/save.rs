@@ -10,7 +10,8 @@ use crate::image::Image;
 
 /// Replaces any file of that name but the image.
 pub fn save(image: &Image, path: &Path, bytes: &[u8]) -> Result<()> {
-    let is_image = Handle::from_path(path).is_ok_and(|existing| image.is_stored_in(&existing));
+    let is_image = keeps_data(path)
+        && Handle::from_path(path).is_ok_and(|existing| image.is_stored_in(&existing));
     ensure!(
         !is_image,
         "{} is the image itself; give another name",
@@ -26,4 +27,22 @@ pub fn save_in(folder: &Path, name: &str, bytes: &[u8]) -> Result<()> {
     fs::create_dir_all(folder)
         .and_then(|()| fs::write(&path, bytes))
         .with_context(|| format!("cannot write {}", path.display()))
+}
+
+/// False for a pipe. Opening one just to tell what it is could block for ever.
+fn keeps_data(path: &Path) -> bool {
+    path.metadata()
+        .is_ok_and(|metadata| !is_stream(metadata.file_type()))
+}
+
+#[cfg(unix)]
+fn is_stream(kind: fs::FileType) -> bool {
+    use std::os::unix::fs::FileTypeExt;
+
+    kind.is_fifo() || kind.is_socket()
+}
+
+#[cfg(not(unix))]
+fn is_stream(_kind: fs::FileType) -> bool {
+    false
 }

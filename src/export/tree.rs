@@ -9,7 +9,7 @@ use std::time::{Duration, SystemTime};
 use anyhow::{Context, Result};
 use jiff::tz::TimeZone;
 
-use super::folder::{Folder, Policy};
+use super::folder::{Folder, Policy, allow_many_open_files};
 use super::ledger::{Cause, Extraction, Ledger, Notice};
 use super::names::{NameChange, Names};
 use super::writer::{Job, PARTIAL, Writer};
@@ -29,6 +29,10 @@ const BATCH_BYTES: u64 = 8 << 20;
 /// more ends with its folder.
 const BATCH_FILES_OF_A_FOLDER: usize = 32;
 
+/// A file that waits in a batch keeps its folder open. With a lower limit on open files, none
+/// waits.
+const OPEN_FILES_FOR_BATCHES: u64 = 1024;
+
 /// Each source lands in `into` under its own name. Without sources not even `into` is made.
 pub fn extract(
     inspection: &Inspection,
@@ -47,6 +51,7 @@ pub fn extract(
             .map(Source::total_size)
             .fold(0, u64::saturating_add)
     });
+    let has_handles_to_spare = allow_many_open_files() >= OPEN_FILES_FOR_BATCHES;
     let top =
         Folder::top(into).with_context(|| format!("cannot make the folder {}", into.display()))?;
 
@@ -58,9 +63,13 @@ pub fn extract(
         progress: &progress,
     };
 
-    let threads = thread::available_parallelism()
-        .map_or(1, usize::from)
-        .min(MAX_WRITERS);
+    let threads = if has_handles_to_spare {
+        thread::available_parallelism()
+            .map_or(1, usize::from)
+            .min(MAX_WRITERS)
+    } else {
+        0
+    };
     let (sender, receiver) = sync_channel(threads);
     let receiver = Mutex::new(receiver);
     thread::scope(|scope| {
@@ -105,7 +114,7 @@ impl OpenFolder {
 struct Planner<'a, 'd> {
     writer: Writer<'a>,
     watch: &'a Watch,
-    /// `None` where the host gave no thread, so that this one writes too.
+    /// `None` where the host has no threads or handles to spare, so that this one writes too.
     helpers: Option<SyncSender<Vec<Job<'d>>>>,
     /// For the times that the disk records without a zone.
     zone: TimeZone,
@@ -199,7 +208,10 @@ impl<'d> Sink<'d> for Planner<'_, 'd> {
             remark,
         });
         self.batch_bytes = self.batch_bytes.saturating_add(item.size);
-        if self.batch.len() >= BATCH_FILES || self.batch_bytes >= BATCH_BYTES {
+        if self.helpers.is_none()
+            || self.batch.len() >= BATCH_FILES
+            || self.batch_bytes >= BATCH_BYTES
+        {
             self.dispatch();
         }
     }

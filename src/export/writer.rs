@@ -68,9 +68,15 @@ impl Writer<'_> {
         let mut marked_name = None;
         let written = folder.draft(&name, self.policy).and_then(|mut draft| {
             let copied = self.copy(reader, &mut draft.file)?;
-            if let Some(time) = modified {
-                draft.file.set_modified(time)?;
+
+            // Only a file's owner may set its times, and on some mounts nobody is. The bytes are
+            // whole.
+            if let Some(time) = modified
+                && let Err(error) = draft.file.set_modified(time)
+            {
+                self.ledger.count_untimed(error);
             }
+
             if copied.fault.is_some() && !is_marked {
                 marked_name = Some(Names::default().give(&name, PARTIAL));
             }

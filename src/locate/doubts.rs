@@ -14,32 +14,19 @@ pub enum ChainDoubt {
     OtherCopy(u32),
 }
 
-/// When the volume is walked for chains that cross a file's.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Search {
-    Always,
-    /// A chain that strays into another has a jump in it, so a file in one piece is spared the
-    /// walk.
-    IfFragmented,
-}
-
 impl Atlas {
-    pub fn doubt_about(
-        &self,
-        volume: &Volume,
-        entry: &Entry,
-        search: Search,
-    ) -> Result<Option<ChainDoubt>> {
-        let mut chain = match search {
-            Search::Always => Chain::default(),
-            Search::IfFragmented => volume.chain_of(entry)?,
-        };
-        if search == Search::Always || chain.runs.len() > 1 {
-            let joins = self.joins(volume)?;
-            volume
-                .table()
-                .follow_entry(entry, Some(&joins), &mut chain)?;
+    /// The first call for a volume looks at every entry of it.
+    pub fn doubt_about(&self, volume: &Volume, entry: &Entry) -> Result<Option<ChainDoubt>> {
+        // An empty file has nothing to share, and is spared that look.
+        if entry.first_cluster == Cluster::NONE {
+            return Ok(None);
         }
+
+        let joins = self.joins(volume)?;
+        let mut chain = Chain::default();
+        volume
+            .table()
+            .follow_entry(entry, Some(&joins), &mut chain)?;
         if let End::Joins(cluster) = chain.end {
             return Ok(Some(ChainDoubt::Shared(cluster)));
         }

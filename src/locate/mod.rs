@@ -13,4 +13,4 @@ pub mod span;
 
 pub use atlas::{Atlas, VolumeKey};
 pub use failure::{Absence, Failure, Namesake};
-pub use resolve::orphan_path;
+pub use resolve::{orphan_at_start_of, orphan_path};

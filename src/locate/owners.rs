@@ -71,6 +71,9 @@ pub fn visit_claims(
 /// The clusters at which one chain runs into another.
 pub(super) fn find_joins(volume: &Volume, watch: &Watch) -> Result<ClusterSet> {
     let mut joins = ClusterSet::default();
+    if volume.surely_has_no_cross_link(watch)? {
+        return Ok(joins);
+    }
 
     // What cannot be read cannot be shown to cross, and is reported by whatever needs it.
     let _ = visit_claims(volume, watch, |claim| {
@@ -91,6 +94,17 @@ pub struct Owner {
     /// That cluster's place in the chain, from 0.
     pub index: u64,
 }
+
+/// The files and directories that have a cluster which an earlier one has too.
+pub struct Rivals {
+    pub paths: Vec<String>,
+    /// False if there were too many crossed chains to follow them all.
+    pub complete: bool,
+}
+
+/// How many clusters and bytes of paths are gone through in search of rivals. Thousands of entries
+/// that all name one long chain would otherwise take minutes.
+const MAX_FOLLOWED: u64 = 32 << 20;
 
 /// One run of one owner's chain.
 struct Holding {
@@ -128,6 +142,8 @@ pub struct Owners {
     /// The slots of the few holders whose entry straddles two fragments of its directory.
     scattered: HashMap<u32, Vec<Offset>>,
     directories: Vec<Directory>,
+    /// The holders whose chains run into an earlier one.
+    intruders: Vec<u32>,
     /// Why the walk stopped early. The owners that it had found by then still stand.
     gap: Option<String>,
 }
@@ -170,11 +186,16 @@ impl Owners {
             });
         }
 
-        if claim.chain.runs.is_empty() {
+        let intrudes = matches!(claim.chain.end, End::Joins(_));
+        if claim.chain.runs.is_empty() && !intrudes {
             return;
         }
         let slots = claim.entry.map_or(&[][..], |entry| &entry.slots);
         let holder = self.add_holder(slots, parent);
+        if intrudes {
+            self.intruders.push(holder);
+        }
+
         let mut before = 0;
         for &run in &claim.chain.runs {
             self.holdings.push(Holding {
@@ -214,6 +235,33 @@ impl Owners {
             run: Run::between(cluster, holding.run.end()),
             index: u64::from(holding.before) + u64::from(cluster - holding.run.first),
         }))
+    }
+
+    /// The owners of a cluster besides the one that `get` gives.
+    pub fn rivals(&self, volume: &Volume, cluster: Cluster) -> Result<Rivals> {
+        let first_holder = self.holding(cluster)?.map(|holding| holding.holder);
+        let mut paths = Vec::new();
+        let mut followed = 0;
+
+        for &holder in &self.intruders {
+            if followed > MAX_FOLLOWED {
+                return Ok(Rivals {
+                    paths,
+                    complete: false,
+                });
+            }
+
+            let node = self.node(volume, holder)?;
+            let chain = volume.chain_of_node(&node)?.unwrap_or_default();
+            followed += chain.clusters() + node.path.len() as u64;
+            if Some(holder) != first_holder && chain.runs.iter().any(|run| run.contains(cluster)) {
+                paths.push(node.path);
+            }
+        }
+        Ok(Rivals {
+            paths,
+            complete: true,
+        })
     }
 
     fn holding(&self, cluster: Cluster) -> Result<Option<&Holding>> {

@@ -5,11 +5,25 @@ use super::failure::{Absence, Failure};
 use super::location::{Use, What};
 use super::place::Place;
 use crate::base::units::{Cluster, Extent, Offset};
-use crate::volume::{Event, Include, Kind, Node, RegionKind, SLOT, Volume, Walk};
+use crate::base::words::parse_number;
+use crate::volume::{
+    Event, Include, Kind, Node, PathPart, RegionKind, SLOT, Volume, Walk, path_parts,
+};
+
+const ORPHAN_PREFIX: &str = "cluster-";
 
 /// Stands for the path of a directory that no parent lists.
 pub fn orphan_path(cluster: Cluster) -> String {
-    format!("/cluster-{cluster}")
+    format!("/{ORPHAN_PREFIX}{cluster}")
+}
+
+/// The cluster, if a path starts as an [`orphan_path`] does.
+pub fn orphan_at_start_of(path: &str) -> Option<Cluster> {
+    let PathPart::Name(first) = path_parts(path).next()? else {
+        return None;
+    };
+    let number = parse_number(first.to_ascii_lowercase().strip_prefix(ORPHAN_PREFIX)?)?;
+    u32::try_from(number).ok().map(Cluster)
 }
 
 pub(super) fn require_cluster(volume: &Volume, cluster: Cluster) -> Result<Cluster, Failure> {

@@ -15,8 +15,8 @@ const GPT_ENTRY: u64 = 128;
 pub enum Span<'d> {
     /// Consecutive bytes, as many as suit the place. More may be asked for.
     Disk(Extent),
-    /// A file or directory, in the order of its chain.
-    Node(&'d Volume, Box<Node>),
+    /// The place names a file or directory of this volume, which may be a deleted one.
+    File(&'d Volume),
     /// The slots of a directory entry.
     Entry(Box<Node>),
 }
@@ -50,10 +50,7 @@ impl Atlas {
                     .geometry
                     .cluster_extent(require_cluster(volume, cluster)?)
             }
-            _ => {
-                let volume = chosen()?;
-                return Ok(Span::Node(volume, Box::new(self.node_at(volume, place)?)));
-            }
+            _ => return Ok(Span::File(chosen()?)),
         };
         Ok(Span::Disk(extent))
     }

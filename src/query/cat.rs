@@ -2,10 +2,10 @@
 
 use super::choice::Placed;
 use super::{Answer, Caveat, Inspection, Prefer};
-use crate::locate::doubts::Search;
+
 use crate::locate::place::Place;
 use crate::locate::{Absence, Failure};
-use crate::volume::{Content, Entry, FileReader, Kind, Node, Volume};
+use crate::volume::{Entry, FileReader, Kind, Node};
 
 /// A file that is being read. Whether that went well is known only from `close`.
 pub struct OpenFile<'d> {
@@ -18,15 +18,28 @@ impl Inspection {
     pub fn open_file<'d>(&'d self, placed: &Placed<'d>, prefer: Prefer) -> Answer<OpenFile<'d>> {
         Answer::gather(|caveats| {
             let volume = self.volume_of(placed, caveats)?;
-            let target = self.target(volume, &placed.place, prefer)?;
+            let target = self.target(volume, &placed.place, prefer, caveats)?;
             let node = &target.node;
             let entry = file_entry(node)?;
 
             let content = match target.remains() {
                 Some(remains) => remains.content(volume),
                 None => {
-                    caveats.extend(other_reading(volume, node, entry, &placed.place));
-                    self.live_content(volume, node, entry, caveats)?
+                    if matches!(
+                        placed.place,
+                        Place::Cluster(_) | Place::Lba(_) | Place::Byte(_)
+                    ) {
+                        caveats.push(Caveat::OwnerTaken {
+                            path: node.path.clone(),
+                        });
+                    }
+
+                    // Damage is told by `close`, together with how much was read.
+                    let content = volume.content(entry)?;
+                    if content.fault.is_none() {
+                        caveats.extend(self.chain_doubt(volume, node)?);
+                    }
+                    content
                 }
             };
             caveats.extend(target.inference());
@@ -37,27 +50,6 @@ impl Inspection {
                 size: entry.size,
             })
         })
-    }
-
-    fn live_content(
-        &self,
-        volume: &Volume,
-        node: &Node,
-        entry: &Entry,
-        caveats: &mut Vec<Caveat>,
-    ) -> anyhow::Result<Content> {
-        let content = volume.content(entry)?;
-        if content.fault.is_none()
-            && let Some(doubt) = self
-                .atlas
-                .doubt_about(volume, entry, Search::IfFragmented)?
-        {
-            caveats.push(Caveat::DoubtfulChain {
-                path: node.path.clone(),
-                doubt,
-            });
-        }
-        Ok(content)
     }
 }
 
@@ -101,21 +93,4 @@ fn file_entry(node: &Node) -> Result<&Entry, Failure> {
         noun: entry.noun(),
     }
     .into())
-}
-
-/// Says so if the place could have been taken for other bytes.
-fn other_reading(volume: &Volume, node: &Node, entry: &Entry, place: &Place) -> Option<Caveat> {
-    let path = node.path.clone();
-    match place {
-        Place::Cluster(_) | Place::Lba(_) | Place::Byte(_) => Some(Caveat::OwnerTaken { path }),
-        Place::Path(_) => {
-            let other = volume.twin_of(node)?;
-            Some(Caveat::Twin {
-                path,
-                taken: entry.offset,
-                other,
-            })
-        }
-        Place::Entry(_) | Place::Structure(_) => None,
-    }
 }

@@ -1,7 +1,7 @@
 //! Everything that can qualify an answer, and how much each weighs.
 
 use crate::base::finding::Finding;
-use crate::base::units::Offset;
+use crate::base::units::{Cluster, Offset};
 use crate::locate::doubts::ChainDoubt;
 use crate::recovery::{Rating, Remains};
 use crate::scan::Gap;
@@ -76,6 +76,12 @@ pub enum Caveat {
         path: String,
         doubt: ChainDoubt,
     },
+    /// These live files and directories all have the cluster, and more may unless it is `complete`.
+    SharedCluster {
+        cluster: Cluster,
+        paths: Vec<String>,
+        complete: bool,
+    },
     /// A file or directory has no bytes to show.
     Empty {
         path: String,
@@ -114,6 +120,9 @@ pub enum Caveat {
         why: String,
     },
 
+    /// A doubt that does not touch the answer, such as whose the bytes are that a dump shows.
+    Aside(Box<Caveat>),
+
     /// The answer itself is no: a check failed, or two disks differ.
     Refuted,
 }
@@ -129,6 +138,7 @@ impl Caveat {
             | Self::Twin { .. }
             | Self::Empty { .. }
             | Self::Oddity(_)
+            | Self::Aside(_)
             | Self::ChecksumUnreached(_) => Weight::Note,
 
             Self::Inferred { inference, .. } => match inference.rating {
@@ -138,6 +148,7 @@ impl Caveat {
 
             Self::DoubtfulGeometry(_)
             | Self::DoubtfulChain { .. }
+            | Self::SharedCluster { .. }
             | Self::Damage(_)
             | Self::Incomplete { .. }
             | Self::Unreadable { .. }

@@ -2,12 +2,11 @@
 
 use anyhow::Result;
 
-use super::target::Target;
 use super::{Answer, Caveat, Inspection, Prefer};
 use crate::base::finding::Finding;
 use crate::base::units::{Cluster, Lba, Run};
+use crate::locate::Absence;
 use crate::locate::place::Place;
-use crate::locate::{Absence, Failure};
 use crate::recovery::Remains;
 use crate::volume::{Chain, End, Link, Node, Volume};
 
@@ -87,17 +86,26 @@ impl Inspection {
     pub fn chain(&self, place: &Place, prefer: Prefer) -> Answer<FollowedChain<'_>> {
         Answer::gather(|caveats| {
             let volume = self.volume_for(place, caveats)?;
-            let followed = match self.atlas.cluster_of(volume, place)? {
-                Some(cluster) => self.chain_from_cluster(volume, cluster)?,
-                None => {
-                    let target = self.target(volume, place, prefer)?;
-                    caveats.extend(target.inference());
-                    chain_of_target(&target)?
-                }
-            };
+            if let Some(cluster) = self.atlas.cluster_of(volume, place)? {
+                return Ok(self.chain_from_cluster(volume, cluster, caveats)?);
+            }
 
-            caveats.extend(followed.fault().cloned().map(Caveat::Damage));
-            Ok(followed)
+            let target = self.target(volume, place, prefer, caveats)?;
+            let Some(chain) = target.chain()? else {
+                return Err(Absence::RootHasNoChain(volume.geometry.fs_type).into());
+            };
+            let fault = self.judge(&target, caveats)?;
+            let evidence = match target.remains() {
+                Some(remains) => Evidence::Inferred(Box::new(remains.clone())),
+                None => Evidence::live(volume, &chain, Some(&target.node), fault),
+            };
+            Ok(FollowedChain {
+                volume,
+                chain,
+                owner: Some(target.node),
+                skipped: 0,
+                evidence,
+            })
         })
     }
 
@@ -105,9 +113,10 @@ impl Inspection {
         &self,
         volume: &'d Volume,
         cluster: Cluster,
+        caveats: &mut Vec<Caveat>,
     ) -> Result<FollowedChain<'d>> {
         let Some(owner) = self.atlas.owner(volume, cluster)? else {
-            return FollowedChain::live(volume, volume.chain_from(cluster)?, None, 0);
+            return ownerless_chain(volume, cluster, caveats);
         };
 
         let chain = match volume.chain_of_node(&owner.node)? {
@@ -117,65 +126,53 @@ impl Inspection {
             },
             _ => volume.chain_from(cluster)?,
         };
-        FollowedChain::live(volume, chain, Some(owner.node), owner.index)
+        let fault = self.judge_live(volume, &owner.node, caveats)?;
+        let evidence = Evidence::live(volume, &chain, Some(&owner.node), fault);
+        Ok(FollowedChain {
+            volume,
+            chain,
+            owner: Some(owner.node),
+            skipped: owner.index,
+            evidence,
+        })
     }
 }
 
-fn chain_of_target<'d>(target: &Target<'d>) -> Result<FollowedChain<'d>, Failure> {
-    let volume = target.volume;
-    let Some(chain) = target.chain()? else {
-        return Err(Absence::RootHasNoChain(volume.geometry.fs_type).into());
-    };
+fn ownerless_chain<'d>(
+    volume: &'d Volume,
+    first: Cluster,
+    caveats: &mut Vec<Caveat>,
+) -> Result<FollowedChain<'d>> {
+    let chain = volume.chain_from(first)?;
+    let mut fault = volume.break_in(&chain, volume.geometry.start);
+    if fault.is_none() {
+        // No size bounds its data, just as none does the root's.
+        fault = volume.missing_data(&Node::root(), &chain)?;
+    }
+    caveats.extend(fault.clone().map(Caveat::Damage));
 
-    let owner = Some(target.node.clone());
-    let Some(remains) = target.remains() else {
-        return Ok(FollowedChain::live(volume, chain, owner, 0)?);
-    };
-    let evidence = Evidence::Inferred(Box::new(remains.clone()));
+    let evidence = Evidence::live(volume, &chain, None, fault);
     Ok(FollowedChain {
         volume,
         chain,
-        owner,
+        owner: None,
         skipped: 0,
         evidence,
     })
 }
 
-impl<'d> FollowedChain<'d> {
-    fn live(volume: &'d Volume, chain: Chain, owner: Option<Node>, skipped: u64) -> Result<Self> {
-        let entry = owner.as_ref().and_then(|node| node.entry.as_ref());
+impl Evidence {
+    fn live(volume: &Volume, chain: &Chain, owner: Option<&Node>, fault: Option<Finding>) -> Self {
+        let entry = owner.and_then(|node| node.entry.as_ref());
         let origin = entry.map_or(volume.geometry.start, |entry| entry.offset);
-        let broken = volume.break_in(&chain, origin);
-
-        let mut fault = broken.clone();
-        if fault.is_none()
-            && let Some(entry) = entry
-        {
-            fault = volume.fault_of(entry, &volume.chain_of(entry)?);
-        }
-        if fault.is_none() {
-            // A size bounds the data only of a whole chain. The root has none to apply.
-            let root = Node::root();
-            let sized_by = owner.as_ref().filter(|_| skipped == 0).unwrap_or(&root);
-            fault = volume.missing_data(sized_by, &chain)?;
-        }
-        if let Some(node) = &owner {
-            fault = fault.map(|fault| fault.of_path(&node.path));
-        }
-
-        let evidence = Evidence::Live {
-            broken: broken.map(Box::new),
+        Self::Live {
+            broken: volume.break_in(chain, origin).map(Box::new),
             fault: fault.map(Box::new),
-        };
-        Ok(Self {
-            volume,
-            chain,
-            owner,
-            skipped,
-            evidence,
-        })
+        }
     }
+}
 
+impl FollowedChain<'_> {
     pub fn fault(&self) -> Option<&Finding> {
         match &self.evidence {
             Evidence::Live { fault, .. } => fault.as_deref(),

@@ -6,6 +6,7 @@ use super::caveat::Caveat;
 use crate::base::code;
 use crate::disk::{Candidate, Disk};
 use crate::locate::Failure;
+use crate::locate::location::{Location, What};
 use crate::locate::place::Place;
 use crate::volume::{BootCaveat, Probe, Volume};
 
@@ -120,6 +121,26 @@ pub(super) fn table_guesses(disk: &Disk, caveats: &mut Vec<Caveat>) {
         if finding.code == &code::GPT_CRC {
             caveats.push(Caveat::Guess(finding.clone()));
         }
+    }
+}
+
+/// The part of a volume's caveats that no answer about it may go without.
+pub(super) fn geometry_doubts(volume: &Volume) -> anyhow::Result<Vec<Caveat>> {
+    let mut doubts = Vec::new();
+    for caveat in volume.caveats()? {
+        if let BootCaveat::Doubt(finding) = caveat {
+            doubts.push(Caveat::DoubtfulGeometry(finding.clone()));
+        }
+    }
+    Ok(doubts)
+}
+
+/// Those of the volume that a location lies in. Its boot sector is where it is, whatever it says.
+pub(super) fn location_doubts(location: &Location) -> anyhow::Result<Vec<Caveat>> {
+    match &location.what {
+        What::Region(_, region) if region.kind.is_header() => Ok(Vec::new()),
+        What::Region(volume, _) | What::Cluster(volume, ..) => geometry_doubts(volume),
+        _ => Ok(Vec::new()),
     }
 }
 

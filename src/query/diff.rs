@@ -4,6 +4,7 @@ use std::path::Path;
 
 use anyhow::Result;
 
+use super::choice::geometry_doubts;
 use super::{Answer, Caveat, Inspection};
 use crate::base::code;
 use crate::base::finding::Finding;
@@ -60,7 +61,7 @@ impl Inspection {
                 Other::Disk {
                     inspection,
                     content_only,
-                } => self.against_disk(inspection, content_only, &mut doubts)?,
+                } => self.against_disk(inspection, content_only, &mut doubts, caveats)?,
             };
             comparison.doubts.extend(doubts);
 
@@ -96,11 +97,15 @@ impl Inspection {
         other: &Inspection,
         content_only: bool,
         doubts: &mut Vec<Finding>,
+        caveats: &mut Vec<Caveat>,
     ) -> Result<Comparison> {
         if content_only {
             for disk in [self.disk(), other.disk()] {
                 disk.first_volume()?;
                 doubts.extend(hidden_files(disk)?);
+                for volume in disk.volumes()? {
+                    caveats.extend(geometry_doubts(volume)?);
+                }
             }
         } else if !self.disk().has_structure()? && !other.disk().has_structure()? {
             return Err(self.disk().why_no_volume());

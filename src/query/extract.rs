@@ -12,7 +12,7 @@ use crate::base::finding::Finding;
 use crate::base::time::Stamp;
 use crate::base::units::cluster_count;
 use crate::image::{Effort, Integrity};
-use crate::locate::doubts::{ChainDoubt, Search};
+use crate::locate::doubts::ChainDoubt;
 use crate::locate::{Absence, Atlas};
 use crate::recovery::{Lister, Rating, Remains};
 use crate::volume::{Content, Entry, Event, FileReader, Kind, Volume};
@@ -70,7 +70,7 @@ impl Inspection {
     pub fn source<'d>(&'d self, placed: &Placed<'d>, prefer: Prefer) -> Answer<Source<'d>> {
         Answer::gather(|caveats| {
             let volume = self.volume_of(placed, caveats)?;
-            let target = self.target(volume, &placed.place, prefer)?;
+            let target = self.target(volume, &placed.place, prefer, caveats)?;
             if let Some(entry) = &target.node.entry
                 && !entry.owns_clusters()
             {
@@ -81,9 +81,13 @@ impl Inspection {
                 .into());
             }
 
-            // A file's inference is told with its copy.
+            // A file's doubts are told with its copy.
             if target.node.is_dir() {
-                caveats.extend(target.inference());
+                let doubt = match target.inference() {
+                    Some(inference) => Some(inference),
+                    None => self.chain_doubt(volume, &target.node)?,
+                };
+                caveats.extend(doubt);
             }
             Ok(Source { target })
         })
@@ -170,7 +174,7 @@ impl<'d, S: Sink<'d>> Copier<'_, S> {
         } else if let Some(remains) = target.remains() {
             self.inferred_file(volume, remains);
         } else {
-            self.live_file(volume, path, entry, Search::IfFragmented);
+            self.live_file(volume, path, entry);
         }
     }
 
@@ -196,7 +200,7 @@ impl<'d, S: Sink<'d>> Copier<'_, S> {
                 }
                 Event::Entry if entry.kind == Kind::File => match lister.remains(entry) {
                     Some(remains) => waiting.push(Waiting { depth, remains }),
-                    None => self.live_file(volume, path, entry, Search::Always),
+                    None => self.live_file(volume, path, entry),
                 },
                 Event::Entry => {}
                 Event::Leave(fault) => {
@@ -242,8 +246,8 @@ impl<'d, S: Sink<'d>> Copier<'_, S> {
         );
     }
 
-    fn live_file(&mut self, volume: &'d Volume, path: &str, entry: &Entry, search: Search) {
-        let (content, standing) = match self.live_content(volume, entry, search) {
+    fn live_file(&mut self, volume: &'d Volume, path: &str, entry: &Entry) {
+        let (content, standing) = match self.live_content(volume, entry) {
             Ok(found) => found,
             Err(error) => {
                 let fault = Some(volume.unreadable(entry.offset, &error));
@@ -269,23 +273,19 @@ impl<'d, S: Sink<'d>> Copier<'_, S> {
             .file(item, FileReader::new(volume, content), is_damaged);
     }
 
-    fn live_content(
-        &mut self,
-        volume: &Volume,
-        entry: &Entry,
-        search: Search,
-    ) -> Result<(Content, Standing)> {
-        let Some(doubt) = self.atlas.doubt_about(volume, entry, search)? else {
+    fn live_content(&mut self, volume: &Volume, entry: &Entry) -> Result<(Content, Standing)> {
+        let Some(doubt) = self.atlas.doubt_about(volume, entry)? else {
             return Ok((volume.content(entry)?, Standing::Sound));
         };
 
         let volume_size = volume.geometry.extent().len;
-        if self.doubtful_bytes > volume_size.saturating_mul(MAX_DOUBTFUL) {
-            return Ok((Content::default(), Standing::Withheld(doubt)));
-        }
-        self.doubtful_bytes = self
+        let with_this_one = self
             .doubtful_bytes
             .saturating_add(entry.size.min(volume_size));
+        if with_this_one > volume_size.saturating_mul(MAX_DOUBTFUL) {
+            return Ok((Content::default(), Standing::Withheld(doubt)));
+        }
+        self.doubtful_bytes = with_this_one;
         Ok((volume.content(entry)?, Standing::Doubtful(doubt)))
     }
 }

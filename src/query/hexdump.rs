@@ -4,8 +4,9 @@ use std::collections::VecDeque;
 
 use anyhow::Result;
 
-use super::{Answer, Caveat, Inspection};
-use crate::base::finding::Finding;
+use super::choice::location_doubts;
+use super::target::Target;
+use super::{Answer, Caveat, Inspection, Prefer};
 use crate::base::units::{Extent, Offset, truncate};
 use crate::layout::section::Section;
 use crate::locate::annotate::{annotate, slot_extents};
@@ -26,6 +27,7 @@ pub struct Request<'a> {
     pub length: Option<u64>,
     /// Only the bytes are wanted, so nothing is located or decoded.
     pub plain: bool,
+    pub prefer: Prefer,
 }
 
 /// The stretches of the disk to show, in order.
@@ -34,8 +36,8 @@ struct Plan<'d> {
     extents: Vec<Extent>,
     /// Whose chain they are. It is not looked up again, as it may share its clusters.
     owner: Option<(&'d Volume, Box<Node>)>,
-    /// Why they are not all that was asked for.
-    fault: Option<Finding>,
+    /// They are not all that was asked for. A caveat says why.
+    falls_short: bool,
 }
 
 /// A cursor over the bytes. Whether they were all there is known only from `close`.
@@ -43,7 +45,7 @@ pub struct Dump<'d> {
     atlas: &'d Atlas,
     plain: bool,
     owner: Option<(&'d Volume, Box<Node>)>,
-    fault: Option<Finding>,
+    falls_short: bool,
     first: Option<Offset>,
     /// The highest offset that can come, which a view sizes its margin by.
     pub highest: Offset,
@@ -91,7 +93,7 @@ impl Inspection {
                 atlas: &self.atlas,
                 plain: request.plain,
                 owner: plan.owner,
-                fault: plan.fault,
+                falls_short: plan.falls_short,
                 first: plan.extents.first().map(|extent| extent.start),
                 highest,
                 pending: plan
@@ -113,8 +115,9 @@ impl Inspection {
         };
 
         let extents = match self.atlas.span(&place, || self.chosen_volume(caveats))? {
-            Span::Node(volume, node) => {
-                return Ok(plan_node(volume, node, request.length, caveats)?);
+            Span::File(volume) => {
+                let target = self.target(volume, &place, request.prefer, caveats)?;
+                return Ok(self.plan_file(target, request.length, caveats)?);
             }
             Span::Disk(extent) => vec![Extent::new(
                 extent.start,
@@ -128,9 +131,70 @@ impl Inspection {
                     .unwrap_or_default(),
             },
         };
+        if let Some(first) = extents.first()
+            && !request.plain
+        {
+            self.doubt_position(first.start, caveats)?;
+        }
         Ok(Plan {
             extents,
             ..Plan::default()
+        })
+    }
+
+    /// The bytes at a position are sure. What they are called may not be.
+    fn doubt_position(&self, offset: Offset, caveats: &mut Vec<Caveat>) -> Result<()> {
+        let location = self.atlas.locate(Extent::new(offset, 1))?;
+        caveats.extend(location_doubts(&location)?);
+        if let What::Cluster(volume, cluster, _) = location.what {
+            let mut shared = Vec::new();
+            self.other_owners(volume, cluster, &mut shared)?;
+            caveats.extend(
+                shared
+                    .into_iter()
+                    .map(|doubt| Caveat::Aside(Box::new(doubt))),
+            );
+        }
+        Ok(())
+    }
+
+    /// A file or directory in the order of its chain, slack included.
+    fn plan_file<'d>(
+        &self,
+        target: Target<'d>,
+        length: Option<u64>,
+        caveats: &mut Vec<Caveat>,
+    ) -> Result<Plan<'d>> {
+        let mut extents = target.extents()?;
+        let fault = self.judge(&target, caveats)?;
+        if extents.is_empty() && fault.is_none() {
+            caveats.push(Caveat::Empty {
+                path: target.node.shown().to_owned(),
+            });
+        }
+
+        let held: u64 = extents.iter().map(|extent| extent.len).sum();
+        let wanted = length.unwrap_or(u64::MAX);
+        let mut falls_short = fault.is_some() && wanted > held;
+        truncate(&mut extents, wanted);
+
+        // The dump reads on past the partition, and even slack there is not the file's.
+        let volume = target.volume;
+        if let Some(limit) = volume.limit
+            && extents.iter().any(|extent| extent.end() > limit)
+        {
+            falls_short = true;
+            if fault.is_none() {
+                caveats.push(Caveat::Damage(
+                    volume.cut_at(limit, "a part").of_path(&target.node.path),
+                ));
+            }
+        }
+
+        Ok(Plan {
+            extents,
+            owner: Some((volume, Box::new(target.node))),
+            falls_short,
         })
     }
 
@@ -139,50 +203,15 @@ impl Inspection {
         if let Some(candidate) = disk.picked() {
             return Ok(candidate.site.start);
         }
+        // An extended partition is no candidate for a volume, but it starts with an EBR.
+        if let Some(partition) = disk.partition(disk.selection.partition) {
+            return Ok(partition.extent.start);
+        }
         if !plain {
             disk.require_structure()?;
         }
         Ok(Offset(0))
     }
-}
-
-/// A file or directory in the order of its chain, slack included.
-fn plan_node<'d>(
-    volume: &'d Volume,
-    node: Box<Node>,
-    length: Option<u64>,
-    caveats: &mut Vec<Caveat>,
-) -> Result<Plan<'d>> {
-    let mut extents = volume.extents_of(&node)?;
-    let chain_fault = match &node.entry {
-        Some(entry) => volume.fault_of(entry, &volume.chain_of(entry)?),
-        None => None,
-    };
-    if extents.is_empty() && chain_fault.is_none() {
-        caveats.push(Caveat::Empty {
-            path: node.shown().to_owned(),
-        });
-    }
-
-    // A fault at the end of the chain matters only to someone who wants to read past it.
-    let held: u64 = extents.iter().map(|extent| extent.len).sum();
-    let wanted = length.unwrap_or(u64::MAX);
-    let mut fault = if wanted > held { chain_fault } else { None };
-
-    truncate(&mut extents, wanted);
-    if fault.is_none()
-        && let Some(limit) = volume.limit
-        && extents.iter().any(|extent| extent.end() > limit)
-    {
-        fault = Some(volume.cut_at(limit, "a part"));
-    }
-
-    let fault = fault.map(|fault| fault.of_path(&node.path));
-    Ok(Plan {
-        extents,
-        owner: Some((volume, node)),
-        fault,
-    })
 }
 
 impl<'d> Dump<'d> {
@@ -288,9 +317,8 @@ impl<'d> Dump<'d> {
     /// Says whether the pieces, which must have run out, were all that was asked for.
     pub fn close(self) -> Answer<DumpTotals> {
         Answer::gather(|caveats| {
-            let shortfall = self.obstacle.or(self.fault.map(Caveat::Damage));
-            let complete = shortfall.is_none();
-            caveats.extend(shortfall);
+            let complete = !self.falls_short && self.obstacle.is_none();
+            caveats.extend(self.obstacle);
             Ok(DumpTotals {
                 first: self.first,
                 bytes_read: self.bytes_read,

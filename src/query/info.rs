@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::choice::table_guesses;
+use super::choice::{geometry_doubts, table_guesses};
 use super::{Answer, Caveat, Inspection};
 use crate::base::finding::Finding;
 use crate::disk::Disk;
@@ -47,6 +47,7 @@ impl Inspection {
 
             for volume in &volumes {
                 caveats.extend(volume.stand_in_cause().cloned().map(Caveat::Guess));
+                caveats.extend(geometry_doubts(volume)?);
             }
             table_guesses(disk, caveats);
 

@@ -186,7 +186,7 @@ mod tests {
             allowed: &[],
         };
 
-        assert!(was_cancelled(watched.whatis(&cluster)));
+        assert!(was_cancelled(watched.whatis(&cluster, Prefer::LiveOnly)));
         assert!(was_cancelled(
             watched.list(&Place::Path("/".into()), Prefer::Deleted)
         ));
@@ -194,7 +194,11 @@ mod tests {
         assert!(was_cancelled(watched.map(16, None)));
         assert!(was_cancelled(watched.scan()));
 
-        let detail = inspection.whatis(&cluster).open(drop).unwrap().detail;
+        let detail = inspection
+            .whatis(&cluster, Prefer::LiveOnly)
+            .open(drop)
+            .unwrap()
+            .detail;
         assert!(
             matches!(detail, Detail::Data { path, file_offset: 512, .. } if path == "/DIR/LIVE")
         );

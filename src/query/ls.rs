@@ -4,7 +4,7 @@ use super::target::Target;
 use super::{Answer, Caveat, Inspection, Prefer};
 use crate::locate::place::Place;
 use crate::recovery::{Lister, Remains};
-use crate::volume::{Entry, Event, Kind, Node, Volume};
+use crate::volume::{Entry, Event, Kind, Node, SeenNames, Volume};
 
 /// A directory or a single file, found and ready to be listed any number of times.
 pub struct Listing<'d> {
@@ -73,7 +73,7 @@ impl Inspection {
     pub fn list(&self, place: &Place, prefer: Prefer) -> Answer<Listing<'_>> {
         Answer::gather(|caveats| {
             let volume = self.volume_for(place, caveats)?;
-            let target = self.target(volume, place, prefer)?;
+            let target = self.target(volume, place, prefer, caveats)?;
 
             // A file's row is sure whatever became of its clusters. A directory's rows lie in them.
             if target.node.is_dir() {
@@ -102,7 +102,7 @@ impl Listing<'_> {
     ) -> Result<Totals, E> {
         let node = self.node();
         let Some(entry) = node.entry.as_ref().filter(|entry| !entry.is_dir()) else {
-            return visit_directory(self.target.lister(), pass, visit);
+            return visit_directory(self.volume(), self.target.lister(), pass, visit);
         };
 
         let row = Row {
@@ -139,12 +139,22 @@ fn has_row(entry: &Entry) -> bool {
 
 #[inline]
 fn visit_directory<E>(
+    volume: &Volume,
     mut lister: Lister,
     pass: Pass,
     mut visit: impl FnMut(Item) -> Result<(), E>,
 ) -> Result<Totals, E> {
     let mut totals = Totals::default();
+    // One for each depth, so that a directory's names outlast those below it.
+    let mut seen: Vec<SeenNames> = vec![SeenNames::default()];
+
     while let Some(event) = lister.walk.next() {
+        let depth = lister.walk.depth();
+        match event {
+            Event::Entry => flag_duplicate(volume, &mut lister.walk.entry, &mut seen[depth - 1]),
+            Event::Leave(_) => seen[depth].clear(),
+        }
+
         let walk = &lister.walk;
         match event {
             Event::Entry if has_row(&walk.entry) => {
@@ -152,7 +162,7 @@ fn visit_directory<E>(
                     path: &walk.path,
                     entry: &walk.entry,
                     remains: lister.remains(&walk.entry),
-                    depth: walk.depth(),
+                    depth,
                     is_last: pass.marks_last && !walk.has_more(has_row),
                 };
                 totals.count(&row);
@@ -160,6 +170,9 @@ fn visit_directory<E>(
 
                 if pass.recursive && walk.entry.is_dir() {
                     lister.enter();
+                    if seen.len() == depth {
+                        seen.push(SeenNames::default());
+                    }
                 }
             }
             Event::Leave(Some(fault)) => {
@@ -170,4 +183,14 @@ fn visit_directory<E>(
         }
     }
     Ok(totals)
+}
+
+#[inline]
+fn flag_duplicate(volume: &Volume, entry: &mut Entry, seen: &mut SeenNames) {
+    if entry.is_live()
+        && entry.has_path()
+        && let Some(finding) = seen.meet(volume, entry)
+    {
+        entry.findings.push(finding);
+    }
 }

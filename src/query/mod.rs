@@ -11,6 +11,7 @@ pub mod chain;
 pub mod check;
 mod choice;
 pub mod diff;
+mod doubts;
 pub mod explain;
 pub mod extract;
 pub mod hexdump;

@@ -1,8 +1,10 @@
 //! The volumes that no table lists and the directories that no parent lists.
 
+use super::choice::geometry_doubts;
 use super::{Answer, Caveat, Inspection};
 use crate::base::units::Offset;
 use crate::disk::Disk;
+use crate::partition::Scheme;
 use crate::scan::{self, Gap, Orphan};
 use crate::volume::{FsType, Volume};
 
@@ -30,6 +32,8 @@ pub struct UnlistedVolume {
 pub struct UnlistedDirectory {
     pub partition: Option<u32>,
     pub volume_start: Offset,
+    /// The volume starts a disk that has no table.
+    pub is_whole_disk: bool,
     pub orphan: Orphan,
 }
 
@@ -50,10 +54,11 @@ impl Inspection {
 
             let mut directories = Vec::new();
             for volume in listed.into_iter().chain(&found.volumes) {
+                caveats.extend(geometry_doubts(volume)?);
                 let orphans = scan::directories(&self.atlas, &self.recoveries, volume, given_up_at);
                 self.watch().proceed()?;
                 match orphans {
-                    Ok(orphans) => directories.extend(unlisted_directories(volume, orphans)),
+                    Ok(orphans) => directories.extend(unlisted_directories(disk, volume, orphans)),
                     Err(error) => found.gaps.push(Gap::Directories {
                         volume: volume.title(),
                         why: format!("{error:#}"),
@@ -99,12 +104,15 @@ fn unlisted_volume(disk: &Disk, volume: &Volume) -> UnlistedVolume {
 }
 
 fn unlisted_directories(
+    disk: &Disk,
     volume: &Volume,
     orphans: Vec<Orphan>,
 ) -> impl Iterator<Item = UnlistedDirectory> {
-    orphans.into_iter().map(|orphan| UnlistedDirectory {
+    let is_whole_disk = disk.table.scheme == Scheme::None && volume.geometry.start == Offset(0);
+    orphans.into_iter().map(move |orphan| UnlistedDirectory {
         partition: volume.partition,
         volume_start: volume.geometry.start,
+        is_whole_disk,
         orphan,
     })
 }

@@ -1,6 +1,7 @@
 //! All that one directory entry says, raw and decoded.
 
 use super::{Answer, Inspection, Prefer};
+use crate::base::finding::Finding;
 use crate::layout::lesson::Step;
 use crate::layout::section::Record;
 use crate::locate::place::Place;
@@ -25,7 +26,7 @@ impl Inspection {
     pub fn stat(&self, place: &Place, prefer: Prefer) -> Answer<Portrait<'_>> {
         Answer::gather(|caveats| {
             let volume = self.volume_for(place, caveats)?;
-            let target = self.target(volume, place, prefer)?;
+            let target = self.target(volume, place, prefer, caveats)?;
             let root = || volume.directory_at(volume.geometry.root_cluster().unwrap_or_default());
             let mut entry = target.node.entry.clone().unwrap_or_else(root);
 
@@ -38,12 +39,12 @@ impl Inspection {
             } else {
                 None
             };
-            if let Some(chain) = &chain
-                && target.remains().is_none()
-                && let Some(fault) = volume.fault_of(&entry, chain)
-            {
-                entry.findings.push(fault);
-            }
+            // The entry's own findings have no path, since it is theirs.
+            let fault = self.judge(&target, caveats)?;
+            entry.findings.extend(fault.map(|fault| Finding {
+                path: None,
+                ..fault
+            }));
 
             Ok(Portrait {
                 volume,

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use super::Inspection;
 use super::caveat::Caveat;
-use crate::base::units::Cluster;
+use crate::base::units::{Cluster, Extent};
 use crate::locate::place::Place;
-use crate::locate::{Absence, Failure, Namesake, orphan_path};
+use crate::locate::{Absence, Failure, Namesake, orphan_at_start_of, orphan_path};
 use crate::recovery::{Lister, Recovery, Remains, topmost};
-use crate::volume::{Chain, Entry, Node, Volume};
+use crate::volume::{Chain, Entry, Node, Trail, Volume};
 
 /// What a path may name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,43 +28,75 @@ pub(super) struct Target<'d> {
 }
 
 impl Inspection {
+    /// Adds a caveat for each name on a path that another entry has too.
     pub(super) fn target<'d>(
         &self,
         volume: &'d Volume,
         place: &Place,
         prefer: Prefer,
+        caveats: &mut Vec<Caveat>,
     ) -> Result<Target<'d>, Failure> {
-        let found = self.atlas.node_at(volume, place);
-        if let Place::Path(path) = place
-            && prefer == Prefer::Deleted
-        {
-            let recovery = self.recovery(volume, &[])?;
-            let node = deleted_or_live(path, &recovery.with_path(volume, path), found)?;
-            return Ok(Target {
-                volume,
-                node,
-                prefer,
-                recovery: Some(recovery),
-            });
+        match place {
+            Place::Path(path) => self.target_by_path(volume, path, prefer, caveats),
+            _ => self.target_of_node(volume, self.atlas.node_at(volume, place)?, prefer),
         }
+    }
 
-        let node = found?;
-        let orphan = ownerless_cluster(volume, &node);
-        let is_live = orphan.is_none() && node.entry.as_ref().is_none_or(Entry::is_live);
-        if is_live && prefer == Prefer::LiveOnly {
-            return Ok(Target {
-                volume,
-                node,
-                prefer,
-                recovery: None,
-            });
-        }
+    fn target_by_path<'d>(
+        &self,
+        volume: &'d Volume,
+        path: &str,
+        prefer: Prefer,
+        caveats: &mut Vec<Caveat>,
+    ) -> Result<Target<'d>, Failure> {
+        let live = volume.find(path);
 
-        let orphans = match orphan {
-            Some(cluster) => vec![topmost(volume, cluster), cluster],
-            None => Vec::new(),
+        // A listing of a directory that no parent lists prints such paths, so they must lead back.
+        let orphan = orphan_at_start_of(path)
+            .filter(|&cluster| live.is_err() && volume.holds_directory(cluster));
+        let recovery = match (orphan, prefer) {
+            (Some(cluster), _) => Some(self.recovery_around(volume, cluster)?),
+            (None, Prefer::Deleted) => Some(self.recovery(volume, &[])?),
+            (None, Prefer::LiveOnly) => None,
         };
-        let recovery = self.recovery(volume, &orphans)?;
+
+        let names_live_directory = live.as_ref().is_ok_and(|trail| trail.node.is_dir());
+        let namesakes = match &recovery {
+            Some(recovery) if !names_live_directory => recovery.with_path(volume, path),
+            _ => Vec::new(),
+        };
+        let node = match namesakes[..] {
+            [] => end_of(volume, live?, caveats),
+            [only] => only.node(),
+            _ => return Err(ambiguity(path, &namesakes).into()),
+        };
+        Ok(Target {
+            volume,
+            node,
+            prefer,
+            recovery,
+        })
+    }
+
+    fn target_of_node<'d>(
+        &self,
+        volume: &'d Volume,
+        node: Node,
+        prefer: Prefer,
+    ) -> Result<Target<'d>, Failure> {
+        let is_live = node.entry.as_ref().is_none_or(Entry::is_live);
+        let recovery = match ownerless_cluster(volume, &node) {
+            Some(cluster) => self.recovery_around(volume, cluster)?,
+            None if is_live && prefer == Prefer::LiveOnly => {
+                return Ok(Target {
+                    volume,
+                    node,
+                    prefer,
+                    recovery: None,
+                });
+            }
+            None => self.recovery(volume, &[])?,
+        };
 
         // Recovery may know the path that leads to it.
         let known = node.entry.as_ref().and_then(|entry| recovery.get(entry));
@@ -76,33 +108,42 @@ impl Inspection {
             recovery: Some(recovery),
         })
     }
+
+    /// The recovery that takes in a directory cluster which no live directory owns.
+    fn recovery_around(&self, volume: &Volume, cluster: Cluster) -> anyhow::Result<Arc<Recovery>> {
+        self.recovery(volume, &[topmost(volume, cluster), cluster])
+    }
 }
 
-/// Picks among the deleted entries that have a path and the `live` one.
-fn deleted_or_live(
-    path: &str,
-    deleted: &[&Remains],
-    live: Result<Node, Failure>,
-) -> Result<Node, Failure> {
-    if live.as_ref().is_ok_and(Node::is_dir) {
-        return live;
-    }
-
-    match deleted {
-        [] => live,
-        [only] => Ok(only.node()),
-        several => {
-            let namesake = |remains: &&Remains| Namesake {
-                entry: remains.entry.offset,
-                rating: remains.rating.name(),
-            };
-            let entries = several.iter().map(namesake).collect();
-            Err(Absence::Ambiguous {
-                path: path.to_owned(),
-                entries,
-            }
-            .into())
+/// Readers differ in which of two entries of one name they take, so each such step gets a caveat.
+pub(super) fn twins_on(volume: &Volume, trail: &Trail, caveats: &mut Vec<Caveat>) {
+    let children = trail.parents.iter().skip(1).chain([&trail.node]);
+    for (directory, child) in trail.parents.iter().zip(children) {
+        if let Some(entry) = &child.entry
+            && let Some(other) = volume.twin_of(directory, entry)
+        {
+            caveats.push(Caveat::Twin {
+                path: child.path.clone(),
+                taken: entry.offset,
+                other,
+            });
         }
+    }
+}
+
+fn end_of(volume: &Volume, trail: Trail, caveats: &mut Vec<Caveat>) -> Node {
+    twins_on(volume, &trail, caveats);
+    trail.node
+}
+
+fn ambiguity(path: &str, namesakes: &[&Remains]) -> Absence {
+    let namesake = |remains: &&Remains| Namesake {
+        entry: remains.entry.offset,
+        rating: remains.rating.name(),
+    };
+    Absence::Ambiguous {
+        path: path.to_owned(),
+        entries: namesakes.iter().map(namesake).collect(),
     }
 }
 
@@ -144,6 +185,14 @@ impl Target<'_> {
                 ..Chain::default()
             })),
             None => self.volume.chain_of_node(&self.node),
+        }
+    }
+
+    /// Every byte that it holds, slack included.
+    pub fn extents(&self) -> anyhow::Result<Vec<Extent>> {
+        match self.remains() {
+            Some(remains) => Ok(self.volume.geometry.extents(&remains.runs)),
+            None => self.volume.extents_of(&self.node),
         }
     }
 

@@ -2,7 +2,8 @@
 
 use anyhow::Result;
 
-use super::{Answer, Caveat, Inspection};
+use super::choice::location_doubts;
+use super::{Answer, Caveat, Inspection, Prefer};
 use crate::base::units::{Cluster, Extent, Lba, Offset};
 use crate::layout::section::{Annotation, Record};
 use crate::locate::annotate::annotate;
@@ -20,6 +21,8 @@ pub struct Identification<'d> {
     /// The narrowest field that holds the byte, and the structure which that is part of.
     pub field: Option<(Annotation, Record)>,
     pub detail: Detail,
+    /// The cluster's owners besides the first, if it is cross-linked.
+    pub other_paths: Vec<String>,
 }
 
 /// What can be said beyond the location.
@@ -54,24 +57,40 @@ pub struct Former {
 
 impl Inspection {
     /// A place of many bytes stands for its first.
-    pub fn whatis(&self, place: &Place) -> Answer<Identification<'_>> {
+    pub fn whatis(&self, place: &Place, prefer: Prefer) -> Answer<Identification<'_>> {
         Answer::gather(|caveats| {
             let disk = self.disk();
             disk.require_structure()?;
-            let asked = self.extent_asked(place, caveats)?;
+            let asked = self.extent_asked(place, prefer, caveats)?;
             let location = self.atlas.locate(asked)?;
+
+            caveats.extend(location_doubts(&location)?);
+            let detail = self.detail(&location, asked)?;
+            let other_paths = match (&location.what, &detail) {
+                (What::Cluster(volume, cluster, _), _)
+                | (What::Region(volume, _), Detail::FatEntry { cluster, .. }) => {
+                    self.other_owners(volume, *cluster, caveats)?
+                }
+                _ => Vec::new(),
+            };
 
             let section = annotate(disk, &location, asked.take(1))?;
             Ok(Identification {
                 lba: asked.start.lba(disk.table.sector_size),
                 field: narrowest_field(&section.records, asked.start),
-                detail: self.detail(&location, asked)?,
+                detail,
+                other_paths,
                 location,
             })
         })
     }
 
-    fn extent_asked(&self, place: &Place, caveats: &mut Vec<Caveat>) -> Result<Extent, Failure> {
+    fn extent_asked(
+        &self,
+        place: &Place,
+        prefer: Prefer,
+        caveats: &mut Vec<Caveat>,
+    ) -> Result<Extent, Failure> {
         let span = self.atlas.span(place, || self.chosen_volume(caveats))?;
         if let Place::Byte(offset) | Place::Entry(offset) = *place {
             return Ok(Extent::new(offset, 1));
@@ -79,10 +98,11 @@ impl Inspection {
 
         let first_byte = match span {
             Span::Disk(extent) => return Ok(extent),
-            Span::Node(volume, node) => volume
-                .extents_of(&node)?
-                .first()
-                .map(|extent| extent.take(1)),
+            Span::File(volume) => {
+                let target = self.target(volume, place, prefer, caveats)?;
+                self.judge(&target, caveats)?;
+                target.extents()?.first().map(|extent| extent.take(1))
+            }
             Span::Entry(_) => None,
         };
         first_byte.ok_or_else(|| {

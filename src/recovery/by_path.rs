@@ -3,8 +3,10 @@
 //! On FAT, deletion takes the first letter of a short name. A long name is stored last part first,
 //! so a later entry that reuses the first of its slots takes its end.
 
+use std::collections::HashSet;
+
 use super::remains::Remains;
-use crate::volume::{Entry, PathPart, matches_but_for_lost_letter, path_parts};
+use crate::volume::{Entry, Node, PathPart, Volume, matches_but_for_lost_letter, path_parts};
 
 /// Stands in a decoded name for the lost end of a long name. The extension follows it.
 const LOST_END: char = '…';
@@ -18,42 +20,64 @@ const SHORT_EXTENSION: usize = 3;
 /// Starts the numeric tail of a short name that could not hold its long name, as in `PICTUR~1`.
 const NUMERIC_TAIL: char = '~';
 
-/// A path that is looked for.
-pub struct Wanted<F> {
-    /// From the root down, folded.
-    names: Vec<String>,
+/// The entries among `all` that may have had a path.
+///
+/// Each name on the way may be a live directory's or a deleted one's, long or short, so the path is
+/// followed step by step through both.
+pub fn find<'r>(volume: &Volume, all: &'r [Remains], path: &str) -> Vec<&'r Remains> {
+    let matcher = Matcher {
+        fold: |name: &str| volume.folded(name),
+    };
+    let mut live = Some(Node::root());
+    let mut found: Vec<&Remains> = Vec::new();
+
+    for name in names_from_root(path) {
+        let deleted_directories = found.iter().filter(|remains| remains.entry.is_dir());
+        let mut directories: HashSet<&str> = deleted_directories
+            .map(|remains| remains.path.as_str())
+            .collect();
+        directories.extend(live.as_ref().map(|node| node.path.as_str()));
+
+        let wanted = volume.folded(name);
+        found = all
+            .iter()
+            .filter(|remains| matcher.is_named_in(&directories, remains, &wanted))
+            .collect();
+        live = live.and_then(|directory| volume.child(&directory, name).ok());
+    }
+    found
+}
+
+/// A `..` takes back the name before it.
+fn names_from_root(path: &str) -> Vec<&str> {
+    let mut names = Vec::new();
+    for part in path_parts(path) {
+        match part {
+            PathPart::Name(name) => names.push(name),
+            PathPart::Up => drop(names.pop()),
+        }
+    }
+    names
+}
+
+struct Matcher<F> {
+    /// Gives the form in which two names that the volume takes for one are equal.
     fold: F,
 }
 
-impl<F: Fn(&str) -> String> Wanted<F> {
-    /// `fold` gives the form in which two names that the volume takes for one are equal.
-    pub fn new(path: &str, fold: F) -> Self {
-        let mut names = Vec::new();
-        for part in path_parts(path) {
-            match part {
-                PathPart::Name(name) => names.push(fold(name)),
-                PathPart::Up => {
-                    names.pop();
-                }
-            }
+impl<F: Fn(&str) -> String> Matcher<F> {
+    /// `wanted` is folded.
+    fn is_named_in(&self, directories: &HashSet<&str>, remains: &Remains, wanted: &str) -> bool {
+        // A directory that no parent lists has no entry. Its path is a name in the root.
+        if remains.is_orphan() {
+            let name = remains.path.trim_start_matches('/');
+            return directories.contains("") && (self.fold)(name) == wanted;
         }
-        Self { names, fold }
-    }
 
-    pub fn matches(&self, remains: &Remains) -> bool {
         let entry = &remains.entry;
-        let Some((name, directories)) = self.names.split_last() else {
-            return false;
-        };
-        if !entry.has_path() || !self.entry_fits(entry, name) {
-            return false;
-        }
-
-        let parent = remains.path.strip_suffix(&entry.name).unwrap_or_default();
-        let above: Vec<_> = parent.split('/').filter(|name| !name.is_empty()).collect();
-        let mut levels = above.iter().zip(directories);
-        above.len() == directories.len()
-            && levels.all(|(stored, wanted)| self.name_fits(stored, wanted))
+        let before_name = remains.path.strip_suffix(&entry.name).unwrap_or_default();
+        let parent = before_name.strip_suffix('/').unwrap_or_default();
+        entry.has_path() && directories.contains(parent) && self.entry_fits(entry, wanted)
     }
 
     fn entry_fits(&self, entry: &Entry, wanted: &str) -> bool {
@@ -99,7 +123,9 @@ fn short_extension(name: &str) -> impl Iterator<Item = char> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::volume::Kind;
+    use crate::base::units::Offset;
+    use crate::volume::testing::{Builder, ROOT};
+    use crate::volume::{FsType, Kind};
 
     fn deleted(path: &str, short_name: &str) -> Remains {
         let (_, name) = path.rsplit_once('/').unwrap();
@@ -107,35 +133,52 @@ mod tests {
             name: name.to_owned(),
             short_name: short_name.to_owned(),
             has_long_name: name != short_name,
+            slots: vec![Offset(0)],
             ..Entry::default()
         };
         Remains::new(path, &entry, true)
     }
 
+    /// For a name in the root.
     fn finds(path: &str, remains: &Remains) -> bool {
-        Wanted::new(path, str::to_uppercase).matches(remains)
+        let matcher = Matcher {
+            fold: str::to_uppercase,
+        };
+        matcher.is_named_in(&HashSet::from([""]), remains, &path[1..].to_uppercase())
+    }
+
+    /// The live /LIVE holds a deleted folder with a deleted file.
+    fn count_found(path: &str) -> usize {
+        let mut builder = Builder::new(FsType::Fat16);
+        builder.directory(ROOT, "LIVE", 3);
+
+        let mut folder = deleted("/LIVE/Old documents", "?LDDOC~1");
+        folder.entry.kind = Kind::Dir;
+        let all = [
+            folder,
+            deleted("/LIVE/Old documents/Notes.text", "NOTES~1.TEX"),
+        ];
+        find(&builder.open(), &all, path).len()
     }
 
     #[test]
-    fn either_name_matches_in_any_case() {
-        let file = deleted("/Docs/Notes.text", "NOTES~1.TEX");
-        assert!(finds("/docs/NOTES.TEXT", &file));
-        assert!(finds(r"docs\x\..\notes~1.tex", &file));
+    fn either_name_matches_at_every_level_in_any_case() {
+        assert_eq!(count_found("/live/old documents/NOTES.TEXT"), 1);
+        assert_eq!(count_found(r"live\x\..\olddoc~1\notes~1.tex"), 1);
+        assert_eq!(count_found("/LIVE/Old documents"), 1);
     }
 
     #[test]
     fn every_directory_must_match() {
-        let file = deleted("/A/B/F", "F");
-        for path in ["/", "/F", "/A/F", "/A/C/F", "/A/B/C/F"] {
-            assert!(!finds(path, &file), "{path}");
+        for path in [
+            "/",
+            "/Notes.text",
+            "/LIVE/Notes.text",
+            "/LIVE/lddoc~1/Notes.text",
+            "/X/Old documents/Notes.text",
+        ] {
+            assert_eq!(count_found(path), 0, "{path}");
         }
-    }
-
-    #[test]
-    fn a_first_letter_may_be_lost_at_any_level() {
-        let file = deleted("/?OCS/?EADME", "?EADME");
-        assert!(finds("/docs/readme", &file));
-        assert!(!finds("/docs/eadme", &file));
     }
 
     #[test]

@@ -66,11 +66,7 @@ impl Recovery {
 
     /// Every entry that may have had this path, allowing for what deletion takes from a name.
     pub fn with_path(&self, volume: &Volume, path: &str) -> Vec<&Remains> {
-        let wanted = by_path::Wanted::new(path, |name| volume.folded(name));
-        self.all
-            .iter()
-            .filter(|remains| wanted.matches(remains))
-            .collect()
+        by_path::find(volume, &self.all, path)
     }
 
     fn directory_in(&self, cluster: Cluster) -> Option<&Remains> {

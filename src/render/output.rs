@@ -3,6 +3,7 @@
 use std::fmt;
 use std::fs::File;
 use std::io::{self, ErrorKind, Write};
+use std::time::Duration;
 
 pub type Result<T = ()> = std::result::Result<T, OutputError>;
 
@@ -42,8 +43,8 @@ impl Output {
     }
 
     pub fn write(&self, bytes: &[u8]) -> Result {
-        if let Some(mut file) = self.file.as_ref() {
-            return Ok(file.write_all(bytes)?);
+        if let Some(file) = &self.file {
+            return Ok(write_patiently(file, bytes)?);
         }
 
         let mut stdout = io::stdout().lock();
@@ -57,6 +58,22 @@ impl Output {
         widen_pipe(file);
         Some(file)
     }
+}
+
+/// Another program may have made a shared pipe non-blocking. A full one is then waited for here.
+fn write_patiently(mut file: &File, mut bytes: &[u8]) -> io::Result<()> {
+    const PAUSE: Duration = Duration::from_millis(1);
+
+    while !bytes.is_empty() {
+        match file.write(bytes) {
+            Ok(0) => return Err(ErrorKind::WriteZero.into()),
+            Ok(written) => bytes = &bytes[written..],
+            Err(error) if error.kind() == ErrorKind::WouldBlock => std::thread::sleep(PAUSE),
+            Err(error) if error.kind() == ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(())
 }
 
 #[cfg(unix)]

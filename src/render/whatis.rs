@@ -19,6 +19,9 @@ pub fn show(console: &mut Console, answer: &Whatis) -> Result {
         answer.cluster.map(|cluster| format!("{cluster:#}")),
     );
     facts.add_if_known("Path", answer.path.as_ref());
+    for path in &answer.other_paths {
+        facts.add("Also in", path);
+    }
     facts.add_if_known("File offset", answer.file_offset.map(grouped));
     facts.add_if_known(
         "Slack",

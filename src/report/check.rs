@@ -4,11 +4,11 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::finding::FindingInfo;
-use crate::advice::command;
+use crate::advice::command::Invocation;
 use crate::base::code::{Code, Severity};
 use crate::base::units::Offset;
 use crate::check::Survey;
-use crate::disk::Disk;
+
 use crate::query;
 use crate::query::check::Judged;
 use crate::volume::{FsType, Volume};
@@ -76,9 +76,9 @@ impl From<&Code> for CodeInfo {
     }
 }
 
-impl<'a> From<&'a query::check::Verdict<'_>> for Verdict<'a> {
-    fn from(verdict: &'a query::check::Verdict) -> Self {
-        let describe = |judged| CheckedFinding::new(verdict.disk, judged);
+impl<'a> Verdict<'a> {
+    pub fn new(verdict: &'a query::check::Verdict, invocation: &Invocation) -> Self {
+        let describe = |judged| CheckedFinding::new(judged, invocation);
         Self {
             ok: verdict.passes(),
             image: &verdict.disk.name,
@@ -112,12 +112,12 @@ impl CheckedVolume {
 }
 
 impl<'a> CheckedFinding<'a> {
-    fn new(disk: &Disk, judged: &'a Judged) -> Self {
+    fn new(judged: &'a Judged, invocation: &Invocation) -> Self {
         Self {
             finding: FindingInfo::from(&judged.finding),
             count: judged.count,
             affects: judged.finding.code.affects,
-            command: judged.excerpt.map(|bytes| command::hexdump(disk, bytes)),
+            command: judged.excerpt.map(|bytes| invocation.hexdump(bytes)),
             fails: judged.fails,
         }
     }

@@ -3,9 +3,9 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::advice::command;
+use crate::advice::command::Invocation;
 use crate::base::units::{Cluster, Offset};
-use crate::disk::Disk;
+
 use crate::query::scan::{Finds, UnlistedDirectory, UnlistedVolume};
 use crate::volume::FsType;
 
@@ -45,8 +45,8 @@ pub struct FoundDirectory {
 }
 
 impl Scan {
-    pub fn new(disk: &Disk, finds: Finds) -> Self {
-        let describe = |directory| FoundDirectory::new(disk, directory);
+    pub fn new(finds: Finds, invocation: &Invocation) -> Self {
+        let describe = |directory| FoundDirectory::new(directory, invocation);
         Self {
             volumes: finds.volumes.into_iter().map(FoundVolume::from).collect(),
             directories: finds.directories.into_iter().map(describe).collect(),
@@ -69,10 +69,11 @@ impl From<UnlistedVolume> for FoundVolume {
 }
 
 impl FoundDirectory {
-    fn new(disk: &Disk, directory: UnlistedDirectory) -> Self {
+    fn new(directory: UnlistedDirectory, invocation: &Invocation) -> Self {
         let UnlistedDirectory {
             partition,
             volume_start,
+            is_whole_disk,
             orphan,
         } = directory;
         Self {
@@ -81,7 +82,7 @@ impl FoundDirectory {
             volume_offset: volume_start,
             parent_cluster: orphan.parent,
             names: orphan.names,
-            command: command::list_orphan(disk, orphan.cluster, partition, volume_start),
+            command: invocation.list_orphan(orphan.cluster, partition, volume_start, is_whole_disk),
         }
     }
 }

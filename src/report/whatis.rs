@@ -27,6 +27,8 @@ pub struct Whatis {
     pub cluster: Option<Cluster>,
     /// The live file or directory that owns the cluster.
     pub path: Option<String>,
+    /// The other owners of a cross-linked cluster.
+    pub other_paths: Vec<String>,
     /// Null in slack, which is not part of the file.
     pub file_offset: Option<u64>,
     /// Where in the sector or cluster that was asked about the file ends, if it does.
@@ -53,6 +55,7 @@ impl From<Identification<'_>> for Whatis {
             lba,
             field,
             detail,
+            other_paths,
         } = identification;
         let mut answer = Self {
             offset: location.extent.start,
@@ -62,6 +65,7 @@ impl From<Identification<'_>> for Whatis {
             description: location.title(),
             cluster: None,
             path: None,
+            other_paths,
             file_offset: None,
             slack_from: None,
             structure: field

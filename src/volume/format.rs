@@ -47,6 +47,20 @@ pub struct DirectoryStart {
     pub parent: Option<Cluster>,
 }
 
+/// What a slot says about clusters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stake {
+    None,
+    Claims {
+        first: Cluster,
+        is_dir: bool,
+        /// The length in bytes, if the clusters are consecutive and have no chain.
+        consecutive: Option<u64>,
+    },
+    /// Only a walk can tell.
+    Unknown,
+}
+
 /// One file system, as opened on one volume.
 ///
 /// Wherever a method takes an entry and its `slots`, those are the bytes at `Entry::slots`, in the
@@ -93,6 +107,10 @@ pub trait Format: Send + Sync {
     /// Every listing spends its time here, so a sound entry must reuse the buffers of `entry` and
     /// allocate nothing.
     fn next_entry(&self, slots: &mut Slots, entry: &mut Entry) -> bool;
+
+    /// What one slot says about clusters. It must count every slot that `next_entry` would take for
+    /// an owner, and may count more. `previous` is the slot before it, or zeros.
+    fn stake(&self, slot: &Slot, previous: &Slot) -> Stake;
 
     /// A record for each of the entry's slots.
     fn describe_entry(&self, entry: &Entry, slots: &[Slot]) -> Vec<Record>;

@@ -9,7 +9,6 @@ use super::path::{PathPart, matches_but_for_lost_letter, path_parts};
 use super::{Entry, Event, Include, Kind, Volume, Walk};
 use crate::base::advice::PathHint;
 use crate::base::finding::Finding;
-use crate::base::units::Offset;
 
 /// How alike two names must be, from 0 to 1, for one to be offered in place of the other.
 const LEAST_LIKENESS: f64 = 0.5;
@@ -127,17 +126,8 @@ impl Volume {
         entries.filter(Entry::has_path)
     }
 
-    /// Where another entry with the node's path is.
-    pub fn twin_of(&self, node: &Node) -> Option<Offset> {
-        let own = node.entry.as_ref()?;
-        let (parent_path, _) = node.path.rsplit_once('/')?;
-        let parent = self.find(parent_path).ok()?.node;
-
-        let is_twin = |other: &Entry| other.name == own.name && other.offset != own.offset;
-        self.children(&parent).find(is_twin).map(|twin| twin.offset)
-    }
-
-    fn child(&self, directory: &Node, name: &str) -> Result<Node, NotFound> {
+    /// One step of `find`.
+    pub fn child(&self, directory: &Node, name: &str) -> Result<Node, NotFound> {
         let not_found = |cause, hint| NotFound {
             directory: directory.path.clone(),
             name: name.to_owned(),
@@ -296,19 +286,6 @@ mod tests {
 
         assert_eq!(volume.entry_named("ab").unwrap().offset, lower);
         assert_eq!(volume.entry_named("aB").unwrap().offset, upper);
-    }
-
-    #[test]
-    fn a_second_entry_with_the_same_name_is_a_twin() {
-        let twin_in = |builder: &Builder| {
-            let volume = builder.open();
-            volume.twin_of(&volume.find("/DOCS/README.TXT").unwrap().node)
-        };
-        let mut builder = stick();
-        assert_eq!(twin_in(&builder), None);
-
-        let second = builder.file(3, "README.TXT", &[], &[]);
-        assert_eq!(twin_in(&builder), Some(second));
     }
 
     #[test]

@@ -8,12 +8,12 @@ use crate::support::specimen::{COMMANDS, arguments};
 use crate::support::*;
 
 /// The first cluster of the directories that `nested` adds.
-const NEST_START: u64 = 1000;
+pub const NEST_START: u64 = 1000;
 const ALL_ONES: u64 = 0xFFFF_FFFF;
 
 // In the header of a VDI.
 const VDI_TABLE_OFFSET: u64 = 0x154;
-const VDI_DISK_SIZE: u64 = 0x170;
+pub const VDI_DISK_SIZE: u64 = 0x170;
 const VDI_BLOCK_COUNT: u64 = 0x180;
 
 /// Each must end by itself, and on Linux within 64 MiB of heap: `finish` fails on any signal.
@@ -44,7 +44,7 @@ fn limited() -> Command {
 }
 
 /// The standard library would recurse once a level, on a test's small stack.
-fn remove_deep(folder: &Path) {
+pub fn remove_deep(folder: &Path) {
     const STACK: usize = 64 << 20;
 
     thread::scope(|scope| {
@@ -55,7 +55,7 @@ fn remove_deep(folder: &Path) {
 }
 
 /// `/DIR/SUB` leads to `levels` directories in a row. Each lists the next under all the names.
-fn nested(levels: u64, names: &[&[u8]]) -> Image {
+pub fn nested(levels: u64, names: &[&[u8]]) -> Image {
     let directory = |name: &[u8], cluster| dirent::new(name, dirent::DIRECTORY, cluster);
     let image = Image::new("fat32");
     image.set_cluster(image.entry("SUB "), NEST_START);
@@ -84,7 +84,7 @@ fn nested(levels: u64, names: &[&[u8]]) -> Image {
     image
 }
 
-fn vdi() -> Image {
+pub fn vdi() -> Image {
     Image::from_bytes(&stored::gunzip(&read_fixture("wrapped/disk.vdi.gz")))
 }
 
@@ -325,5 +325,5 @@ fn entries_that_all_name_one_long_chain_do_not_fill_the_disk() {
     let report = image.run(&extract).exits(1).json();
 
     assert_eq!(report["files"], 200);
-    assert_eq!(report["bytes"], 6 * CLUSTERS * SECTOR);
+    assert_eq!(report["bytes"], 5 * CLUSTERS * SECTOR);
 }

@@ -9,48 +9,10 @@ use std::hash::BuildHasher;
 use anyhow::Result;
 use foldhash::fast::RandomState;
 
-use crate::base::code;
-use crate::base::finding::Finding;
-use crate::base::units::Offset;
 use crate::base::watch::Watch;
 use crate::check::tally::Tally;
-use crate::volume::{Entry, Event, Include, Node, Volume, Walk};
-
-/// Room to fold an entry's names in. One serves a whole walk.
-#[derive(Default)]
-pub struct NameBuffer(String);
-
-impl NameBuffer {
-    /// The names by which the entry can be opened, in the form in which they compare: its short
-    /// name, and its long name if that is another.
-    #[inline]
-    fn names_of(&mut self, volume: &Volume, entry: &Entry) -> impl Iterator<Item = &str> {
-        let text = &mut self.0;
-        text.clear();
-
-        let mut short_len = 0;
-        if is_decoded(&entry.short_name) {
-            // The code page of a short name is not known for sure, so only ASCII is folded.
-            text.push_str(&entry.short_name);
-            text.make_ascii_uppercase();
-            short_len = text.len();
-            if entry.has_long_name {
-                volume.format.fold(&entry.name, text);
-            }
-        }
-
-        let (short, long) = text.split_at(short_len);
-        let other = if long == short { "" } else { long };
-        [short, other].into_iter().filter(|name| !name.is_empty())
-    }
-}
-
-/// False if the code page had no character for some byte, so that different names can look alike.
-#[inline]
-fn is_decoded(short_name: &str) -> bool {
-    // The test for ASCII is the quicker, and settles nearly every name.
-    short_name.is_ascii() || !short_name.contains(char::REPLACEMENT_CHARACTER)
-}
+pub use crate::volume::NameBuffer;
+use crate::volume::{Entry, Event, Include, Node, Volume, Walk, duplicate_name};
 
 /// The hashes of the names met in one directory.
 #[derive(Default)]
@@ -124,21 +86,13 @@ impl Suspects {
                 }
                 let first = *first_bearers.entry(name.to_owned()).or_insert(entry.offset);
                 if first != entry.offset && !is_reported {
-                    tally.push(duplicate(name, first, entry.offset).of_path(&walk.path));
+                    tally.push(duplicate_name(name, first, entry.offset).of_path(&walk.path));
                     is_reported = true;
                 }
             }
         }
         Ok(())
     }
-}
-
-fn duplicate(name: &str, first: Offset, second: Offset) -> Finding {
-    let message =
-        format!("the name {name} is also that of entry:{first}; this one is entry:{second}");
-    code::DUPLICATE_NAME
-        .at(second, message)
-        .versus("a name of its own", name)
 }
 
 #[cfg(test)]
@@ -158,12 +112,5 @@ mod tests {
         let suspects = suspects_among(&["A", "B", "C", "A"]).unwrap();
         assert!(suspects.contains("A"));
         assert!(!suspects.contains("B"));
-    }
-
-    #[test]
-    fn a_short_name_with_an_unknown_byte_is_not_compared() {
-        assert!(is_decoded("README.TXT"));
-        assert!(is_decoded("CAFÉ.TXT"));
-        assert!(!is_decoded("CAF\u{FFFD}.TXT"));
     }
 }

@@ -8,7 +8,7 @@ use clap::builder::PossibleValuesParser;
 use crate::base::code::Code;
 use crate::check::expect::Expectations;
 use crate::check::{Request, all_codes, profile};
-use crate::cli::options::{Formats, Pairing};
+use crate::cli::options::{Formats, Purpose};
 use crate::cli::session::{Result, Session};
 use crate::query::check::Standard;
 use crate::render::console::Console;
@@ -120,9 +120,9 @@ pub fn run(session: &mut Session, args: &Args) -> Result {
     };
 
     // A wrapping's checksums are part of the check, so nothing is left to verify after it.
-    let inspection = session.open(image, Pairing::Alone)?;
+    let inspection = session.open(image, Purpose::Volumes)?;
     let verdict = session.accept(inspection.check(&request, standard))?;
-    let report = Verdict::from(&verdict);
+    let report = Verdict::new(&verdict, &session.options.invocation(image)?);
 
     let console = &mut session.console;
     match format {

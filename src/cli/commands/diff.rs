@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::anyhow;
 
-use crate::cli::options::{Format, Pairing, Subject};
+use crate::cli::options::{Format, Purpose, Subject};
 use crate::cli::session::{Result, Session};
 use crate::query::diff::Other;
 use crate::render::diff::Detail;
@@ -48,11 +48,11 @@ pub fn run(session: &mut Session, args: &Args) -> Result {
     }
     let format = session.options.format(args.subject.format)?;
 
-    let first = session.open(&args.subject.image, Pairing::OneOfTwo)?;
+    let first = session.open(&args.subject.image, Purpose::Comparison)?;
     let answer = if args.other.is_dir() {
         first.diff(Other::Directory(&args.other))
     } else {
-        let second = session.open(&args.other, Pairing::OneOfTwo)?;
+        let second = session.open(&args.other, Purpose::Comparison)?;
         first.diff(Other::Disk {
             inspection: &second,
             content_only: args.content,

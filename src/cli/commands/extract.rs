@@ -69,7 +69,7 @@ pub fn run(session: &mut Session, args: &Args) -> Result {
                 image: &inspection.disk().image,
             };
             let extraction = export::extract(inspection, &sources, &args.output, policy)?;
-            session.tell_notices(&extraction.notices)?;
+            session.tell_extraction(&extraction)?;
 
             let console = &mut session.console;
             match format {

@@ -3,7 +3,7 @@
 use clap::ValueEnum;
 
 use crate::base::words::parse_size;
-use crate::cli::options::{Format, Subject};
+use crate::cli::options::{Deleted, Format, Purpose, Subject};
 use crate::cli::session::{Result, Session};
 use crate::image::Effort;
 use crate::locate::place::{Bare, Place};
@@ -32,6 +32,9 @@ pub struct Args {
 
     /// An LBA, a path, a structure or another place [default: the first sector]
     place: Option<String>,
+
+    #[command(flatten)]
+    deleted: Deleted,
 
     /// How many bytes to show [default: a whole file, directory or cluster; else one sector]
     #[arg(short = 'n', long, value_name = "BYTES", value_parser = parse_size)]
@@ -69,19 +72,17 @@ pub fn run(session: &mut Session, args: &Args) -> Result {
         place: place.as_ref(),
         length: args.length,
         plain: args.plain,
+        prefer: args.deleted.prefer(),
     };
 
-    session.inspect(
-        &args.subject.image,
-        Effort::Margin,
-        |session, inspection| {
-            let dump = session.accept(inspection.dump(request))?;
-            match format {
-                Format::Text => text(session, dump, args),
-                Format::Json => json(session, dump),
-            }
-        },
-    )
+    let inspection = session.open(&args.subject.image, Purpose::Bytes)?;
+    session.work_on(&inspection, Effort::Margin, |session, inspection| {
+        let dump = session.accept(inspection.dump(request))?;
+        match format {
+            Format::Text => text(session, dump, args),
+            Format::Json => json(session, dump),
+        }
+    })
 }
 
 fn text(session: &mut Session, mut dump: Dump, args: &Args) -> Result {

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::anyhow;
 
-use crate::cli::options::{Format, Subject};
+use crate::cli::options::{Deleted, Format, Subject};
 use crate::cli::session::{Result, Session};
 use crate::export;
 use crate::image::Effort;
@@ -35,6 +35,9 @@ pub struct Args {
     /// A file or directory to highlight
     path: Option<String>,
 
+    #[command(flatten)]
+    deleted: Deleted,
+
     /// Draw it into this file too
     #[arg(long, value_name = "FILE")]
     svg: Option<PathBuf>,
@@ -56,7 +59,9 @@ pub fn run(session: &mut Session, args: &Args) -> Result {
         Effort::Covering,
         |session, inspection| {
             let highlight = match &place {
-                Some(place) => Some(session.accept(inspection.highlight(place))?),
+                Some(place) => {
+                    Some(session.accept(inspection.highlight(place, args.deleted.prefer()))?)
+                }
                 None => None,
             };
             if let Some(file) = &args.svg {

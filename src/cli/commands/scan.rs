@@ -29,7 +29,7 @@ pub fn run(session: &mut Session, args: &Args) -> Result {
         Effort::Covering,
         |session, inspection| {
             let finds = session.accept(inspection.scan())?;
-            let report = Scan::new(inspection.disk(), finds);
+            let report = Scan::new(finds, &session.options.invocation(&args.subject.image)?);
 
             let console = &mut session.console;
             match format {

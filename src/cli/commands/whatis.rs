@@ -1,6 +1,6 @@
 //! `whatis`: what a byte, sector or cluster is part of.
 
-use crate::cli::options::{Format, Subject};
+use crate::cli::options::{Deleted, Format, Subject};
 use crate::cli::session::{Result, Session};
 use crate::image::Effort;
 use crate::locate::place::{Bare, Place};
@@ -25,6 +25,9 @@ pub struct Args {
 
     /// An LBA, byte:N, cluster:N or another place
     place: String,
+
+    #[command(flatten)]
+    deleted: Deleted,
 }
 
 pub fn run(session: &mut Session, args: &Args) -> Result {
@@ -35,7 +38,9 @@ pub fn run(session: &mut Session, args: &Args) -> Result {
         &args.subject.image,
         Effort::Margin,
         |session, inspection| {
-            let report = Whatis::from(session.accept(inspection.whatis(&place))?);
+            let identification =
+                session.accept(inspection.whatis(&place, args.deleted.prefer()))?;
+            let report = Whatis::from(identification);
 
             let console = &mut session.console;
             match format {

@@ -5,13 +5,14 @@ mod path_steps;
 
 use anyhow::Result;
 
-use super::{Answer, Caveat, Inspection};
+use super::target::twins_on;
+use super::{Answer, Inspection};
 use crate::base::finding::Finding;
 use crate::disk::Disk;
 use crate::layout::lesson::Step;
 use crate::locate::place::Place;
 use crate::locate::{Absence, Failure};
-use crate::volume::{Chain, Node, Trail, Volume};
+use crate::volume::{Trail, Volume};
 
 pub struct Lesson {
     pub path: String,
@@ -26,10 +27,12 @@ impl Inspection {
         Answer::gather(|caveats| {
             let volume = self.volume_for(place, caveats)?;
             let trail = self.trail_to(volume, place)?;
-            let lesson = teach(self.disk(), volume, &trail)?;
+            if let Place::Path(_) = place {
+                twins_on(volume, &trail, caveats);
+            }
 
-            caveats.extend(lesson.fault.clone().map(Caveat::Damage));
-            Ok(lesson)
+            let fault = self.judge_live(volume, &trail.node, caveats)?;
+            Ok(teach(self.disk(), volume, &trail, fault)?)
         })
     }
 
@@ -59,31 +62,20 @@ impl Inspection {
     }
 }
 
-fn teach(disk: &Disk, volume: &Volume, trail: &Trail) -> Result<Lesson> {
+fn teach(disk: &Disk, volume: &Volume, trail: &Trail, fault: Option<Finding>) -> Result<Lesson> {
     let node = &trail.node;
     let mut steps = path_steps::to_volume(disk, volume)?;
     steps.extend(volume.format.explain_boot(volume)?);
     steps.extend(path_steps::to_entry(volume, trail)?);
 
     let chain = volume.chain_of_node(node)?.unwrap_or_default();
-    let fault = fault_of(volume, node, &chain)?;
+
     steps.extend(chain_steps::along(volume, node, &chain)?);
     steps.push(chain_steps::summary(volume, node, &chain, fault.is_none()));
 
     Ok(Lesson {
         path: node.shown().to_owned(),
         steps,
-        fault: fault.map(|fault| fault.of_path(&node.path)),
+        fault,
     })
-}
-
-fn fault_of(volume: &Volume, node: &Node, chain: &Chain) -> Result<Option<Finding>> {
-    let in_chain = match &node.entry {
-        Some(entry) => volume.fault_of(entry, chain),
-        None => volume.break_in(chain, volume.geometry.start),
-    };
-    match in_chain {
-        Some(fault) => Ok(Some(fault)),
-        None => volume.missing_data(node, chain),
-    }
 }

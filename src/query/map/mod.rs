@@ -3,6 +3,7 @@
 mod grid;
 mod layout;
 
+use super::choice::geometry_doubts;
 use super::{Answer, Caveat, Inspection, Prefer};
 use crate::base::units::{Offset, Run};
 use crate::locate::place::Place;
@@ -24,10 +25,11 @@ pub struct Highlight {
 }
 
 impl Inspection {
-    pub fn highlight(&self, place: &Place) -> Answer<Highlight> {
+    pub fn highlight(&self, place: &Place, prefer: Prefer) -> Answer<Highlight> {
         Answer::gather(|caveats| {
             let volume = self.volume_for(place, caveats)?;
-            let target = self.target(volume, place, Prefer::LiveOnly)?;
+            let target = self.target(volume, place, prefer, caveats)?;
+            self.judge(&target, caveats)?;
             Ok(Highlight {
                 volume_start: volume.geometry.start,
                 path: target.node.shown().to_owned(),
@@ -44,6 +46,7 @@ impl Inspection {
 
             let mut volumes = Vec::new();
             for volume in disk.volumes()? {
+                caveats.extend(geometry_doubts(volume)?);
                 let mut grid = Grid::of(volume, cells, self.watch())?;
                 if let Some(highlight) = highlight
                     && highlight.volume_start == volume.geometry.start
@@ -59,6 +62,7 @@ impl Inspection {
             {
                 caveats.push(Caveat::PictureIncomplete);
             }
+            caveats.extend(disk.table_fault().cloned().map(Caveat::PartitionsMissing));
             Ok(Picture {
                 size: disk.image.size()?,
                 layout: layout::of(disk)?,

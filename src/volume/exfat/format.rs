@@ -7,7 +7,7 @@ use anyhow::Result;
 use super::boot_fields::{FAT_LENGTH, FAT_OFFSET};
 use super::tables::Tables;
 use super::upcase::Upcase;
-use super::{audit, describe, directory, header, lesson, recognise};
+use super::{audit, describe, directory, header, lesson, recognise, stake};
 use crate::base::codepage::CodePage;
 use crate::base::finding::Finding;
 use crate::base::units::{Cluster, Extent, Offset};
@@ -16,7 +16,7 @@ use crate::layout::lesson::Step;
 use crate::layout::section::{Annotation, Record};
 use crate::volume::boot_sector::find_field;
 use crate::volume::fold::fold_by_unicode;
-use crate::volume::format::{DirectoryStart, Slot, Terms};
+use crate::volume::format::{DirectoryStart, Slot, Stake, Terms};
 use crate::volume::slots::Slots;
 use crate::volume::{Entry, Format, Geometry, Region, Usage, Volume};
 
@@ -87,6 +87,10 @@ impl Format for ExFat {
 
     fn next_entry(&self, slots: &mut Slots, entry: &mut Entry) -> bool {
         directory::next_entry(self.upcase(), slots, entry)
+    }
+
+    fn stake(&self, slot: &Slot, previous: &Slot) -> Stake {
+        stake::of(slot, previous)
     }
 
     fn describe_entry(&self, entry: &Entry, slots: &[Slot]) -> Vec<Record> {

@@ -20,6 +20,7 @@ mod lesson;
 mod open;
 mod recognise;
 mod set_fault;
+mod stake;
 mod tables;
 mod timestamp;
 mod upcase;

@@ -3,7 +3,9 @@
 use anyhow::Result;
 
 use super::short_entry::Decoder;
-use super::{audit, boot_fields as bpb, describe, directory, header, lesson, recognise, variant};
+use super::{
+    audit, boot_fields as bpb, describe, directory, header, lesson, recognise, stake, variant,
+};
 use crate::base::finding::Finding;
 use crate::base::units::{Cluster, Offset};
 use crate::layout::field::Field;
@@ -11,7 +13,7 @@ use crate::layout::lesson::Step;
 use crate::layout::section::{Annotation, Record};
 use crate::volume::boot_sector::find_field;
 use crate::volume::fold::fold_by_unicode;
-use crate::volume::format::{DirectoryStart, Slot, Terms};
+use crate::volume::format::{DirectoryStart, Slot, Stake, Terms};
 use crate::volume::slots::Slots;
 use crate::volume::{Entry, Format, Geometry, Region, Usage, Volume};
 
@@ -42,6 +44,10 @@ impl Format for Fat {
 
     fn next_entry(&self, slots: &mut Slots, entry: &mut Entry) -> bool {
         directory::next_entry(self.decoder, slots, entry)
+    }
+
+    fn stake(&self, slot: &Slot, _previous: &Slot) -> Stake {
+        stake::of(self.decoder, slot)
     }
 
     fn describe_entry(&self, entry: &Entry, slots: &[Slot]) -> Vec<Record> {

@@ -24,6 +24,7 @@ mod open;
 mod recognise;
 mod short_entry;
 mod short_name;
+mod stake;
 mod variant;
 
 pub use floppy::open as open_floppy;
