@@ -61,28 +61,34 @@ codes! {
         "Every reader: what lies there is unknown.";
     PARTITION_OVERLAP: Error "partition-overlap",
         "Two partitions share sectors, or one covers the table.",
-        "A write to one destroys data in the other.";
+        "A write to one destroys data in the other. EDK2 drops both, or the whole MBR.";
     PARTITION_PAST_END: Error "partition-past-end",
         "A partition ends after the disk or its container does.",
-        "Systems shorten or ignore the partition.";
+        "What lies past the end is out of reach. EDK2 drops the partition, or the whole MBR.";
     PARTITION_TABLE: Error "partition-table",
         "The chain of EBRs loops or breaks, or a GPT cannot be used.",
-        "Partitions after the fault are out of every system's reach.";
+        "Readers do not find the partitions that the unusable part lists.";
     GPT_CRC: Error "gpt-crc",
         "The primary GPT header or its entries are missing or fail their CRC.",
-        "Firmware falls back on the backup or sees no partitions.";
+        "EDK2 and U-Boot fall back on the backup. FatFs and GRUB never try it.";
     VOLUME_EXCEEDS_PARTITION: Error "volume-exceeds-partition",
         "The volume counts more sectors than its partition has.",
         "Its last clusters cannot be reached, or belong to the next partition.";
     BOOT_FIELD: Error "boot-field",
         "The boot sector is gone or holds an impossible value.",
-        "Most systems refuse to mount the volume.";
+        "Drivers try no backup: they refuse the volume, or use only what its FAT has room for.";
+    MEDIA_BYTE: Error "media-byte",
+        "The media byte is not F0, or F8 to FF.",
+        "Linux, Windows and newer U-Boot refuse the volume, and EDK2 does but for 00 and 01.";
+    FAT_WIDTH: Error "fat-width",
+        "The FAT has 12-bit entries, but the volume has over 4,086 clusters.",
+        "Readers that go by the count take it for FAT16, and refuse it or follow wrong chains.";
     FAT_COPIES_DIFFER: Error "fat-copies-differ",
         "The copies of a mirrored FAT disagree.",
         "Readers that use another copy, as some boot ROMs do, see other data.";
     CHAIN_LOOP: Error "chain-loop",
         "A cluster chain leads back into itself.",
-        "Readers repeat data or hang.";
+        "Readers repeat data, fail or hang.";
     CHAIN_CROSS_LINK: Error "chain-cross-link",
         "Two files or directories own the same cluster.",
         "At least one holds wrong data, and a write to one changes the other.";
@@ -94,10 +100,10 @@ codes! {
         "Readers fail or cut the file; repair tools truncate it.";
     DIRECTORY_LOOP: Error "directory-loop",
         "A directory contains itself or one of its ancestors.",
-        "Recursive copies and searches never end.";
+        "Recursive copies and searches fail or never end.";
     DIRECTORY_TOO_DEEP: Error "directory-too-deep",
         "Directories nest more than 2,048 deep, or in a path of over 32,767 bytes.",
-        "What lies deeper is not read, here or by most tools.";
+        "What lies deeper is not read here, and is past the longest path that Linux opens.";
     DOT_ENTRIES: Error "dot-entries",
         "The . and .. entries are missing, misplaced or point elsewhere.",
         "Drivers that follow .. land in the wrong directory; Linux may refuse the directory.";
@@ -106,25 +112,25 @@ codes! {
         "Only the first can be opened by name.";
     BOOT_CHECKSUM: Error "boot-checksum",
         "The exFAT boot region fails its checksum.",
-        "Drivers refuse the volume, or fall back on the backup region.";
+        "Linux refuses the volume and tries no backup. FatFs and GRUB do not check.";
     ENTRY_CHECKSUM: Error "entry-checksum",
         "An exFAT entry set fails its checksum.",
-        "Drivers skip the file or take the directory for corrupt.";
+        "FatFs takes the directory for corrupt. GRUB does not check.";
     ENTRY_SET: Error "entry-set",
         "An exFAT entry set has missing, surplus or unknown entries.",
         "Drivers skip the file or take the directory for corrupt.";
     NAME_HASH: Error "name-hash",
         "An exFAT name does not have the hash stored with it.",
-        "The file is listed, but drivers cannot open it by name.";
+        "The file is listed, but drivers that go by the hash, as FatFs does, cannot open it.";
     VALID_LENGTH: Error "valid-length",
         "An exFAT file's valid length is more than its size.",
-        "Drivers take the entry for corrupt.";
+        "fsck.exfat takes the entry for corrupt. FatFs and GRUB ignore the field.";
     BITMAP: Error "bitmap",
         "The exFAT bitmap is missing or too short, or calls a cluster free that a file holds.",
-        "The next write may destroy that file's data.";
+        "Linux refuses a missing or short one. Otherwise the next write may destroy that file.";
     UPCASE_TABLE: Error "upcase-table",
-        "The exFAT up-case table is missing or fails its checksum.",
-        "Drivers refuse the volume, or match names by other rules.";
+        "The exFAT up-case table is missing, fails its checksum or maps ASCII wrongly.",
+        "Drivers may match names by different rules: Linux falls back on its own table.";
 
     GPT_BACKUP: Warning "gpt-backup",
         "The backup GPT is missing, damaged, misplaced or different.",
@@ -134,31 +140,52 @@ codes! {
         "Boot code and firmware that trust the table skip or misread the partition.";
     BOOT_SIGNATURE: Warning "boot-signature",
         "The boot sector or MBR does not end in 55 AA.",
-        "Windows, BIOSes and many embedded drivers refuse it.";
+        "U-Boot refuses it, FatFs too on FAT32 and exFAT, and Linux on exFAT. An MBR is ignored.";
     BOOT_JUMP: Warning "boot-jump",
         "The boot sector does not start with a jump.",
-        "Windows, macOS and FatFs may not recognise the volume.";
+        "Windows and FatFs refuse the volume, but for E8 (FatFs) and 49 (Windows) on FAT.";
     BOOT_BACKUP_DIFFERS: Warning "boot-backup-differs",
         "The backup boot sector differs from the first.",
         "A repair from the backup would bring back other values.";
     BOOT_UNUSUAL: Warning "boot-unusual",
-        "A boot sector value can be read but is outside the specification.",
-        "Strict drivers refuse the volume.";
+        "A boot sector value can be read, but breaks the specification or a limit of some reader.",
+        "Some readers refuse or misread the volume. The message names those that are known to.";
+    TYPE_TEXT: Warning "type-text",
+        "The type text in the boot sector is missing, or is not that of a FAT of this layout.",
+        "U-Boot refuses the volume, in older versions at least, and FatFs does on FAT32.";
+    SECTOR_SIZE: Warning "sector-size",
+        "The volume's sector size is not the disk's.",
+        "Windows, FatFs and U-Boot refuse the volume, and Linux does if the disk's is larger.";
+    BOOT_OFFSET: Warning "boot-offset",
+        "The boot sector of an active partition is wrong about where it starts.",
+        "The BIOS boot code of DOS and Windows loads the wrong sectors. Drivers ignore the field.";
+    ACTIVE_FAT: Warning "active-fat",
+        "The boot sector turns mirroring off, or makes the second exFAT FAT the active one.",
+        "Windows and EDK2 refuse such a FAT32. Linux reads the first FAT, and GRUB the named one.";
     ROOT_SIZE: Warning "root-size",
         "The root directory does not fill whole sectors.",
-        "Readers disagree on where the data starts, so some read every file wrongly.";
+        "Linux, U-Boot and FatFs refuse it. Windows, mtools and GRUB differ on where data starts.";
     FAT32_TOO_FEW_CLUSTERS: Warning "fat32-too-few-clusters",
-        "A FAT32 volume has under 65,525 clusters.",
-        "EDK2 firmware and FatFs refuse it; Windows and Linux read it.";
+        "A FAT32 volume has under 65,526 clusters.",
+        "FatFs refuses it, and EDK2 does under 65,525. Windows, Linux, U-Boot and GRUB read it.";
     FAT_TYPE_AMBIGUOUS: Warning "fat-type-ambiguous",
-        "Readers may disagree on whether this is FAT12 or FAT16.",
-        "A reader that picks the other width follows wrong chains.";
+        "Readers may disagree on the width of a FAT12 or FAT16 volume.",
+        "Some misread it. FAT12 ends at 4,086 clusters for Windows, at 4,085 for FatFs and GRUB.";
+    FAT_WIDTH_UNKNOWN: Warning "fat-width-unknown",
+        "Neither the boot sector nor the FAT settles whether this is FAT12 or FAT16.",
+        "Every reader, this one included, may follow wrong chains.";
     MEDIA_MISMATCH: Warning "media-mismatch",
-        "The FAT's first entry does not repeat a valid media byte.",
-        "Some drivers take the FAT for corrupt.";
+        "The FAT's first entry does not repeat the media byte.",
+        "GRUB and mtools refuse most such volumes. Linux, Windows, EDK2 and FatFs do not compare.";
+    FAT_ENTRY: Warning "fat-entry",
+        "An entry of the FAT has a value that some readers do not expect.",
+        "The readers that the message names refuse the volume or cut a file short.";
+    BITMAP_LAYOUT: Warning "bitmap-layout",
+        "The exFAT bitmap is fragmented, or its entry is not in the root's first cluster.",
+        "FatFs refuses the volume. Linux takes a fragmented bitmap for one run.";
     FSINFO: Warning "fsinfo",
-        "The FSInfo sector has a wrong signature, free count or hint.",
-        "Systems that trust it report the wrong free space.";
+        "The FSInfo sector has a wrong signature or free count.",
+        "Systems that trust the count report the wrong free space. Without a signature they count.";
     DIRTY: Warning "dirty",
         "The volume was not unmounted cleanly, or met a disk error.",
         "Systems ask for a repair, and the last writes may be missing.";
@@ -173,20 +200,29 @@ codes! {
         "Readers drop the long name or disagree about it.";
     BAD_TIMESTAMP: Warning "bad-timestamp",
         "A date or time is impossible.",
-        "Readers show a wrong time, and some skip the file.";
+        "Readers show a wrong time, and upstream GRUB 2.06 fails to list the directory.";
     LABEL_MISMATCH: Warning "label-mismatch",
         "The boot sector and the root directory give different labels.",
-        "Tools disagree on the label, so mounting by label may fail.";
+        "blkid gives the root's as LABEL, so mounting by the other fails. fsck.fat objects.";
+    LABEL_NOT_IN_ROOT: Warning "label-not-in-root",
+        "Only the boot sector has a label.",
+        "blkid finds no LABEL, so mounting by label fails, and Windows shows none.";
     ODD_ENTRY: Warning "odd-entry",
         "An entry contradicts its kind, as a label with data or a directory with a size.",
-        "Most readers hide it or ignore the field, so it can conceal data.";
+        "Readers hide it, ignore the field or misread it, so it can conceal data.";
     DOTDOT_ROOT: Warning "dotdot-root",
         "A .. entry gives the root's cluster where 0 is due.",
-        "Drivers accept it; fsck.fat and chkdsk rewrite it.";
+        "fsck.fat takes it for damage and rewrites it.";
 
     BOOT_LABEL: Note "boot-label",
-        "Only one of the boot sector and the root directory has a label.",
-        "Nobody: Windows leaves volumes so. The root directory's label counts.";
+        "The boot sector lacks the root directory's label, or has it in another case.",
+        "Only fsck.fat objects: the root's label counts. Windows and mtools leave volumes so.";
+    BOOT_QUIRK: Note "boot-quirk",
+        "A value in the volume's own records is stale or departs from the specification.",
+        "No driver is known to refuse or misread the volume for it. Checkers may remark on it.";
+    PARTITION_OFFSET: Note "partition-offset",
+        "The boot sector is wrong about where it starts, but no boot code seems to rely on that.",
+        "DOS or Windows, if a BIOS is ever to boot one from it. Drivers and UEFI ignore the field.";
     BAD_CLUSTERS: Note "bad-clusters",
         "Clusters are marked as bad.",
         "The medium had faults, or data is hidden there.";
@@ -195,7 +231,7 @@ codes! {
         "Readers that go past the marker, as fsck.fat and Linux do, see them as files.";
     LATE_TIMESTAMP: Note "late-timestamp",
         "A modification time lies after 2038.",
-        "GRUB 2.12 fails on the directory.";
+        "Upstream GRUB 2.06 fails to list the directory.";
     LAYOUT: Note "layout",
         "The layout is legal but uncommon, or had to be inferred.",
         "Simple drivers may not expect it.";

@@ -1,4 +1,4 @@
-//! Faults of the table, and of what its partitions hold short of a readable volume.
+//! Faults of the table, and of how its partitions agree with what they hold.
 
 use anyhow::Result;
 
@@ -14,6 +14,10 @@ impl Disk {
         for candidate in self.selected() {
             if let Some(finding) = self.content_fault(candidate)? {
                 findings.push(finding.of_partition(candidate.site.partition));
+            }
+            if let Some(volume) = self.volume_of(candidate)? {
+                let faults = self.placement_faults(volume)?.into_iter();
+                findings.extend(faults.map(|fault| fault.of_partition(volume.partition)));
             }
         }
         Ok(findings)

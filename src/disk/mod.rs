@@ -6,6 +6,7 @@
 mod absence;
 mod audit;
 mod discovery;
+mod placement;
 mod selection;
 
 use std::path::Path;

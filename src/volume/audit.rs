@@ -3,12 +3,14 @@
 
 use anyhow::Result;
 
+use super::boot_sector::BOOT_SECTOR_LEN;
 use super::table::{MEDIA_ENTRY, STATUS_ENTRY};
-use super::{Usage, Volume};
+use super::{FsType, Link, Root, Usage, Volume, bpb, exfat};
 use crate::base::code;
 use crate::base::finding::Finding;
-use crate::base::units::Offset;
+use crate::base::units::{Cluster, Extent, Offset, is_zero};
 use crate::base::words::{counted, size};
+use crate::layout::section::Annotation;
 
 /// The bits in which the legal media bytes, F0 and F8 to FF, differ.
 const MEDIA_DIGIT: u32 = 0xF;
@@ -69,6 +71,43 @@ impl Volume {
         Ok(in_first == self.table_copy(1).raw(MEDIA_ENTRY)?)
     }
 
+    /// True if the first cluster is seen to start after the last sector of a fixed root directory,
+    /// and not within it as some writers have it when the root does not fill that sector.
+    pub(super) fn data_follows_root(&self) -> Result<bool> {
+        let geometry = &self.geometry;
+        let Root::Fixed(root) = geometry.root else {
+            return Ok(true);
+        };
+
+        let last_of_root = geometry.sector_at(root.last());
+        let is_blank = |number| {
+            self.read(geometry.sectors(number, 1))
+                .map(|it| is_zero(&it))
+        };
+        let first_is_free = self.table().link(Cluster::FIRST)? == Some(Link::Free);
+        Ok(is_blank(last_of_root)? && (first_is_free || !is_blank(last_of_root + 1)?))
+    }
+
+    /// The field in which the boot sector says how many sectors of the disk come before it.
+    pub fn stated_start(&self) -> Result<Option<Annotation>> {
+        match self.geometry.fs_type {
+            FsType::ExFat => self.boot_field(exfat::PARTITION_OFFSET),
+            _ => self.boot_field(bpb::HIDDEN_SECTORS),
+        }
+    }
+
+    /// True if the boot sector holds this text, by which a loader can be told.
+    pub fn boot_sector_mentions(&self, text: &[u8]) -> Result<bool> {
+        let sector = self.read(Extent::new(self.boot_origin(), BOOT_SECTOR_LEN))?;
+        Ok(sector.windows(text.len()).any(|window| window == text))
+    }
+
+    /// True if opening the volume found fault with the field at this byte.
+    pub(super) fn has_finding_at(&self, offset: Offset) -> bool {
+        let mut findings = self.findings.iter();
+        findings.any(|finding| finding.offset == Some(offset))
+    }
+
     /// The finding for a volume that is longer than its partition or the image.
     fn overrun(&self) -> Result<Option<Finding>> {
         let extent = self.geometry.extent();
@@ -105,7 +144,6 @@ impl Volume {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::volume::FsType;
     use crate::volume::testing::{BAD, Builder};
 
     fn codes(volume: &Volume) -> Vec<&'static code::Code> {

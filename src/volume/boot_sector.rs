@@ -67,6 +67,8 @@ impl BootFault {
                 .at(*at, message)
                 .versus("a boot sector", "other bytes"),
             Self::Impossible { at, due, found, .. } => {
+                // A clause in `due` ends in a comma, which only the sentence needs.
+                let due = due.trim_end_matches(',');
                 code::BOOT_FIELD.at(*at, message).versus(due, found)
             }
             Self::Checksum { at, due, stored } => code::BOOT_CHECKSUM

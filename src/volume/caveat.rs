@@ -24,16 +24,31 @@ impl Volume {
         let mut caveats = Vec::from_iter(self.stand_in_cause().map(BootCaveat::Guess));
 
         for finding in &self.findings[caveats.len()..] {
-            let is_impossible = finding.code == &code::BOOT_FIELD;
-            let is_ambiguous =
-                [&code::FAT_TYPE_AMBIGUOUS, &code::ROOT_SIZE].contains(&finding.code);
-            if finding.code == &code::BOOT_CHECKSUM || (is_impossible && !self.fats_line_up()?) {
-                caveats.push(BootCaveat::Doubt(finding));
-            } else if is_impossible || is_ambiguous {
-                caveats.push(BootCaveat::Guess(finding));
-            }
+            caveats.extend(self.caveat_for(finding)?);
         }
         Ok(caveats)
+    }
+
+    /// `None` for a finding that moves no byte.
+    fn caveat_for<'v>(&self, finding: &'v Finding) -> Result<Option<BootCaveat<'v>>> {
+        let code = finding.code;
+        let holds_up = if code == &code::BOOT_CHECKSUM || code == &code::FAT_WIDTH_UNKNOWN {
+            false
+        } else if code == &code::BOOT_FIELD {
+            self.fats_line_up()?
+        } else if code == &code::ROOT_SIZE {
+            self.data_follows_root()?
+        } else if code == &code::FAT_TYPE_AMBIGUOUS || code == &code::FAT_WIDTH {
+            true
+        } else {
+            return Ok(None);
+        };
+
+        Ok(Some(if holds_up {
+            BootCaveat::Guess(finding)
+        } else {
+            BootCaveat::Doubt(finding)
+        }))
     }
 }
 

@@ -25,6 +25,7 @@ mod opened;
 mod path;
 mod probe;
 mod reader;
+mod review;
 mod slots;
 mod table;
 #[cfg(test)]
@@ -42,6 +43,7 @@ use crate::layout::field::Field;
 use crate::layout::section::Annotation;
 pub use allocation::{PIECE, State, Usage};
 use boot_sector::BOOT_SECTOR_LEN;
+pub use boot_sector::SECTOR_SIZES;
 pub use caveat::BootCaveat;
 pub use chain::{Chain, End, Join};
 pub use content::Content;

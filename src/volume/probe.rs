@@ -72,7 +72,7 @@ pub fn starts_volume(image: &Image, start: Offset) -> bool {
     };
     if foreign::by_first_sector(&sector).is_some()
         || exfat::is_boot_sector(&sector)
-        || fat::open(&sector, start, start, Reading::default()).is_ok()
+        || fat::is_usable(&sector)
     {
         return true;
     }
@@ -94,7 +94,7 @@ pub fn probe(image: &Image, site: Site, reading: Reading) -> Result<Probe> {
         return probe_exfat(image, site, &sector);
     }
 
-    let fault = match fat::open(&sector, site.start, site.start, reading) {
+    let fault = match fat::open(image, &sector, site.start, site.start, reading) {
         Ok(opened) => return assemble(image, site, opened),
         Err(fault) => fault,
     };
@@ -117,7 +117,7 @@ pub fn probe(image: &Image, site: Site, reading: Reading) -> Result<Probe> {
 /// A main boot region that fails its checksum is used only if there is no sound backup.
 fn probe_exfat(image: &Image, site: Site, sector: &[u8]) -> Result<Probe> {
     match exfat::open(image, site.start, site.start)? {
-        BootRegion::Sound(main) => assemble(image, site, main),
+        BootRegion::Sound(main) | BootRegion::CutShort(main) => assemble(image, site, main),
         BootRegion::FailsChecksum(main, fault) => {
             let backup = exfat::open_backup(image, site.start, &fault)?;
             assemble(image, site, backup.unwrap_or(main))

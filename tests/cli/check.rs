@@ -135,7 +135,7 @@ const BOOT_FAULTS: &[Fault] = &[
         damage: |image| image.write(fsinfo::START, b"X"),
     },
     Fault {
-        code: "layout",
+        code: "active-fat",
         on: WIDE,
         damage: |image| image.set_boot(boot::EXT_FLAGS, &[boot::NO_MIRRORING | 1]),
     },
@@ -422,6 +422,7 @@ fn assert_only_finding(image: &Image, name: &str, code: &str) {
 fn every_code_is_tested_and_documented() {
     let sources = [
         include_str!("check.rs"),
+        include_str!("boot_sectors.rs"),
         include_str!("profiles.rs"),
         include_str!("expect.rs"),
         include_str!("exfat.rs"),

@@ -33,6 +33,7 @@ pub fn check(atlas: &Atlas, volume: &Volume, tally: &mut Tally) -> Result<Survey
     };
 
     let mut findings = volume.audit(usage)?;
+    findings.extend(volume.misread_link(usage)?);
     if let Some(difference) = difference {
         findings.push(difference.finding(atlas, volume)?);
     }

@@ -43,9 +43,11 @@ fields! {
 pub const SECOND_FAT_ACTIVE: u64 = 0x01;
 pub const VOLUME_DIRTY: u64 = 0x02;
 pub const MEDIA_FAILURE: u64 = 0x04;
+pub const CLEAR_TO_ZERO: u64 = 0x08;
+pub const RESERVED_FLAGS: u64 = 0xFFF0;
 
 /// In `PERCENT_IN_USE`: the driver does not keep count.
-const PERCENT_UNKNOWN: u64 = 0xFF;
+pub const PERCENT_UNKNOWN: u64 = 0xFF;
 
 /// Fills an extended boot sector up to its signature (section 3.2), so its width is the caller's.
 pub const EXTENDED_CODE: Field = Field {
@@ -99,6 +101,7 @@ fn volume_flags(word: u64) -> String {
         (SECOND_FAT_ACTIVE, "second FAT active"),
         (VOLUME_DIRTY, "dirty"),
         (MEDIA_FAILURE, "media failure"),
+        (CLEAR_TO_ZERO, "clear to zero"),
     ];
     flags(word, &names)
 }

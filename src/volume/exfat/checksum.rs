@@ -19,6 +19,8 @@ pub struct RegionSum {
     pub sum: u32,
     /// The first stored copy that says otherwise.
     pub wrong_copy: Option<StoredSum>,
+    /// False if the image ends before the checksum sector does.
+    pub is_whole: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -41,7 +43,11 @@ impl RegionSum {
             at: copies_start + (index * BOOT_CHECKSUM.width) as u64,
             value: u32::from_le_bytes(copies[index]),
         });
-        Ok(Self { sum, wrong_copy })
+        Ok(Self {
+            sum,
+            wrong_copy,
+            is_whole: sector.len() as u64 == sector_size,
+        })
     }
 }
 

@@ -37,7 +37,7 @@ impl ExFat {
 
     /// The volume's up-case table, if it has a sound one.
     fn upcase(&self) -> Option<&Upcase> {
-        self.tables.get()?.upcase.as_ref()?.table.as_ref()
+        self.tables.get()?.upcase.as_ref()?.table.as_ref().ok()
     }
 }
 
@@ -81,8 +81,8 @@ impl Format for ExFat {
         Some(field.annotate(sector, origin, CodePage::default()))
     }
 
-    fn audit(&self, volume: &Volume, _usage: Usage) -> Result<Vec<Finding>> {
-        audit::audit(volume, &self.boot, self.tables.get())
+    fn audit(&self, volume: &Volume, usage: Usage) -> Result<Vec<Finding>> {
+        audit::audit(volume, &self.boot, self.tables.get(), usage)
     }
 
     fn next_entry(&self, slots: &mut Slots, entry: &mut Entry) -> bool {

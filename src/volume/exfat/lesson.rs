@@ -48,6 +48,7 @@ pub fn boot_step(volume: &Volume, boot: &[u8]) -> Result<Step> {
     let region = RegionSum::read(&volume.image, origin, volume.geometry.sector_size)?;
     let verdict = match region.wrong_copy {
         Some(_) => "does not hold",
+        None if !region.is_whole => "cannot confirm: the image ends first",
         None => "repeats",
     };
     step.formula(

@@ -17,6 +17,7 @@ mod format;
 mod geometry;
 mod header;
 mod lesson;
+mod oddities;
 mod open;
 mod recognise;
 mod set_fault;
@@ -25,6 +26,7 @@ mod tables;
 mod timestamp;
 mod upcase;
 
+pub use boot_fields::PARTITION_OFFSET;
 pub use header::describe_boot;
 pub use open::{BootRegion, open, open_backup};
 pub use recognise::is_boot_sector;

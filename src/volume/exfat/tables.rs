@@ -22,12 +22,19 @@ pub struct Tables {
 /// What an up-case table's entry leads to.
 pub struct StoredUpcase {
     pub entry_at: Offset,
-    /// The checksum in the entry.
-    pub stored_sum: u32,
-    /// The checksum that the table really has.
-    pub sum: u32,
-    /// `None` if it is empty or fails its checksum.
-    pub table: Option<Upcase>,
+    pub table: Result<Upcase, UpcaseFault>,
+}
+
+/// Why an up-case table is not used.
+pub enum UpcaseFault {
+    Empty,
+    /// The table adds up to `due`, and its entry has `stored`.
+    Checksum {
+        due: u32,
+        stored: u32,
+    },
+    /// It does not map this ASCII character as every table must.
+    Mapping(u8),
 }
 
 impl Tables {
@@ -63,20 +70,27 @@ impl Tables {
 impl StoredUpcase {
     fn read(volume: &Volume, entry: &Entry, slot: &Slot) -> Result<Self> {
         let bytes = upcase_bytes(volume, entry)?;
-        let sum = table_checksum(&bytes);
-        let stored_sum = TABLE_CHECKSUM.u32(slot);
-
-        let table = if sum == stored_sum && !bytes.is_empty() {
-            Some(Upcase::new(&bytes))
-        } else {
-            None
-        };
         Ok(Self {
             entry_at: entry.offset,
-            stored_sum,
-            sum,
-            table,
+            table: checked_table(&bytes, TABLE_CHECKSUM.u32(slot)),
         })
+    }
+}
+
+/// `stored` is the checksum in the table's entry.
+fn checked_table(bytes: &[u8], stored: u32) -> Result<Upcase, UpcaseFault> {
+    if bytes.is_empty() {
+        return Err(UpcaseFault::Empty);
+    }
+    let due = table_checksum(bytes);
+    if due != stored {
+        return Err(UpcaseFault::Checksum { due, stored });
+    }
+
+    let table = Upcase::new(bytes);
+    match table.wrong_ascii() {
+        Some(character) => Err(UpcaseFault::Mapping(character)),
+        None => Ok(table),
     }
 }
 

@@ -37,6 +37,12 @@ impl Upcase {
         Self(table)
     }
 
+    /// The first ASCII character that the table maps otherwise than section 7.2.5 lays down.
+    pub fn wrong_ascii(&self) -> Option<u8> {
+        let is_wrong = |&c: &u8| self.0[usize::from(c)] != u16::from(c.to_ascii_uppercase());
+        (0..=u8::MAX).take_while(u8::is_ascii).find(is_wrong)
+    }
+
     /// Appends `name` in upper case.
     pub fn fold(&self, name: &str, folded: &mut String) {
         folded.extend(name.chars().map(|c| self.upper_case(c)));
@@ -113,6 +119,14 @@ mod tests {
         Upcase::new(&abc_table()).fold("1abcdé𐐨", &mut folded);
 
         assert_eq!(folded, "1ABCdé𐐨");
+    }
+
+    #[test]
+    fn every_ascii_letter_must_have_its_capital() {
+        assert_eq!(Upcase::new(&abc_table()).wrong_ascii(), Some(b'd'));
+
+        let whole: Vec<u16> = [0xFFFF, 0x61].into_iter().chain(0x41..=0x5A).collect();
+        assert_eq!(Upcase::new(&bytes_of(&whole)).wrong_ascii(), None);
     }
 
     #[test]

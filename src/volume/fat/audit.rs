@@ -4,21 +4,18 @@
 
 use anyhow::Result;
 
-use super::boot_fields as bpb;
-use super::header::named_sector;
+use super::header::{backup_fsinfo_sector, named_sector};
 use super::variant::{extended, fields_of};
-use crate::base::code;
+use super::{boot_fields as bpb, label, reserved_entries};
+use crate::base::code::{self, Code};
 use crate::base::codepage::CodePage;
 use crate::base::finding::Finding;
-use crate::base::units::{Cluster, Offset, to_usize};
+use crate::base::units::{Offset, is_zero, to_usize};
 use crate::base::words::{grouped, hex_and_decimal};
-use crate::layout::field::Field;
+use crate::layout::field::{Field, Role};
 use crate::volume::boot_sector::BOOT_SECTOR_LEN;
+use crate::volume::table::STATUS_ENTRY;
 use crate::volume::{Usage, Volume};
-
-// The two reserved entries of the FAT (fatgen103, "FAT Data Structure").
-const MEDIA_ENTRY: Cluster = Cluster(0);
-const STATUS_ENTRY: Cluster = Cluster(1);
 
 /// The bytes of FSInfo that hold its fields, however large the volume's sectors are.
 const FSINFO_LEN: usize = 512;
@@ -30,9 +27,6 @@ const FSINFO_SIGNATURES: [(Field, u32); 3] = [
     (bpb::TRAIL_SIGNATURE, 0xAA55_0000),
 ];
 
-/// What the boot sector of a volume without a label holds.
-const NO_LABEL: &str = "NO NAME";
-
 /// `boot` is the boot sector in use.
 pub fn audit(
     volume: &Volume,
@@ -40,18 +34,33 @@ pub fn audit(
     codepage: CodePage,
     usage: Usage,
 ) -> Result<Vec<Finding>> {
+    // An entry 1 that was wiped is neither an end mark nor clean, and that is one fault.
+    let mut first_entries = first_entries_fault(volume, boot)?;
+    let mut dirty = dirty_mark(volume, boot)?;
+    if let (Some(entries), Some(mark)) = (&first_entries, &dirty)
+        && entries.offset == mark.offset
+    {
+        if entries.code == &code::BOOT_QUIRK {
+            first_entries = None;
+        } else {
+            dirty = None;
+        }
+    }
+
     let findings = [
         backup_fault(volume, boot, codepage)?,
-        media_fault(volume, boot)?,
-        dirty_mark(volume, boot)?,
+        first_entries,
+        dirty,
+        surplus_fault(volume)?,
         fsinfo_fault(volume, boot, usage)?,
-        label_fault(volume, boot),
+        backup_fsinfo_fault(volume, boot)?,
+        label::fault(volume, boot, codepage)?,
     ];
     Ok(findings.into_iter().flatten().collect())
 }
 
 fn backup_fault(volume: &Volume, boot: &[u8], codepage: CodePage) -> Result<Option<Finding>> {
-    let Some(number) = named_sector(bpb::BACKUP_SECTOR, boot, &volume.geometry) else {
+    let Some(number) = own_sector(bpb::BACKUP_SECTOR, volume, boot) else {
         return Ok(None);
     };
     let extent = volume.geometry.sectors(number, 1).take(BOOT_SECTOR_LEN);
@@ -62,13 +71,23 @@ fn backup_fault(volume: &Volume, boot: &[u8], codepage: CodePage) -> Result<Opti
 
     // Drivers set the dirty flag in the first copy alone.
     let state_at = extended(bpb::STATE, boot).map(|field| field.at);
-    let differing = fields_of(boot).into_iter().find(|&field| {
+    let mut differing = fields_of(boot);
+    differing.retain(|&field| {
         field.bytes(&backup) != field.bytes(boot)
             && Some(field.at) != state_at
             && !is_blamed_already(volume, field)
     });
-    let Some(field) = differing else {
+
+    // Installing a boot loader, as syslinux does, changes these in the first copy alone.
+    let is_the_loaders =
+        |field: Field| field.role == Role::Code || field.name == bpb::OEM_NAME.name;
+    let Some(field) = differing.into_iter().min_by_key(|&it| is_the_loaders(it)) else {
         return Ok(None);
+    };
+    let code = if is_the_loaders(field) {
+        &code::BOOT_QUIRK
+    } else {
+        &code::BOOT_BACKUP_DIFFERS
     };
 
     let due = field.annotate(boot, extent.start, codepage).meaning;
@@ -80,8 +99,14 @@ fn backup_fault(volume: &Volume, boot: &[u8], codepage: CodePage) -> Result<Opti
 
     let name = field.name;
     let message = format!("the backup boot sector differs from the first in {name}");
-    let finding = code::BOOT_BACKUP_DIFFERS.at(field.offset(extent.start), message);
+    let finding = code.at(field.offset(extent.start), message);
     Ok(Some(finding.versus(due, found)))
+}
+
+/// The sector that `field` names, unless FSInfo and the backup claim the same one.
+fn own_sector(field: Field, volume: &Volume, boot: &[u8]) -> Option<u64> {
+    let is_shared = bpb::FSINFO_SECTOR.u64(boot) == bpb::BACKUP_SECTOR.u64(boot);
+    named_sector(field, boot, &volume.geometry).filter(|_| !is_shared)
 }
 
 /// True if the first boot sector's copy of `field` has a finding, which explains a difference.
@@ -93,45 +118,46 @@ fn is_blamed_already(volume: &Volume, field: Field) -> bool {
     volume.findings.iter().any(blames)
 }
 
-/// FAT entry 0 is the media byte, with every higher bit set.
-fn media_fault(volume: &Volume, boot: &[u8]) -> Result<Option<Finding>> {
-    let media = bpb::MEDIA.u8(boot);
-    if !bpb::is_media_byte(media.into()) {
-        let at = bpb::MEDIA.offset(volume.boot_origin());
-        let found = format!("0x{media:02X}");
-        let finding = code::MEDIA_MISMATCH.at(at, format!("{found} is not a media byte"));
-        return Ok(Some(finding.versus("0xF0, or 0xF8 to 0xFF", found)));
+fn first_entries_fault(volume: &Volume, boot: &[u8]) -> Result<Option<Finding>> {
+    // A media byte that has a finding is nothing to measure the FAT by.
+    if !volume.has_finding_at(bpb::MEDIA.offset(volume.boot_origin()))
+        && let Some(fault) = reserved_entries::media_fault(volume, boot)?
+    {
+        return Ok(Some(fault));
     }
+    reserved_entries::end_mark_fault(volume)
+}
 
-    let Some(raw) = volume.table().raw(MEDIA_ENTRY)? else {
-        return Ok(None);
-    };
-    let mask = volume.geometry.fs_type.mask();
-    let due = mask & u32::from_le_bytes([media, 0xFF, 0xFF, 0xFF]);
-    if raw & mask == due {
+fn surplus_fault(volume: &Volume) -> Result<Option<Finding>> {
+    // The entries after the last cluster mean nothing if the count of clusters has a finding.
+    let miscounts = [&code::BOOT_FIELD, &code::BOOT_UNUSUAL, &code::FAT_WIDTH];
+    if volume
+        .findings
+        .iter()
+        .any(|it| miscounts.contains(&it.code))
+    {
         return Ok(None);
     }
-
-    let found = volume.raw_text(raw);
-    let message =
-        format!("FAT entry 0 is {found}, which does not repeat the media byte 0x{media:02X}");
-    let finding = code::MEDIA_MISMATCH.at(volume.entry_extent(MEDIA_ENTRY).start, message);
-    Ok(Some(finding.versus(volume.raw_text(due), found)))
+    reserved_entries::surplus_fault(volume)
 }
 
 /// Drivers mark a volume as in use either in the boot sector or in FAT entry 1.
 fn dirty_mark(volume: &Volume, boot: &[u8]) -> Result<Option<Finding>> {
     let dirty = |at: Offset, message: &str| code::DIRTY.at(at, message).versus("clean", "dirty");
-    let status = volume.table().raw(STATUS_ENTRY)?;
 
-    if let Some(state) = extended(bpb::STATE, boot)
-        && state.u64(boot) & bpb::STATE_DIRTY != 0
-    {
-        let message = "the boot sector says that the volume was not unmounted cleanly";
-        return Ok(Some(dirty(state.offset(volume.boot_origin()), message)));
+    if let Some(state) = extended(bpb::STATE, boot) {
+        let at = state.offset(volume.boot_origin());
+        if state.u64(boot) & bpb::STATE_DIRTY != 0 {
+            let message = "the boot sector says that the volume was not unmounted cleanly";
+            return Ok(Some(dirty(at, message)));
+        }
+        if state.u64(boot) & bpb::STATE_DISK_ERROR != 0 {
+            let message = "the boot sector says that a driver met a disk error";
+            return Ok(Some(dirty(at, message)));
+        }
     }
 
-    let Some(status) = status else {
+    let Some(status) = volume.table().raw(STATUS_ENTRY)? else {
         return Ok(None);
     };
     let Some((clean_bit, no_error_bit)) = volume.status_masks() else {
@@ -153,7 +179,7 @@ fn dirty_mark(volume: &Volume, boot: &[u8]) -> Result<Option<Finding>> {
 /// See fatgen103, "FAT32 FSInfo Sector Structure and Backup Boot Sector".
 fn fsinfo_fault(volume: &Volume, boot: &[u8], usage: Usage) -> Result<Option<Finding>> {
     let geometry = &volume.geometry;
-    let Some(number) = named_sector(bpb::FSINFO_SECTOR, boot, geometry) else {
+    let Some(number) = own_sector(bpb::FSINFO_SECTOR, volume, boot) else {
         return Ok(None);
     };
     let extent = geometry.sectors(number, 1);
@@ -162,62 +188,58 @@ fn fsinfo_fault(volume: &Volume, boot: &[u8], usage: Usage) -> Result<Option<Fin
         return Ok(None);
     }
 
-    let fault = |field: Field, due: &str, found: &str| {
+    let fault = |code: &'static Code, field: Field, due: &str, found: &str| {
         let message = format!("{} is {found}, where {due} is due", field.name);
-        let finding = code::FSINFO.at(field.offset(extent.start), message);
+        let finding = code.at(field.offset(extent.start), message);
         Ok(Some(finding.versus(due, found)))
     };
-    for (field, due) in FSINFO_SIGNATURES {
-        let found = field.u32(&sector);
-        if found != due {
-            return fault(field, &format!("0x{due:08X}"), &format!("0x{found:08X}"));
-        }
+    if let Some((field, due, found)) = wrong_signature(&sector) {
+        return fault(&code::FSINFO, field, &due, &found);
     }
 
     let free = bpb::FREE_COUNT.u64(&sector);
     let whole_fat_was_read = usage.known() == u64::from(geometry.clusters);
     if free != bpb::UNKNOWN && whole_fat_was_read && free.abs_diff(usage.free) > usage.doubtful {
-        return fault(bpb::FREE_COUNT, &grouped(usage.free), &grouped(free));
+        let due = grouped(usage.free);
+        return fault(&code::FSINFO, bpb::FREE_COUNT, &due, &grouped(free));
     }
 
-    // A full volume's hint may point just past the last cluster.
+    // A full volume's hint may point just past the last cluster. Drivers check its range.
     let hint = bpb::NEXT_FREE.u64(&sector);
     if hint != bpb::UNKNOWN && hint > u64::from(geometry.all_clusters().end().0) {
+        let due = "a cluster of the volume";
         return fault(
+            &code::BOOT_QUIRK,
             bpb::NEXT_FREE,
-            "a cluster of the volume",
+            due,
             &hex_and_decimal(hint),
         );
     }
     Ok(None)
 }
 
-fn label_fault(volume: &Volume, boot: &[u8]) -> Option<Finding> {
-    let root_entry = volume.label();
-    let in_root = root_entry.as_ref().map(|entry| entry.name.as_str());
-    let in_boot = volume.identity.boot_label.as_deref();
-    if in_root == in_boot {
-        return None;
+/// No driver keeps the copy's counts up to date, and mformat leaves it blank.
+fn backup_fsinfo_fault(volume: &Volume, boot: &[u8]) -> Result<Option<Finding>> {
+    let Some(number) = backup_fsinfo_sector(boot, &volume.geometry) else {
+        return Ok(None);
+    };
+    let extent = volume.geometry.sectors(number, 1);
+    let sector = volume.read(extent)?;
+    if sector.len() < FSINFO_LEN || is_zero(&sector) {
+        return Ok(None);
     }
 
-    let origin = volume.boot_origin();
-    let at = extended(bpb::LABEL, boot).map_or(origin, |field| field.offset(origin));
-    let given_in_boot = in_boot.filter(|&label| label != NO_LABEL);
-    let finding = match (given_in_boot, in_root) {
-        (None, None) => return None,
-        (Some(boot), Some(root)) => {
-            let message =
-                format!("the root directory's label is \"{root}\", the boot sector's \"{boot}\"");
-            code::LABEL_MISMATCH.at(at, message)
-        }
-        (Some(boot), None) => {
-            let message = format!("only the boot sector has the label \"{boot}\"");
-            code::BOOT_LABEL.at(at, message)
-        }
-        (None, Some(root)) => {
-            let message = format!("only the root directory has the label \"{root}\"");
-            code::BOOT_LABEL.at(at, message)
-        }
-    };
-    Some(finding.versus(in_root.unwrap_or(NO_LABEL), in_boot.unwrap_or("none")))
+    Ok(wrong_signature(&sector).map(|(field, due, found)| {
+        let message = format!("the backup of FSInfo has a wrong {}", field.name);
+        let finding = code::BOOT_QUIRK.at(field.offset(extent.start), message);
+        finding.versus(due, found)
+    }))
+}
+
+/// The first wrong signature of an FSInfo sector, with what is due and what is there.
+fn wrong_signature(sector: &[u8]) -> Option<(Field, String, String)> {
+    let mut signatures = FSINFO_SIGNATURES.into_iter();
+    let (field, due) = signatures.find(|&(field, due)| field.u32(sector) != due)?;
+    let found = field.u32(sector);
+    Some((field, format!("0x{due:08X}"), format!("0x{found:08X}")))
 }

@@ -107,7 +107,7 @@ pub const UNKNOWN: u64 = 0xFFFF_FFFF;
 
 // Bits of `STATE`. fatgen103 calls the byte reserved, but Windows NT and Linux use it.
 pub const STATE_DIRTY: u64 = 0x01;
-const STATE_DISK_ERROR: u64 = 0x02;
+pub const STATE_DISK_ERROR: u64 = 0x02;
 
 // Parts of `FAT_FLAGS`.
 const MIRRORING_OFF: u64 = 0x80;

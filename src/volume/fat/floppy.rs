@@ -3,7 +3,9 @@
 use anyhow::Result;
 
 use super::boot_fields as bpb;
-use super::open::open as open_by_boot_sector;
+use super::geometry::Counts;
+use super::open::open_at_width;
+use super::width::Width;
 use crate::base::code;
 use crate::base::units::{Offset, to_usize};
 use crate::image::Image;
@@ -102,7 +104,7 @@ const LAYOUTS: &[Layout] = &[
 pub fn open(image: &Image, reading: Reading) -> Result<Option<Opened>> {
     for layout in LAYOUTS {
         if layout.fits(image)? {
-            return Ok(layout.open(reading));
+            return Ok(Some(layout.open(reading)));
         }
     }
     Ok(None)
@@ -144,9 +146,11 @@ impl Layout {
         sector
     }
 
-    fn open(&self, reading: Reading) -> Option<Opened> {
+    fn open(&self, reading: Reading) -> Opened {
         let start = Offset(0);
-        let opened = open_by_boot_sector(&self.boot_sector(), start, start, reading).ok()?;
+        let sector = self.boot_sector();
+        let width = Width::presumed(&sector, Counts::of(&sector), reading.fs_type);
+        let opened = open_at_width(&sector, start, start, width, reading.codepage);
 
         // Only the geometry of the made-up sector is true of the disk, not its identity or faults.
         let name = format!("{}K {} floppy", self.kib, self.system);
@@ -159,11 +163,11 @@ impl Layout {
             "there is no BPB: the geometry is inferred from the size and the FAT's first byte, \
              as a {name}"
         );
-        Some(Opened {
+        Opened {
             identity,
             findings: vec![code::LAYOUT.at(self.fat_start(), message)],
             ..opened
-        })
+        }
     }
 }
 
@@ -175,7 +179,7 @@ mod tests {
     fn each_layout_has_the_clusters_that_its_sectors_leave() {
         let clusters: Vec<_> = LAYOUTS
             .iter()
-            .map(|layout| layout.open(Reading::default()).unwrap().geometry.clusters)
+            .map(|layout| layout.open(Reading::default()).geometry.clusters)
             .collect();
 
         assert_eq!(clusters, [313, 351, 315, 354, 354, 713, 315, 634, 1221]);

@@ -3,6 +3,7 @@
 use anyhow::Result;
 
 use super::short_entry::Decoder;
+use super::width::Width;
 use super::{
     audit, boot_fields as bpb, describe, directory, header, lesson, recognise, stake, variant,
 };
@@ -20,6 +21,7 @@ use crate::volume::{Entry, Format, Geometry, Region, Usage, Volume};
 pub struct Fat {
     /// The boot sector in use. For a floppy that has none it is made up.
     pub boot: Vec<u8>,
+    pub width: Width,
     pub decoder: Decoder,
 }
 
@@ -78,7 +80,7 @@ impl Format for Fat {
     fn explain_boot(&self, volume: &Volume) -> Result<Vec<Step>> {
         Ok(vec![
             lesson::boot_step(volume, &self.boot, self.decoder.codepage),
-            lesson::layout_step(volume, &self.boot),
+            lesson::layout_step(volume, &self.boot, self.width),
         ])
     }
 

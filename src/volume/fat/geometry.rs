@@ -30,7 +30,7 @@ pub struct Counts {
 impl Counts {
     /// The sector and cluster sizes must not be zero, which `validate` sees to.
     pub fn of(sector: &[u8]) -> Self {
-        // Drivers ignore a FAT32 volume's root entry count.
+        // FAT32 has no fixed root, whatever its count of root entries says.
         let root_sectors = if has_fat32_layout(sector) {
             0
         } else {
@@ -54,15 +54,11 @@ pub fn root_bytes(sector: &[u8]) -> u64 {
     bpb::ROOT_ENTRIES.u64(sector) * SLOT
 }
 
-/// The type that drivers read the volume as. The type text has no say in it.
-pub fn implied_type(sector: &[u8], counts: Counts) -> FsType {
-    if has_fat32_layout(sector) {
-        FsType::Fat32
-    } else if counts.clusters < FAT16_MIN_CLUSTERS {
-        FsType::Fat12
-    } else {
-        FsType::Fat16
-    }
+/// How many clusters one FAT has entries for, at this width.
+pub fn room_in_fat(sector: &[u8], fs_type: FsType) -> u64 {
+    let fat_bytes = fat_size_field(sector).u64(sector) * bpb::SECTOR_SIZE.u64(sector);
+    let entries = fat_bytes * u64::from(u8::BITS) / fs_type.entry_bits();
+    entries.saturating_sub(RESERVED_FAT_ENTRIES)
 }
 
 /// Refuses only what leaves no way to find the data. The rest is for `oddities`.
@@ -121,9 +117,8 @@ fn validate_sizes(sector: &[u8], origin: Offset) -> Result<(), BootFault> {
 pub fn geometry(sector: &[u8], start: Offset, counts: Counts, fs_type: FsType) -> Geometry {
     let sector_size = bpb::SECTOR_SIZE.u64(sector);
     let sectors_per_fat = fat_size_field(sector).u64(sector);
-    let fat_bits = sectors_per_fat * sector_size * u64::from(u8::BITS);
-    let room_in_fat = (fat_bits / fs_type.entry_bits()).saturating_sub(RESERVED_FAT_ENTRIES);
-    let clusters = to_u32(counts.clusters.min(room_in_fat)).min(fs_type.max_clusters());
+    let with_entries = counts.clusters.min(room_in_fat(sector, fs_type));
+    let clusters = to_u32(with_entries).min(fs_type.max_clusters());
 
     let data_start = start + counts.first_data_sector * sector_size;
     let root = if has_fat32_layout(sector) {
@@ -162,9 +157,10 @@ pub fn named_fat(sector: &[u8]) -> Option<u32> {
 
 #[cfg(test)]
 mod tests {
-    use super::{Counts, bpb, geometry, implied_type, validate};
+    use super::{bpb, geometry, validate};
     use crate::base::units::{Cluster, Extent, Offset};
     use crate::volume::boot_sector::{BootFault, store};
+    use crate::volume::fat::width::implied_type;
     use crate::volume::{FsType, Geometry, Root};
 
     /// A 1.44 MB floppy.
@@ -223,16 +219,6 @@ mod tests {
         assert_eq!(geometry.fs_type, FsType::Fat32);
         assert_eq!(geometry.root, Root::Chain(Cluster(2)));
         assert_eq!(geometry.data_start, Offset(0x4CAF * 512));
-    }
-
-    #[test]
-    fn fat16_starts_at_4085_clusters() {
-        let mut sector = floppy();
-        store(bpb::TOTAL_16, &mut sector, 33 + 4084);
-        assert_eq!(implied_type(&sector, Counts::of(&sector)), FsType::Fat12);
-
-        store(bpb::TOTAL_16, &mut sector, 33 + 4085);
-        assert_eq!(implied_type(&sector, Counts::of(&sector)), FsType::Fat16);
     }
 
     #[test]

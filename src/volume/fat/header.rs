@@ -19,6 +19,13 @@ pub fn named_sector(field: Field, boot: &[u8], geometry: &Geometry) -> Option<u6
     after_boot_sector.contains(&number).then_some(number)
 }
 
+/// No field names the copy of FSInfo. It lies as far after the backup as FSInfo after sector 0.
+pub fn backup_fsinfo_sector(boot: &[u8], geometry: &Geometry) -> Option<u64> {
+    let fsinfo = named_sector(bpb::FSINFO_SECTOR, boot, geometry)?;
+    let backup = named_sector(bpb::BACKUP_SECTOR, boot, geometry)?;
+    Some(backup + fsinfo).filter(|&copy| copy < geometry.reserved_sectors)
+}
+
 pub fn regions(boot: &[u8], geometry: &Geometry) -> Vec<Region> {
     let region = |number, kind, name| Region::new(geometry.sectors(number, 1), kind, name);
     let fsinfo = named_sector(bpb::FSINFO_SECTOR, boot, geometry);
@@ -31,12 +38,8 @@ pub fn regions(boot: &[u8], geometry: &Geometry) -> Vec<Region> {
     if let Some(backup) = backup {
         regions.push(region(backup, RegionKind::BackupBoot, "backup boot sector"));
     }
-    // No field names the copy of FSInfo. It lies as far after the backup as FSInfo after sector 0.
-    if let Some(fsinfo) = fsinfo
-        && let Some(backup) = backup
-        && backup + fsinfo < geometry.reserved_sectors
-    {
-        regions.push(region(backup + fsinfo, RegionKind::Header, "backup FSInfo"));
+    if let Some(copy) = backup_fsinfo_sector(boot, geometry) {
+        regions.push(region(copy, RegionKind::Header, "backup FSInfo"));
     }
     regions
 }

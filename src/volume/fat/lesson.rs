@@ -4,11 +4,12 @@
 
 use super::boot_fields as bpb;
 use super::entry_fields::{CHECKSUM, CLUSTER_HIGH, CLUSTER_LOW, DELETED, SIZE, is_long, slot_text};
-use super::geometry::{Counts, implied_type};
+use super::geometry::Counts;
 use super::header::describe_boot;
 use super::short_entry::Decoder;
 use super::short_name::{self, raw_name};
 use super::variant::{fat_size_field, has_fat32_layout, total_field};
+use super::width::{Reason, Width, implied_type, other_width};
 use crate::base::codepage::CodePage;
 use crate::base::words::{counted, exact_size, grouped, hex_and_decimal, hex_bytes, joined};
 use crate::layout::lesson::Step;
@@ -71,7 +72,7 @@ fn add_inferred_fields(step: &mut Step, record: &Record) {
 }
 
 /// Works out the first data sector, the number of clusters and from that the type.
-pub fn layout_step(volume: &Volume, boot: &[u8]) -> Step {
+pub fn layout_step(volume: &Volume, boot: &[u8], width: Width) -> Step {
     let geometry = &volume.geometry;
     let counts = Counts::of(boot);
     let first_data_sector = counts.first_data_sector;
@@ -108,7 +109,7 @@ pub fn layout_step(volume: &Volume, boot: &[u8]) -> Step {
         grouped(counts.clusters),
     );
 
-    add_type(&mut step, implied_type(boot, counts), geometry);
+    add_type(&mut step, implied_type(boot, counts), width, geometry);
     step
 }
 
@@ -147,20 +148,27 @@ fn add_fixed_root(step: &mut Step, volume: &Volume, boot: &[u8], counts: Counts)
 }
 
 /// Adds why the boot sector implies the type that it does, and how the FAT is read.
-fn add_type(step: &mut Step, implied: FsType, geometry: &Geometry) {
+fn add_type(step: &mut Step, implied: FsType, width: Width, geometry: &Geometry) {
     let why = match implied {
         FsType::Fat12 => "There are fewer than 4,085 clusters",
         FsType::Fat16 => "There are 4,085 clusters or more and BPB_FATSz16 is not 0",
         _ => "BPB_FATSz16 is 0",
     };
-    step.text(format!(
-        "{why}, so this is {}. The type text in the boot sector decides nothing.",
-        implied.name()
-    ));
+    let name = implied.name();
+    if width.fs_type == implied {
+        step.text(format!(
+            "{why}, so this is {name}. The type text in the boot sector decides nothing."
+        ));
+    } else {
+        step.text(format!("{why}, which would make this {name}."));
+        add_overruling(step, width);
+    }
 
-    if geometry.fs_type != implied {
-        let asked = geometry.fs_type.name();
-        step.text(format!("As asked, it is read as {asked} all the same."));
+    if width.in_doubt {
+        let other = other_width(width.fs_type).name();
+        step.text(format!(
+            "That is in doubt: the FAT makes about as much sense as {other}."
+        ));
     }
     if !geometry.mirrored {
         let number = geometry.active_fat + 1;
@@ -168,6 +176,18 @@ fn add_type(step: &mut Step, implied: FsType, geometry: &Geometry) {
             "Bit 7 of BPB_ExtFlags is set: only FAT {number} is kept up to date."
         ));
     }
+}
+
+/// Adds why the FAT is read at another width than the boot sector implies.
+fn add_overruling(step: &mut Step, width: Width) {
+    let why = match width.reason {
+        Reason::NoRoom => "But the FAT has no room for so many 16-bit entries, so",
+        Reason::AtariHardDisk => "But an Atari's hard disk has 16-bit entries at any size, so",
+        Reason::Entries => "But the FAT's entries form chains only at the other width, so",
+        Reason::Asked => "All the same, as asked,",
+        Reason::Layout | Reason::Count => return,
+    };
+    step.text(format!("{why} it is read as {}.", width.fs_type.name()));
 }
 
 /// Adds how the `short` slot of an entry gives its first cluster and its size.

@@ -8,6 +8,7 @@
 
 mod audit;
 pub mod boot_fields;
+mod cluster_count;
 mod describe;
 mod directory;
 mod entry_faults;
@@ -16,18 +17,21 @@ mod floppy;
 mod format;
 mod geometry;
 mod header;
+mod label;
 mod lesson;
 mod long_name;
 mod long_name_fault;
 mod oddities;
 mod open;
 mod recognise;
+mod reserved_entries;
 mod short_entry;
 mod short_name;
 mod stake;
 mod variant;
+mod width;
 
 pub use floppy::open as open_floppy;
 pub use header::describe_boot;
-pub use open::{open, open_backup};
+pub use open::{is_usable, open, open_backup};
 pub use recognise::resembles_boot_sector;

@@ -5,8 +5,10 @@ use std::ops::Range;
 use anyhow::Result;
 
 use super::format::Fat;
+use super::geometry::Counts;
 use super::short_entry::Decoder;
-use super::{boot_fields as bpb, geometry, oddities, variant};
+use super::width::Width;
+use super::{boot_fields as bpb, cluster_count, geometry, oddities, variant};
 use crate::base::codepage::{CodePage, unpadded};
 use crate::base::units::Offset;
 use crate::image::Image;
@@ -18,32 +20,66 @@ use crate::volume::{FsType, Identity};
 /// The backup boot sector is usually sector 6, and always among the reserved ones, usually 32.
 const BACKUP_CANDIDATES: Range<u64> = 1..32;
 
+/// True for a boot sector that [`open`] takes.
+pub fn is_usable(sector: &[u8]) -> bool {
+    geometry::validate(sector, Offset(0)).is_ok()
+}
+
 /// Opens the volume at `start` by the boot sector found at `origin`.
 pub fn open(
+    image: &Image,
     sector: &[u8],
     origin: Offset,
     start: Offset,
     reading: Reading,
 ) -> Result<Opened, BootFault> {
     let counts = geometry::validate(sector, origin)?;
-    let implied_type = geometry::implied_type(sector, counts);
-    let fs_type = reading.fs_type.unwrap_or(implied_type);
-    let geometry = geometry::geometry(sector, start, counts, fs_type);
+
+    // A FAT that cannot be read is no evidence, and whatever needs it later says why.
+    let mut width = Width::presumed(sector, counts, reading.fs_type);
+    if let Some(extent) = width.evidence(sector, start, counts)
+        && let Ok(fat) = image.read(extent)
+    {
+        width = width.tested(sector, counts, &fat);
+    }
+    Ok(open_at_width(
+        sector,
+        origin,
+        start,
+        width,
+        reading.codepage,
+    ))
+}
+
+/// The same for a usable boot sector, once the width of the FAT is settled.
+pub fn open_at_width(
+    sector: &[u8],
+    origin: Offset,
+    start: Offset,
+    width: Width,
+    codepage: CodePage,
+) -> Opened {
+    let counts = Counts::of(sector);
+    let geometry = geometry::geometry(sector, start, counts, width.fs_type);
+
+    let mut findings = oddities::of_boot_sector(sector, origin, &geometry);
+    findings.extend(cluster_count::faults(sector, origin, counts, width));
 
     let format = Fat {
         boot: sector.to_vec(),
+        width,
         decoder: Decoder {
-            codepage: reading.codepage,
-            has_high_cluster_word: fs_type == FsType::Fat32,
+            codepage,
+            has_high_cluster_word: width.fs_type == FsType::Fat32,
         },
     };
-    Ok(Opened {
-        findings: oddities::of_boot_sector(sector, origin, &geometry, counts.clusters),
-        identity: identity(sector, reading.codepage),
+    Opened {
+        findings,
+        identity: identity(sector, codepage),
         format: Box::new(format),
         backup_in_use: (origin != start).then_some(origin),
         geometry,
-    })
+    }
 }
 
 /// Opens the volume by its backup boot sector. `fault` is what is wrong with the first one.
@@ -64,7 +100,7 @@ pub fn open_backup(
                 && bpb::SECTOR_SIZE.u64(&sector) == sector_size
                 && bpb::BACKUP_SECTOR.u64(&sector) == number;
 
-            if names_itself && let Ok(mut opened) = open(&sector, origin, start, reading) {
+            if names_itself && let Ok(mut opened) = open(image, &sector, origin, start, reading) {
                 let cause = fault.finding_with(Backup::Sector(number));
                 opened.findings.insert(0, cause);
                 return Ok(Some(opened));

@@ -36,7 +36,7 @@ fn has_64_bit_total(sector: &[u8]) -> bool {
             .starts_with(bpb::TYPE_TEXT_PREFIX)
 }
 
-fn is_atari(sector: &[u8]) -> bool {
+pub fn is_atari(sector: &[u8]) -> bool {
     sector.first() == Some(&bpb::M68K_BRANCH) && extended(bpb::SERIAL, sector).is_none()
 }
 
@@ -58,6 +58,13 @@ pub fn total_field(sector: &[u8]) -> Field {
     } else {
         bpb::TOTAL_32
     }
+}
+
+/// True if the volume's sectors are counted twice, with different results.
+pub fn totals_differ(sector: &[u8]) -> bool {
+    let total_16 = bpb::TOTAL_16.u64(sector);
+    let total_32 = bpb::TOTAL_32.u64(sector);
+    total_16 != 0 && total_32 != 0 && total_16 != total_32 && !has_old_bpb(sector)
 }
 
 pub fn hidden_sectors_field(sector: &[u8]) -> Field {

@@ -25,7 +25,7 @@ pub enum Link {
 impl Link {
     /// Reads an entry as stored.
     #[inline]
-    pub(super) fn of(raw: u32, geometry: &Geometry) -> Self {
+    pub(in crate::volume) fn of(raw: u32, geometry: &Geometry) -> Self {
         let fs_type = geometry.fs_type;
         let value = raw & fs_type.mask();
 

@@ -1,5 +1,6 @@
 //! The file allocation table. It is read through a small window, never loaded whole.
 
+mod audit;
 mod describe;
 mod link;
 

@@ -161,6 +161,11 @@ impl Image {
         seals::mend_set(self.file.as_file(), set, exfat_set::SLOTS);
     }
 
+    /// Puts the checksum of the exFAT boot region at this offset right.
+    pub fn mend_exfat_boot(&self, region: u64) {
+        seals::Seal::ExfatBoot.mend(self.file.as_file(), region);
+    }
+
     /// The width of a FAT entry: 12, 16 or 32.
     pub fn bits(&self) -> u64 {
         if self.boot_field(boot::FAT_SECTORS_16, 2) == 0 {
