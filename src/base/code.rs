@@ -104,6 +104,9 @@ codes! {
     DIRECTORY_TOO_DEEP: Error "directory-too-deep",
         "Directories nest more than 2,048 deep, or in a path of over 32,767 bytes.",
         "What lies deeper is not read here, and is past the longest path that Linux opens.";
+    DIRECTORY_OVERWRITTEN: Error "directory-overwritten",
+        "Sectors of a directory hold other data, or are erased.",
+        "Every reader: the entries there are lost, and most list garbage or stop.";
     DOT_ENTRIES: Error "dot-entries",
         "The . and .. entries are missing, misplaced or point elsewhere.",
         "Drivers that follow .. land in the wrong directory; Linux may refuse the directory.";
@@ -123,8 +126,8 @@ codes! {
         "An exFAT name does not have the hash stored with it.",
         "The file is listed, but drivers that go by the hash, as FatFs does, cannot open it.";
     VALID_LENGTH: Error "valid-length",
-        "An exFAT file's valid length is more than its size.",
-        "fsck.exfat takes the entry for corrupt. FatFs and GRUB ignore the field.";
+        "An exFAT valid length is more than the size, or in a directory less.",
+        "fsck.exfat takes it for corrupt. FatFs and GRUB ignore the field; others may miss entries.";
     BITMAP: Error "bitmap",
         "The exFAT bitmap is missing or too short, or calls a cluster free that a file holds.",
         "Linux refuses a missing or short one. Otherwise the next write may destroy that file.";
@@ -208,8 +211,17 @@ codes! {
         "Only the boot sector has a label.",
         "blkid finds no LABEL, so mounting by label fails, and Windows shows none.";
     ODD_ENTRY: Warning "odd-entry",
-        "An entry contradicts its kind, as a label with data or a directory with a size.",
+        "An entry contradicts itself or its kind, as a label with data or a directory with a size.",
         "Readers hide it, ignore the field or misread it, so it can conceal data.";
+    DUPLICATE_ENTRY: Warning "duplicate-entry",
+        "The root directory has a label, bitmap, up-case table or GUID too many.",
+        "Readers need not agree on which one counts.";
+    HIGH_CLUSTER_WORD: Warning "high-cluster-word",
+        "A FAT12 or FAT16 entry has a value in the high word of its first cluster.",
+        "GRUB counts the word and cannot read the data; most readers ignore it.";
+    DIRECTORY_TOO_LARGE: Warning "directory-too-large",
+        "A directory has room for over 65,536 entries, or on exFAT is over 256 MiB.",
+        "FatFs stops at the limit, and misses any file past it.";
     DOTDOT_ROOT: Warning "dotdot-root",
         "A .. entry gives the root's cluster where 0 is due.",
         "fsck.fat takes it for damage and rewrites it.";
@@ -227,11 +239,17 @@ codes! {
         "Clusters are marked as bad.",
         "The medium had faults, or data is hidden there.";
     REMNANT_ENTRIES: Note "remnant-entries",
-        "Old entries follow a directory's end marker.",
-        "Readers that go past the marker, as fsck.fat and Linux do, see them as files.";
+        "Old entries or other data follow a directory's end marker.",
+        "Readers that go past the marker, as fsck.fat and Linux do on FAT, see them as files.";
     LATE_TIMESTAMP: Note "late-timestamp",
-        "A modification time lies after 2038.",
-        "Upstream GRUB 2.06 fails to list the directory.";
+        "A time lies after 19 January 2038.",
+        "GRUB 2.06 fails to list a directory whose files or dot entries were modified so late.";
+    NO_TIMESTAMP: Note "no-timestamp",
+        "Entries have no modification date.",
+        "GRUB 2.06 fails to list their directories.";
+    ENTRY_UNUSUAL: Note "entry-unusual",
+        "An entry breaks a minor rule, as with a reserved bit or a long label.",
+        "No data is at risk; at most a name or a time is shown in another way.";
     LAYOUT: Note "layout",
         "The layout is legal but uncommon, or had to be inferred.",
         "Simple drivers may not expect it.";

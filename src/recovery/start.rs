@@ -181,7 +181,7 @@ fn content_score(ground: &Ground, entry: &Entry, cluster: Cluster) -> Option<i32
         return None;
     }
 
-    let by_head = if ground.volume.format.looks_like_directory(&head) {
+    let by_head = if ground.volume.looks_like_directory(&head) {
         score::HOLDS_SOMETHING_ELSE
     } else {
         head.truncate(to_usize(entry.size));

@@ -5,6 +5,7 @@
 
 use anyhow::Result;
 
+use super::garbage::Likeness;
 use super::slots::Slots;
 use super::{Entry, Geometry, Region, Usage, Volume};
 use crate::base::finding::Finding;
@@ -112,14 +113,20 @@ pub trait Format: Send + Sync {
     /// an owner, and may count more. `previous` is the slot before it, or zeros.
     fn stake(&self, slot: &Slot, previous: &Slot) -> Stake;
 
-    /// A record for each of the entry's slots.
+    /// A record for each of the entry's slots, or one for them all if it is garbage.
     fn describe_entry(&self, entry: &Entry, slots: &[Slot]) -> Vec<Record>;
 
-    /// True if these bytes, the start of a cluster, read as directory entries.
-    fn looks_like_directory(&self, bytes: &[u8]) -> bool;
+    /// How like a part of a directory these bytes are. It is asked once or twice for each sector
+    /// of a sound directory.
+    fn likeness(&self, geometry: &Geometry, slot: &Slot) -> Likeness;
 
     /// `None` unless these bytes, the start of `cluster`, can be the first of a directory.
-    fn directory_start(&self, cluster: Cluster, bytes: &[u8]) -> Option<DirectoryStart>;
+    fn directory_start(
+        &self,
+        geometry: &Geometry,
+        cluster: Cluster,
+        bytes: &[u8],
+    ) -> Option<DirectoryStart>;
 
     /// Appends the form of `name` in which two names that the file system takes for one are equal.
     fn fold(&self, name: &str, folded: &mut String);

@@ -16,6 +16,7 @@ mod fat;
 mod fold;
 mod foreign;
 mod format;
+mod garbage;
 mod geometry;
 mod lesson;
 mod lookup;

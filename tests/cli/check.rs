@@ -239,7 +239,7 @@ const DIRECTORY_FAULTS: &[Fault] = &[
         damage: |image| image.write(image.data("SUB "), &[dirent::DELETED]),
     },
     Fault {
-        code: "dot-entries",
+        code: "directory-overwritten",
         on: ALL,
         damage: |image| image.write(image.data("SUB "), &[0x77; SECTOR_LEN]),
     },
@@ -426,6 +426,7 @@ fn every_code_is_tested_and_documented() {
         include_str!("profiles.rs"),
         include_str!("expect.rs"),
         include_str!("exfat.rs"),
+        include_str!("directories.rs"),
     ]
     .concat();
     let documented: BTreeSet<_> = include_str!("../../docs/findings.md")

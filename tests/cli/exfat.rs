@@ -6,6 +6,7 @@ use std::time::UNIX_EPOCH;
 
 use serde_json::json;
 
+use crate::directories::{assert_only_the_sector_is_lost, garbage, sectors_of};
 use crate::support::*;
 
 const HEAP_START: u64 = 2;
@@ -422,4 +423,230 @@ fn a_name_that_goes_on_after_its_length_is_flagged() {
     edit(&image, "DIR", fourth_unit, 2, b'A'.into());
 
     assert_eq!(image.run("check --json").ok().codes(), ["long-name"]);
+}
+
+#[test]
+fn garbage_in_any_sector_is_one_finding_and_no_file() {
+    let image = Image::new("exfat");
+
+    for path in ["/", "/MANY"] {
+        let sectors = sectors_of(&image, path);
+        assert!(sectors.len() > 1);
+        for garbage in garbage() {
+            for &sector in &sectors {
+                assert_only_the_sector_is_lost(&image, path, sector, &garbage);
+            }
+        }
+    }
+}
+
+#[test]
+fn garbage_in_a_sector_of_4096_bytes_is_one_sector() {
+    let image = Image::new("exfat-large");
+    let set = integer(&image.run("stat hello.txt --json").json()["entry_offset"]);
+    image.write(set / 4096 * 4096, &[0xFF; 4096]);
+
+    let run = image.run("check --json").exits(1).prints("1 sector from");
+    assert_eq!(run.codes(), ["directory-overwritten"]);
+}
+
+/// A cluster that is free on the fixture, like those after it.
+const SPARE: u64 = 1002;
+
+/// The first slot of a directory that is not in use.
+fn free_slot(image: &Image, path: &str) -> u64 {
+    let slots_of = |sector: u64| (0..SECTOR / SLOT).map(move |nth| sector + nth * SLOT);
+    let mut slots = sectors_of(image, path).into_iter().flat_map(slots_of);
+    slots.find(|&slot| image.byte(slot) & IN_USE == 0).unwrap()
+}
+
+/// Appends the root's first slot of this type to the root.
+fn repeat_in_root(image: &Image, entry_type: u8) {
+    let root = sectors_of(image, "/")[0];
+    let mut slots = (0..).map(|nth| image.read(root + nth * SLOT, SLOT));
+    let slot = slots.find(|slot| slot[0] == entry_type).unwrap();
+    image.write(free_slot(image, "/"), &slot);
+}
+
+/// Appends a set of one slot, with these bytes after its checksum.
+fn add_primary(image: &Image, path: &str, entry_type: u8, rest: &[u8]) -> u64 {
+    let at = free_slot(image, path);
+    image.write(at, &[&[entry_type, 0, 0, 0], rest].concat());
+    image.mend_slots(at, 1);
+    at
+}
+
+/// Adds a slot to the set of `/DIR/SUB/deep.bin`, which is the last in its directory.
+fn add_secondary(image: &Image, slot: &[u8]) {
+    let set = set_of(image, "deep.bin");
+    image.write(set + exfat_set::SLOTS * SLOT, slot);
+    image.write(set + exfat_set::SECONDARY_COUNT, &[3]);
+    image.mend_slots(set, exfat_set::SLOTS + 1);
+}
+
+/// The fields from FirstCluster on, for two clusters from `first`.
+fn two_clusters(first: u64) -> Vec<u8> {
+    [&first.to_le_bytes()[..4], &(2 * SECTOR).to_le_bytes()].concat()
+}
+
+fn vendor_allocation(first: u64) -> Vec<u8> {
+    [b"\xE1\x03sixteen bytes id\0\0", &two_clusters(first)[..]].concat()
+}
+
+fn set_label(image: &Image, label: &str) {
+    let units = label.encode_utf16().flat_map(u16::to_le_bytes);
+    let mut slot = vec![0x83, label.len().try_into().unwrap()];
+    slot.extend(units);
+    image.write(sectors_of(image, "/")[0], &slot);
+}
+
+#[test]
+fn benign_entries_own_their_clusters() {
+    let image = Image::new("exfat");
+    add_secondary(&image, &vendor_allocation(SPARE));
+    let fields = [&[0x03; 1][..], &[0; 15], &two_clusters(SPARE + 2)].concat();
+    add_primary(&image, "/DIR/SUB", 0xA5, &fields);
+    image.write(cluster(&image, BITMAP) + (SPARE - HEAP_START) / 8, &[0x0F]);
+
+    assert!(image.run("check --json").ok().codes().is_empty());
+    assert_eq!(image.run("ls /DIR/SUB --json").ok().json()["files"], 1);
+    image
+        .run("cat /DIR/SUB/deep.bin")
+        .ok()
+        .gives(&content(3000));
+    for (owned, owner) in [(SPARE + 1, "$VENDOR"), (SPARE + 3, "$TYPE_A5")] {
+        let whatis = image.run(&format!("whatis cluster:{owned}"));
+        whatis.ok().prints(&format!("/DIR/SUB/{owner}"));
+    }
+    let map = image.run("map --json").ok().json();
+    assert_eq!(map["volumes"][0]["counts"]["lost"], 0);
+}
+
+#[test]
+fn a_label_of_fifteen_characters_is_read_and_noted() {
+    let image = Image::new("exfat");
+    set_label(&image, "Fifteen letters");
+
+    let info = image.run("info --json").ok().json();
+    assert_eq!(info["volumes"][0]["label"], "Fifteen letters");
+    image.run("ls").ok();
+    assert_eq!(
+        image.run("check --strict --json").ok().codes(),
+        ["entry-unusual"]
+    );
+}
+
+const GUID: &[u8] = b"\0\0sixteen bytes id";
+const CREATE_ZONE: u64 = 22;
+const WRITE_CENTIS: u64 = 21;
+const STREAM_FLAGS: u64 = SLOT + 1;
+
+const BREACHES: &[Fault] = &[
+    Fault {
+        code: "remnant-entries",
+        damage: |image| image.write(free_slot(image, "/DIR/SUB") + 2 * SLOT, &[JUNK; 9]),
+    },
+    Fault {
+        code: "bitmap",
+        damage: |image| add_secondary(image, &vendor_allocation(SPARE)),
+    },
+    Fault {
+        code: "chain-cross-link",
+        damage: |image| add_secondary(image, &vendor_allocation(BITMAP)),
+    },
+    Fault {
+        code: "entry-set",
+        damage: |image| add_secondary(image, &[0xC2]),
+    },
+    Fault {
+        code: "entry-set",
+        damage: |image| image.write(free_slot(image, "/"), &[IN_USE]),
+    },
+    Fault {
+        code: "duplicate-entry",
+        damage: |image| repeat_in_root(image, 0x81),
+    },
+    Fault {
+        code: "duplicate-entry",
+        damage: |image| repeat_in_root(image, 0x82),
+    },
+    Fault {
+        code: "duplicate-entry",
+        damage: |image| repeat_in_root(image, 0x83),
+    },
+    Fault {
+        code: "duplicate-entry",
+        damage: |image| {
+            add_primary(image, "/", 0xA0, GUID);
+            add_primary(image, "/", 0xA0, GUID);
+        },
+    },
+    Fault {
+        code: "odd-entry",
+        damage: |image| image.write(add_primary(image, "/", 0xA0, GUID) + 6, b"X"),
+    },
+    Fault {
+        code: "entry-unusual",
+        damage: |image| _ = add_primary(image, "/DIR/SUB", 0xA0, GUID),
+    },
+    Fault {
+        code: "valid-length",
+        damage: |image| edit(image, "SUB", exfat_set::VALID_LENGTH, 8, 0),
+    },
+    Fault {
+        code: "chain-size-mismatch",
+        damage: |image| set_cluster(image, "HELLO", 0),
+    },
+    Fault {
+        code: "odd-entry",
+        damage: |image| edit(image, "HELLO", STREAM_FLAGS, 1, 0x02),
+    },
+    Fault {
+        code: "bad-timestamp",
+        damage: |image| edit(image, "HELLO", WRITE_CENTIS, 1, 200),
+    },
+    Fault {
+        code: "entry-unusual",
+        damage: |image| edit(image, "HELLO", CREATE_ZONE, 1, 4),
+    },
+    Fault {
+        code: "entry-unusual",
+        damage: |image| edit(image, "HELLO", exfat_set::ATTRIBUTES, 2, 0x120),
+    },
+    Fault {
+        code: "entry-unusual",
+        damage: |image| set_label(image, "a:b"),
+    },
+];
+
+#[test]
+fn each_breach_of_an_entrys_rules_is_one_finding() {
+    for (nth, breach) in BREACHES.iter().enumerate() {
+        let image = Image::new("exfat");
+        (breach.damage)(&image);
+
+        let run = image.run("check --json");
+        assert_eq!(run.codes(), [breach.code], "{nth}: {}", run.text());
+    }
+}
+
+#[test]
+fn a_directory_is_not_its_own_other_owner() {
+    let image = Image::new("exfat");
+    let place = |name, first, clusters: u64| {
+        set_cluster(&image, name, first);
+        edit(&image, name, STREAM_FLAGS, 1, 0x03);
+        edit(&image, name, exfat_set::LENGTH, 8, clusters * SECTOR);
+        edit(&image, name, exfat_set::VALID_LENGTH, 8, clusters * SECTOR);
+    };
+
+    // DIR runs over a file, and then over MANY.
+    place("HELLO", SPARE + 1, 1);
+    place("DIR", SPARE, 3);
+    place("MANY", SPARE + 2, 1);
+
+    image
+        .run("check")
+        .prints("also belongs to /HELLO.TXT")
+        .prints("has another owner");
 }

@@ -6,10 +6,9 @@
 
 use std::collections::HashSet;
 
-use sha2::{Digest, Sha256};
-
 use crate::base::code;
 use crate::base::finding::Finding;
+use crate::base::units::Offset;
 use crate::volume::{Join, Node};
 
 /// The finding for the chain at `path`. `owner` had the cluster first, where that is known.
@@ -22,16 +21,13 @@ pub fn finding(join: Join, path: &str, owner: Option<&Node>) -> Finding {
     finding
 }
 
-/// The paths whose clusters a later chain runs into.
-///
-/// It keeps digests: a ruined volume can have a cross-link for each file, and a path can take
-/// 32 KiB.
+/// The entries whose clusters a later chain runs into, each by its offset: two can share a path.
 #[derive(Default)]
-pub struct FirstOwners(HashSet<[u8; 32]>);
+pub struct FirstOwners(HashSet<Offset>);
 
 impl FirstOwners {
-    pub fn insert(&mut self, path: &str) {
-        self.0.insert(digest(path));
+    pub fn insert(&mut self, entry: Offset) {
+        self.0.insert(entry);
     }
 
     pub fn is_empty(&self) -> bool {
@@ -40,22 +36,15 @@ impl FirstOwners {
 
     /// True if the finding is the wrong length of one of these.
     pub fn explain(&self, finding: &Finding) -> bool {
-        if self.is_empty() || finding.code != &code::CHAIN_SIZE_MISMATCH {
-            return false;
-        }
-        let path = finding.path.as_deref();
-        path.is_some_and(|path| self.0.contains(&digest(path)))
+        finding.code == &code::CHAIN_SIZE_MISMATCH
+            && finding.offset.is_some_and(|entry| self.0.contains(&entry))
     }
-}
-
-fn digest(path: &str) -> [u8; 32] {
-    Sha256::digest(path).into()
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::base::units::{Cluster, Offset};
+    use crate::base::units::Cluster;
 
     const JOIN: Join = Join {
         link: Offset(0x208),
@@ -81,11 +70,16 @@ mod tests {
     #[test]
     fn only_the_length_of_a_first_owner_is_explained() {
         let mut owners = FirstOwners::default();
-        owners.insert("/A");
+        let (owner, namesake) = (Offset(0x400), Offset(0x420));
+        owners.insert(owner);
 
-        let wrong_length = code::CHAIN_SIZE_MISMATCH.says("too long");
-        assert!(owners.explain(&wrong_length.clone().of_path("/A")));
-        assert!(!owners.explain(&wrong_length.of_path("/B")));
-        assert!(!owners.explain(&code::CHAIN_LOOP.says("loops").of_path("/A")));
+        let wrong_length = |entry| {
+            code::CHAIN_SIZE_MISMATCH
+                .at(entry, "too long")
+                .of_path("/A")
+        };
+        assert!(owners.explain(&wrong_length(owner)));
+        assert!(!owners.explain(&wrong_length(namesake)));
+        assert!(!owners.explain(&code::CHAIN_LOOP.at(owner, "loops")));
     }
 }

@@ -5,16 +5,20 @@ use anyhow::Result;
 use super::chain_fault::ChainFault;
 use super::dots::Dots;
 use super::names::{NameBuffer, Names};
+use super::remnants::Remnants;
+use super::times;
 use crate::base::code::{self, Code};
 use crate::base::finding::Finding;
 use crate::base::units::{Cluster, Offset};
 use crate::base::watch::Watch;
-use crate::base::words::counted;
+use crate::base::words::{counted, grouped};
 use crate::check::tally::Tally;
-use crate::volume::{Entry, Kind, Node, Volume};
+use crate::volume::{Entry, FsType, Kind, Node, SLOT, Volume};
 
-/// GRUB 2.12 cannot convert later times.
-const LAST_SAFE_YEAR: u16 = 2038;
+/// The most slots in a directory, by fatgen103, "Other Notes Relating to FAT Directories".
+const MOST_FAT_SLOTS: u64 = 65_536;
+/// The same by the exFAT specification's section 7.6.7: 256 MiB.
+const MOST_EXFAT_SLOTS: u64 = (256 << 20) / SLOT;
 
 /// A walk gives these for an entry that it skipped or found odd, and which has reported itself.
 static REPORTED_BY_ENTRY: [&Code; 4] = [
@@ -33,6 +37,8 @@ pub struct Directory {
     entry: Option<Entry>,
     /// What `..` should hold: the parent's first cluster, or 0 if that is the root.
     parent: Cluster,
+    /// How many clusters its chain has.
+    clusters: u64,
     /// What is wrong with its own chain.
     fault: Option<ChainFault>,
     /// It has a fault, so entries may be missing that are merely out of reach.
@@ -42,33 +48,34 @@ pub struct Directory {
     trailing: Vec<Finding>,
     dots: Dots,
     names: Names,
-    remnants: Option<Remnants>,
-}
-
-/// The entries after the end marker.
-struct Remnants {
-    first: Offset,
-    count: u64,
+    remnants: Remnants,
 }
 
 impl Directory {
     /// `fault` is what is wrong with the root's chain.
-    pub fn root(fault: Option<ChainFault>) -> Self {
+    pub fn root(clusters: u64, fault: Option<ChainFault>) -> Self {
         Self {
+            clusters,
             fault,
             ..Self::default()
         }
     }
 
     /// The directory that one of this one's entries leads to, by a chain that has `fault`.
-    pub fn child(&self, entry: &Entry, fault: Option<ChainFault>) -> Self {
+    pub fn child(&self, entry: &Entry, clusters: u64, fault: Option<ChainFault>) -> Self {
         let own = self.entry.as_ref();
         Self {
             entry: Some(entry.clone()),
             parent: own.map_or(Cluster(0), |own| own.first_cluster),
+            clusters,
             fault,
             ..Self::default()
         }
+    }
+
+    /// Where its entry lies. `None` for the root.
+    pub fn entry_offset(&self) -> Option<Offset> {
+        self.entry.as_ref().map(|entry| entry.offset)
     }
 
     /// Takes the next live entry, whose path is `path`. Inlined, as it runs for each of them.
@@ -90,10 +97,11 @@ impl Directory {
         }
         if entry.has_path() {
             self.names.add(volume, entry, buffer);
-            if is_late(entry) {
-                let message = format!("was modified on {}", entry.modified);
-                tally.push(code::LATE_TIMESTAMP.at(entry.offset, message).of_path(path));
-            }
+        }
+        if entry.is_listed()
+            && let Some(finding) = times::late(entry)
+        {
+            tally.push(finding.of_path(path));
         }
     }
 
@@ -112,16 +120,8 @@ impl Directory {
     }
 
     /// Takes an entry from after the end marker.
-    pub fn meet_remnant(&mut self, entry: &Entry) {
-        if !entry.is_listed() {
-            return;
-        }
-
-        let remnants = self.remnants.get_or_insert(Remnants {
-            first: entry.offset,
-            count: 0,
-        });
-        remnants.count += 1;
+    pub fn meet_remnant(&mut self, volume: &Volume, entry: &Entry) {
+        self.remnants.add(volume.geometry.fs_type, entry);
     }
 
     /// The one fault to report for the directory itself, given why the walk could not read it
@@ -168,6 +168,9 @@ impl Directory {
 
         if !self.is_incomplete {
             tally.extend(self.trailing);
+            if let Some(finding) = too_large(volume, self.entry.as_ref(), self.clusters) {
+                tally.push(finding.of_path(path));
+            }
         }
 
         let can_judge_dots = !self.is_incomplete || self.dots.has_two();
@@ -177,40 +180,40 @@ impl Directory {
             tally.push(fault.of_path(path));
         }
 
-        if let Some(Remnants { first, count }) = self.remnants {
-            let message = format!("{} after the end marker", counted(count, "entry"));
-            tally.push(code::REMNANT_ENTRIES.at(first, message).of_path(path));
+        if let Some(finding) = self.remnants.finding() {
+            tally.push(finding.of_path(path));
         }
         Ok(())
     }
 }
 
-/// An impossible time has a finding of its own. The year is tested first, as that is cheap.
-#[inline]
-fn is_late(entry: &Entry) -> bool {
-    let (year, _, _) = entry.modified.ymd();
-    year > LAST_SAFE_YEAR && entry.modified.moment().is_some()
+/// The finding for a directory with room for more slots than it may have. `entry` is `None` for
+/// the root.
+fn too_large(volume: &Volume, entry: Option<&Entry>, clusters: u64) -> Option<Finding> {
+    let geometry = &volume.geometry;
+    let slots = clusters * geometry.cluster_size() / SLOT;
+    let most = match geometry.fs_type {
+        FsType::ExFat => MOST_EXFAT_SLOTS,
+        _ => MOST_FAT_SLOTS,
+    };
+    if slots <= most {
+        return None;
+    }
+
+    let at = match entry {
+        Some(entry) => entry.offset,
+        None => geometry.cluster_offset(geometry.root_cluster()?),
+    };
+    let found = counted(slots, "entry");
+    let most = grouped(most);
+    let message = format!("has room for {found}, where {most} are allowed");
+    let finding = code::DIRECTORY_TOO_LARGE.at(at, message);
+    Some(finding.versus(format!("at most {most}"), found))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::base::time::Stamp;
-
-    fn modified_on(year: u16, month: u16, day: u16) -> Entry {
-        let date = (year - 1980) << 9 | month << 5 | day;
-        Entry {
-            modified: Stamp::new(date, 0),
-            ..Entry::default()
-        }
-    }
-
-    #[test]
-    fn only_a_real_time_after_2038_is_late() {
-        assert!(!is_late(&modified_on(2038, 12, 31)));
-        assert!(is_late(&modified_on(2039, 1, 1)));
-        assert!(!is_late(&modified_on(2039, 13, 1)));
-    }
 
     #[test]
     fn the_parent_of_a_directory_in_the_root_is_cluster_0() {
@@ -218,8 +221,8 @@ mod tests {
             first_cluster: Cluster(9),
             ..Entry::default()
         };
-        let outer = Directory::root(None).child(&entry, None);
-        let inner = outer.child(&Entry::default(), None);
+        let outer = Directory::root(1, None).child(&entry, 1, None);
+        let inner = outer.child(&Entry::default(), 1, None);
 
         assert_eq!(outer.parent, Cluster(0));
         assert_eq!(inner.parent, Cluster(9));

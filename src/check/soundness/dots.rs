@@ -3,15 +3,17 @@
 //! By Microsoft's FAT specification they fill the first two slots of every directory but the root,
 //! and give the first clusters of the directory and of its parent. exFAT has neither.
 
+use super::times;
 use crate::base::code;
 use crate::base::finding::Finding;
-use crate::base::units::{Cluster, Offset, to_usize};
-use crate::volume::{Entry, SLOT, Volume};
+use crate::base::units::{Cluster, Offset};
+use crate::base::words::counted;
+use crate::volume::{Attributes, Entry, SLOT, Volume};
 
 /// How many dot entries a directory should have.
 const DOT_COUNT: usize = 2;
-/// The first byte of the slot that ends a directory.
-const END_MARKER: u8 = 0;
+/// The attribute bits that no directory has: the label's, and the two reserved ones.
+const FOREIGN_ATTRIBUTES: u16 = Attributes::LABEL | 0xC0;
 
 #[derive(Clone, Copy)]
 enum Dot {
@@ -73,11 +75,12 @@ impl Dots {
         parent: Cluster,
     ) -> Option<Finding> {
         let geometry = &volume.geometry;
-        let own = match directory {
-            Some(directory) if geometry.fs_type.has_dot_entries() => directory.first_cluster,
+        let directory = match directory {
+            Some(directory) if geometry.fs_type.has_dot_entries() => directory,
             _ => return Some(surplus(self.0.first()?, "although it is the root")),
         };
 
+        let own = directory.first_cluster;
         let start = geometry.cluster_offset(own);
         for (dot, cluster) in [(Dot::Own, own), (Dot::Parent, parent)] {
             let at = start + dot.slot() * SLOT;
@@ -85,7 +88,10 @@ impl Dots {
                 return Some(fault.of_cluster(own));
             }
         }
-        Some(surplus(self.0.get(DOT_COUNT)?, "too many"))
+        match self.0.get(DOT_COUNT) {
+            Some(third) => Some(surplus(third, "too many")),
+            None => self.0.iter().find_map(|dot| oddity(dot, directory)),
+        }
     }
 
     /// `root` is the root's first cluster, where it has one.
@@ -142,42 +148,44 @@ fn surplus(dot: &Entry, why: &str) -> Finding {
         .versus("none", &dot.name)
 }
 
-/// The finding for a directory's entry that leads to other data. Read as entries, those bytes
-/// would give a finding each.
-pub fn not_a_directory(volume: &Volume, entry: &Entry) -> Option<Finding> {
-    let geometry = &volume.geometry;
-    let first = entry.first_cluster;
-    let should_have_dots = geometry.fs_type.has_dot_entries()
-        && geometry.has(first)
-        && Some(first) != geometry.root_cluster();
-    if !should_have_dots {
-        return None;
-    }
+/// What is odd in a dot entry that is in its place. A writer gives both the times of `directory`'s
+/// own entry, so a fault that this has too is not reported again.
+fn oddity(dot: &Entry, directory: &Entry) -> Option<Finding> {
+    let impossible = dot
+        .impossible_time()
+        .filter(|_| directory.impossible_time().is_none());
+    let late = || times::late(dot).filter(|_| times::late(directory).is_none());
+    let name = &dot.name;
 
-    // What cannot be read is left for the walk to report.
-    let dot_slots = geometry.cluster_extent(first).take(DOT_COUNT as u64 * SLOT);
-    let mut buffer = Vec::new();
-    let bytes = volume.read_bulk(dot_slots, &mut buffer).ok()?;
-    if bytes.len() as u64 != dot_slots.len {
-        return None;
-    }
-    if may_start_directory(bytes) || volume.holds_directory(first) {
-        return None;
-    }
-
-    let message =
-        format!("its first cluster, {first:#}, holds no directory entries, not even . and ..");
-    let finding = code::DOT_ENTRIES
-        .at(geometry.cluster_offset(first), message)
-        .versus(". and ..", "other bytes")
-        .of_cluster(first);
-    Some(finding)
+    let (message, finding) = if let Some(finding) = impossible {
+        (format!("in its {name} entry {}", finding.message), finding)
+    } else if let Some(finding) = odd_field(dot) {
+        (format!("its {name} entry {}", finding.message), finding)
+    } else {
+        let finding = late()?;
+        (format!("its {name} entry {}", finding.message), finding)
+    };
+    Some(Finding { message, ..finding })
 }
 
-/// True if either dot entry is in its place in these two slots, or if the directory was wiped.
-fn may_start_directory(slots: &[u8]) -> bool {
-    let (first, second) = slots.split_at(to_usize(SLOT));
-    first.starts_with(b".   ") || second.starts_with(b"..  ") || first[0] == END_MARKER
+fn odd_field(dot: &Entry) -> Option<Finding> {
+    let (due, found) = if dot.stored_size != 0 {
+        let size = counted(dot.stored_size, "byte");
+        ("a size of 0", format!("a size of {size}"))
+    } else if dot.attributes.has(FOREIGN_ATTRIBUTES) {
+        let bits = dot.attributes.0;
+        (
+            "a directory's attributes",
+            format!("the attributes 0x{bits:02X}"),
+        )
+    } else {
+        return None;
+    };
+    Some(
+        code::ODD_ENTRY
+            .at(dot.offset, format!("has {found}"))
+            .versus(due, found),
+    )
 }
 
 #[cfg(test)]
@@ -230,14 +238,5 @@ mod tests {
         let fault = judge(vec![misplaced]).unwrap();
         assert_eq!(fault.message, "its .. entry is not in slot 1");
         assert_eq!(fault.offset, Some(Offset(0x4040)));
-    }
-
-    #[test]
-    fn one_dot_entry_or_a_blank_may_start_a_directory() {
-        let slots = |first, second| format!("{first:32}{second:32}").into_bytes();
-        assert!(may_start_directory(&slots(".", "JUNK")));
-        assert!(may_start_directory(&slots("JUNK", "..")));
-        assert!(may_start_directory(&slots("\0", "JUNK")));
-        assert!(!may_start_directory(&slots("..", ".")));
     }
 }

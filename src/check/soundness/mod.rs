@@ -10,6 +10,8 @@ mod directory;
 mod dots;
 mod names;
 mod owner;
+mod remnants;
+mod times;
 mod tree;
 mod volume;
 mod wrapping;

@@ -8,14 +8,15 @@ use anyhow::Result;
 use super::chain_fault::ChainFault;
 use super::cross_link::{self, FirstOwners};
 use super::directory::Directory;
-use super::dots;
 use super::names::NameBuffer;
+use super::times::Undated;
 use crate::base::cluster_set::ClusterSet;
 use crate::base::code;
 use crate::base::finding::Finding;
+use crate::base::units::Offset;
 use crate::check::tally::Tally;
 use crate::locate::Atlas;
-use crate::volume::{Chain, End, Entry, Event, Include, Join, Kind, Life, Volume, Walk};
+use crate::volume::{Chain, End, Entry, Event, Include, Join, Kind, Life, Node, Volume, Walk};
 
 /// What the walk learns besides its findings.
 #[derive(Default)]
@@ -84,6 +85,7 @@ impl<'a> Pass<'a> {
         let mut table = volume.table();
         let mut chain = Chain::default();
         let mut buffer = NameBuffer::default();
+        let mut undated = Undated::default();
 
         let mut open = vec![self.open_root()?];
         let mut walk = Walk::of_root(volume, Include::Undeleted);
@@ -102,10 +104,11 @@ impl<'a> Pass<'a> {
                 break;
             };
             if entry.life == Life::Remnant {
-                directory.meet_remnant(entry);
+                directory.meet_remnant(volume, entry);
                 continue;
             }
             directory.meet(volume, entry, &walk.path, &mut buffer, self.tally);
+            undated.meet(entry, &walk.path);
             if !entry.owns_clusters() {
                 continue;
             }
@@ -114,11 +117,16 @@ impl<'a> Pass<'a> {
             let fault = self.claim(entry, &chain);
             if !entry.is_dir() {
                 self.meet_file(entry, &walk.path, fault)?;
-            } else if let Some(inner) = self.open(directory, entry, &walk.path, fault)? {
-                open.push(inner);
-                walk.enter();
+                continue;
             }
+
+            self.tree.directories += 1;
+            let inner = directory.child(entry, chain.clusters(), fault);
+            open.push(inner);
+            walk.enter();
         }
+
+        self.tally.extend(undated.finding());
         Ok(self.tree)
     }
 
@@ -157,37 +165,21 @@ impl<'a> Pass<'a> {
             self.tree.files += 1;
         }
         match fault {
-            Some(fault) if !fault.is_past_end() => self.report(fault, path),
+            // A copy of a table's entry has the table's clusters, which is the same fault.
+            Some(ChainFault::CrossLink(_)) if is_duplicate(entry) => Ok(()),
+            Some(fault) if !fault.is_past_end() => self.report(fault, Some(entry.offset), path),
             _ => Ok(()),
         }
     }
 
     fn open_root(&mut self) -> Result<Directory> {
         let Some(first) = self.volume.geometry.root_cluster() else {
-            return Ok(Directory::root(None));
+            return Ok(Directory::root(0, None));
         };
 
         let chain = self.volume.chain_from(first)?;
         let fault = self.claim(&self.volume.directory_at(first), &chain);
-        Ok(Directory::root(fault))
-    }
-
-    /// `None` if the entry leads to something other than a directory, and must not be entered.
-    fn open(
-        &mut self,
-        parent: &Directory,
-        entry: &Entry,
-        path: &str,
-        fault: Option<ChainFault>,
-    ) -> Result<Option<Directory>> {
-        self.tree.directories += 1;
-        let Some(no_entries) = dots::not_a_directory(self.volume, entry) else {
-            return Ok(Some(parent.child(entry, fault)));
-        };
-
-        self.account_for(None, 0);
-        self.report(fault.unwrap_or(ChainFault::Other(no_entries)), path)?;
-        Ok(None)
+        Ok(Directory::root(chain.clusters(), fault))
     }
 
     /// `unread` is why the walk could not read the directory whole.
@@ -204,14 +196,15 @@ impl<'a> Pass<'a> {
         if let Some(fault) = directory.take_fault(self.volume, unread)?
             && !fault.is_past_end()
         {
-            self.report(fault, path)?;
+            self.report(fault, directory.entry_offset(), path)?;
         }
         directory.close(self.volume, path, self.atlas.watch(), self.tally)
     }
 
-    fn report(&mut self, fault: ChainFault, path: &str) -> Result<()> {
+    /// `entry` is where the faulty chain's entry lies, or `None` for the root.
+    fn report(&mut self, fault: ChainFault, entry: Option<Offset>, path: &str) -> Result<()> {
         let finding = match fault {
-            ChainFault::CrossLink(join) => self.meet_cross_link(join, path)?,
+            ChainFault::CrossLink(join) => self.meet_cross_link(join, entry, path)?,
             ChainFault::Other(finding) => finding.of_path(path),
         };
 
@@ -224,17 +217,33 @@ impl<'a> Pass<'a> {
     }
 
     /// The walk keeps no owners, so the first cross-link has the atlas build its index of them.
-    fn meet_cross_link(&mut self, join: Join, path: &str) -> Result<Finding> {
+    fn meet_cross_link(
+        &mut self,
+        join: Join,
+        entry: Option<Offset>,
+        path: &str,
+    ) -> Result<Finding> {
         let owner = self.atlas.owner(self.volume, join.cluster)?;
-        let owner = owner.map(|owner| owner.node);
+
+        // The index gives a chain only what comes before its first cross-link, but the walk reads
+        // a directory beyond that. A second directory there is then the only owner in the index.
+        let is_other = |node: &Node| node.entry.as_ref().map(|it| it.offset) != entry;
+        let owner = owner.map(|owner| owner.node).filter(is_other);
 
         if let Some(owner) = &owner {
             // If it is the first owner that strayed, it has left its own clusters behind.
             self.account_for(owner.entry.as_ref(), 0);
-            self.first_owners.insert(owner.shown());
+            if let Some(entry) = &owner.entry {
+                self.first_owners.insert(entry.offset);
+            }
         }
         Ok(cross_link::finding(join, path, owner.as_ref()))
     }
+}
+
+fn is_duplicate(entry: &Entry) -> bool {
+    let mut codes = entry.findings.iter().map(|finding| finding.code);
+    codes.any(|code| code == &code::DUPLICATE_ENTRY)
 }
 
 #[cfg(test)]

@@ -7,6 +7,7 @@ use anyhow::Result;
 use super::allocation::Allocation;
 use super::copies::{Comparison, Difference};
 use super::tree::{self, Tree};
+use crate::base::code;
 use crate::check::tally::Tally;
 use crate::locate::Atlas;
 use crate::volume::{Usage, Volume};
@@ -34,6 +35,8 @@ pub fn check(atlas: &Atlas, volume: &Volume, tally: &mut Tally) -> Result<Survey
 
     let mut findings = volume.audit(usage)?;
     findings.extend(volume.misread_link(usage)?);
+    // The audit gives this as the reason for what the root lacks, and the walk has it already.
+    findings.retain(|finding| finding.code != &code::DIRECTORY_OVERWRITTEN);
     if let Some(difference) = difference {
         findings.push(difference.finding(atlas, volume)?);
     }

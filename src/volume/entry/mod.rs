@@ -1,14 +1,19 @@
 //! A directory entry, decoded: the same shape for every file system.
 
 mod attributes;
+mod singular;
 
 use crate::base::code;
 use crate::base::finding::Finding;
 use crate::base::time::Stamp;
-use crate::base::units::{Cluster, Offset};
+use crate::base::units::{Cluster, Extent, Offset};
 use crate::base::words::counted;
 use crate::layout::section::Record;
 pub use attributes::Attributes;
+pub use singular::Singular;
+
+/// The size of a slot.
+const SLOT: u64 = 32;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Kind {
@@ -17,7 +22,7 @@ pub enum Kind {
     Dir,
     /// The volume's label.
     Label,
-    /// A table of the file system's own that lies in clusters.
+    /// Clusters that are no file's: a table of the file system's own, or a vendor's data.
     System,
     /// `.` or `..`.
     Dot,
@@ -45,6 +50,8 @@ pub struct Entry {
     pub slots: Vec<Offset>,
     pub kind: Kind,
     pub life: Life,
+    /// Its slots, which are adjacent, hold other data than entries. It is stray.
+    pub is_garbage: bool,
     /// The long name if there is one. It is not yet safe to show.
     pub name: String,
     /// Empty where the format has none.
@@ -125,6 +132,7 @@ impl Entry {
         self.findings.clear();
         self.kind = Kind::Stray;
         self.life = Life::Live;
+        self.is_garbage = false;
         self.attributes = Attributes::default();
 
         self.name.clear();
@@ -143,22 +151,59 @@ impl Entry {
         self.accessed = Stamp::default();
     }
 
-    /// Adds a finding for the first of its times that cannot be, if any.
-    pub(super) fn flag_times(&mut self) {
+    /// Makes it stand for `bytes` of a directory that are no entries.
+    pub(super) fn set_garbage(&mut self, bytes: Extent, is_after_end: bool) {
+        self.reset();
+        self.is_garbage = true;
+        self.offset = bytes.start;
+        self.slots.extend(bytes.pieces(SLOT).map(|slot| slot.start));
+        if is_after_end {
+            self.life = Life::Remnant;
+        }
+    }
+
+    /// The finding for the first of its times that cannot be, if any.
+    #[inline]
+    pub fn impossible_time(&self) -> Option<Finding> {
         let times = [
             ("modification", self.modified),
             ("creation", self.created),
             ("access", self.accessed),
         ];
-        let Some((which, stamp)) = times.into_iter().find(|(_, stamp)| stamp.is_impossible())
-        else {
-            return;
+        let (which, stamp) = times.into_iter().find(|(_, stamp)| stamp.is_impossible())?;
+
+        let finding = code::BAD_TIMESTAMP.at(self.offset, format!("the {which} time is {stamp}"));
+        Some(finding.versus("a real date and time", stamp))
+    }
+
+    pub(super) fn flag_times(&mut self) {
+        if let Some(finding) = self.impossible_time() {
+            self.findings.push(finding);
+        }
+    }
+
+    /// Flags a long name that starts or ends with what fatgen103, "Name Limits and Character Sets",
+    /// has a driver strip from a name before it looks for it.
+    #[inline]
+    pub(super) fn flag_name_ends(&mut self) {
+        let ending = match self.name.as_bytes() {
+            [.., b'.'] => "a dot",
+            [.., b' '] => "a space",
+            // Common drivers write and find such names all the same.
+            [b' ', ..] => return self.note(self.slots[0], "the name starts with a space"),
+            _ => return,
         };
 
-        let finding = code::BAD_TIMESTAMP
-            .at(self.offset, format!("the {which} time is {stamp}"))
-            .versus("a real date and time", stamp);
-        self.findings.push(finding);
+        let message =
+            format!("the name ends in {ending}, which some drivers strip and then miss it");
+        let finding = code::LONG_NAME.at(self.slots[0], message);
+        self.findings.push(finding.versus("another ending", ending));
+    }
+
+    /// Adds a finding for a breach of the specification that puts no file at risk.
+    #[cold]
+    pub(super) fn note(&mut self, at: Offset, message: impl Into<String>) {
+        self.findings.push(code::ENTRY_UNUSUAL.at(at, message));
     }
 
     /// `file "a.txt", 12 bytes from cluster 0x3`.

@@ -41,8 +41,13 @@ pub fn audit(
     // Where the image ends before the root directory, the tables are not missing but cut off.
     let has_root = !volume.read(Extent::new(root_start(volume), 1))?.is_empty();
     if has_root && let Some(tables) = tables {
+        let lacks_table = tables.bitmap.is_none() || tables.upcase.is_none();
+        if lacks_table && let Some(cause) = volume.garbage_in_root() {
+            findings.push(Some(cause));
+        } else {
         findings.push(bitmap_fault(volume, tables)?);
         findings.push(upcase_fault(volume, tables));
+        }
     }
     Ok(findings.into_iter().flatten().collect())
 }

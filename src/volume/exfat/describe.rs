@@ -2,12 +2,17 @@
 
 use anyhow::Result;
 
+use super::benign::may_own_clusters;
 use super::checksum::set_checksum;
 use super::entry_fields::{
-    BITMAP_FIELDS, COMMON_FIELDS, DATA_FIELDS, FILE_FIELDS, GUID_FIELDS, LABEL_FIELDS, NAME_FIELDS,
-    NAME_HASH, SET_CHECKSUM, SET_FIELDS, STREAM_FIELDS, TYPE, UPCASE_FIELDS,
+    BENIGN_FIELDS, BITMAP_FIELDS, COMMON_FIELDS, DATA_FIELDS, FILE_FIELDS, GUID_FIELDS,
+    LABEL_FIELDS, LABEL_LENGTH, LABEL_UNITS, LONG_LABEL_TEXT, NAME_FIELDS, NAME_HASH, SET_CHECKSUM,
+    SET_FIELDS, STREAM_FIELDS, STREAM_FLAGS, TYPE, UPCASE_FIELDS, VENDOR_FIELDS,
 };
-use super::entry_type::{self, BITMAP, FILE, FILE_NAME, GUID, LABEL, STREAM, UPCASE};
+use super::entry_type::{
+    self, BITMAP, FILE, FILE_NAME, GUID, LABEL, STREAM, UPCASE, VENDOR_ALLOCATION,
+    VENDOR_EXTENSION, is_in_use, is_secondary,
+};
 use super::file_set::StoredName;
 use super::tables;
 use super::upcase::{Characters, Upcase};
@@ -16,7 +21,7 @@ use crate::base::words::joined;
 use crate::layout::field::{Decode, Field, Role};
 use crate::layout::section::Record;
 use crate::volume::format::{SLOT_LEN, Slot};
-use crate::volume::{Entry, Kind, Volume};
+use crate::volume::{Entry, Kind, Volume, garbage};
 
 /// All but the type of a slot whose fields are not known.
 const UNDECODED: Field = Field {
@@ -32,6 +37,10 @@ const GROUP_LEN: u64 = 32;
 
 /// A record for each slot of an entry's set.
 pub fn slots(upcase: Option<&Upcase>, entry: &Entry, set: &[Slot]) -> Vec<Record> {
+    if entry.is_garbage {
+        return vec![garbage::describe(entry, set.as_flattened())];
+    }
+
     let due_checksum = set_checksum(set);
     let due_hash = match upcase {
         Some(table) if entry.has_path() => Some(table.hash(StoredName::of(set).units())),
@@ -63,14 +72,22 @@ pub fn slots(upcase: Option<&Upcase>, entry: &Entry, set: &[Slot]) -> Vec<Record
 }
 
 fn fields_of(slot: &Slot) -> Vec<Field> {
+    let is_owner = is_in_use(slot) && may_own_clusters(slot);
     match entry_type::of(slot) {
         BITMAP => [COMMON_FIELDS, BITMAP_FIELDS, DATA_FIELDS].concat(),
         UPCASE => [COMMON_FIELDS, UPCASE_FIELDS, DATA_FIELDS].concat(),
+        LABEL if usize::from(LABEL_LENGTH.u8(slot)) > LABEL_UNITS => {
+            vec![TYPE, LABEL_LENGTH, LONG_LABEL_TEXT]
+        }
         LABEL => [COMMON_FIELDS, LABEL_FIELDS].concat(),
         FILE => [COMMON_FIELDS, SET_FIELDS, FILE_FIELDS].concat(),
         GUID => [COMMON_FIELDS, SET_FIELDS, GUID_FIELDS].concat(),
         STREAM => [COMMON_FIELDS, STREAM_FIELDS, DATA_FIELDS].concat(),
         FILE_NAME => [COMMON_FIELDS, NAME_FIELDS].concat(),
+        VENDOR_EXTENSION => [&[TYPE, STREAM_FLAGS], VENDOR_FIELDS].concat(),
+        VENDOR_ALLOCATION => [&[TYPE, STREAM_FLAGS], VENDOR_FIELDS, DATA_FIELDS].concat(),
+        _ if is_owner && is_secondary(slot) => [&[TYPE, STREAM_FLAGS], DATA_FIELDS].concat(),
+        _ if is_owner => [COMMON_FIELDS, SET_FIELDS, BENIGN_FIELDS, DATA_FIELDS].concat(),
         _ => vec![TYPE, UNDECODED],
     }
 }
@@ -78,7 +95,9 @@ fn fields_of(slot: &Slot) -> Vec<Field> {
 /// A record for each group of the bitmap or the up-case table that is in `window` and not all
 /// zeros. `position` is where in the table `window` starts.
 pub fn table(volume: &Volume, entry: &Entry, position: u64, window: Extent) -> Result<Vec<Record>> {
-    let table = Table::of(volume, entry)?;
+    let Some(table) = Table::of(volume, entry)? else {
+        return Ok(Vec::new());
+    };
 
     // Groups are counted from the start of the table, so that they are the same in any window.
     let lead = position % GROUP_LEN;
@@ -104,12 +123,16 @@ enum Table {
 }
 
 impl Table {
-    fn of(volume: &Volume, entry: &Entry) -> Result<Self> {
-        if entry_type::of(&tables::slot_of(volume, entry)?) == BITMAP {
-            return Ok(Self::Bitmap);
-        }
-        let stored = tables::upcase_bytes(volume, entry)?;
-        Ok(Self::Upcase(Characters::of(&stored)))
+    /// `None` for a vendor's data, whose form is not known.
+    fn of(volume: &Volume, entry: &Entry) -> Result<Option<Self>> {
+        Ok(match entry_type::of(&tables::slot_of(volume, entry)?) {
+            BITMAP => Some(Self::Bitmap),
+            UPCASE => {
+                let stored = tables::upcase_bytes(volume, entry)?;
+                Some(Self::Upcase(Characters::of(&stored)))
+            }
+            _ => None,
+        })
     }
 
     /// The `bytes` lie at `position` in the table and at `origin` on the disk.

@@ -2,15 +2,17 @@
 //!
 //! A set that cannot be used comes out as a stray entry with a finding, and reading goes on.
 
-use super::entry_fields::{LABEL_LENGTH, LABEL_TEXT, LABEL_UNITS, SECONDARY_COUNT};
+use super::entry_fields::{BITMAP_FLAGS, SECONDARY_COUNT, bitmap_copy};
 use super::entry_type::{
-    self, BITMAP, FILE, LABEL, UPCASE, is_benign_primary, is_end, is_in_use, is_secondary,
+    self, BITMAP, FILE, LABEL, UPCASE, is_benign, is_benign_primary, is_end, is_in_use,
+    is_secondary,
 };
 use super::file_set::{self, MIN_SECONDARIES};
 use super::set_fault::SetFault;
 use super::upcase::Upcase;
+use super::{benign, label};
 use crate::base::code;
-use crate::base::codepage::{push_utf16, utf16_units};
+use crate::volume::entry::Singular;
 use crate::volume::format::Slot;
 use crate::volume::slots::Slots;
 use crate::volume::{Entry, Include, Kind, Life};
@@ -26,6 +28,14 @@ const UPCASE_NAME: &str = "$UPCASE";
 ///
 /// Without an `upcase` table the hashes of names go unchecked.
 pub fn next_entry(upcase: Option<&Upcase>, slots: &mut Slots, entry: &mut Entry) -> bool {
+    if let Some((at, slot)) = slots.queued.pop() {
+        entry.reset();
+        entry.offset = at;
+        entry.slots.push(at);
+        benign::decode_owner(&slot, entry);
+        return true;
+    }
+
     // One buffer serves the whole directory, so that no entry allocates.
     let mut set = std::mem::take(&mut slots.scratch);
     let found = gather_included(slots, entry, &mut set);
@@ -39,7 +49,11 @@ pub fn next_entry(upcase: Option<&Upcase>, slots: &mut Slots, entry: &mut Entry)
 /// Gathers sets until one is wanted. The others are never decoded.
 fn gather_included(slots: &mut Slots, entry: &mut Entry, set: &mut Vec<Slot>) -> bool {
     while gather(slots, entry, set) {
-        entry.life = if !is_in_use(&set[0]) {
+        // Only end markers may follow the first, not even unused slots (section 6.2.1).
+        let is_out_of_place = slots.ended && !is_end(&set[0]);
+        entry.life = if is_out_of_place && slots.include == Include::Undeleted {
+            Life::Remnant
+        } else if !is_in_use(&set[0]) {
             Life::Deleted
         } else if slots.ended {
             Life::Remnant
@@ -114,6 +128,9 @@ fn decode(set: &[Slot], upcase: Option<&Upcase>, slots: &mut Slots, entry: &mut 
     if !entry.is_live() {
         entry.findings.clear();
     } else if let Err(fault) = outcome {
+        if fault.is_cut() && slots.is_cut_by_garbage(entry) {
+            return;
+        }
         let finding = fault.finding(entry.offset);
         slots.skipped.get_or_insert_with(|| finding.clone());
         entry.findings.push(finding);
@@ -123,51 +140,51 @@ fn decode(set: &[Slot], upcase: Option<&Upcase>, slots: &mut Slots, entry: &mut 
 fn decode_by_type(
     set: &[Slot],
     upcase: Option<&Upcase>,
-    slots: &Slots,
+    slots: &mut Slots,
     entry: &mut Entry,
 ) -> Result<(), SetFault> {
     let first = &set[0];
     let may_be_table = entry.is_live() && slots.in_root;
 
     match entry_type::of(first) {
-        FILE => file_set::decode(set, upcase, slots.volume.geometry.cluster_size(), entry)?,
-        LABEL => decode_label(first, slots.in_root, entry)?,
-        BITMAP if may_be_table => decode_table(first, BITMAP_NAME, entry),
-        UPCASE if may_be_table => decode_table(first, UPCASE_NAME, entry),
-        entry_type => {
-            if is_secondary(first) {
-                return Err(SetFault::NoPrimary { entry_type });
-            }
-            if !is_end(first) && !is_benign_primary(first) {
-                return Err(SetFault::MisplacedCritical { entry_type });
+        FILE => {
+            file_set::decode(set, upcase, slots.volume.geometry.cluster_size(), entry)?;
+            if entry.is_live() && set.last().is_some_and(is_benign) {
+                benign::queue_owners(set, entry, slots);
             }
         }
+        LABEL => label::decode(first, slots, entry)?,
+        BITMAP if may_be_table => decode_bitmap(first, slots, entry),
+        UPCASE if may_be_table => {
+            decode_table(first, UPCASE_NAME, entry);
+            slots.flag_repeat(Singular::Upcase, entry);
+        }
+        _ if is_end(first) || !entry.is_live() => {}
+        _ if is_benign_primary(first) => benign::decode_set(set, slots, entry),
+        // An owner of clusters is read again by its one slot, without its set.
+        _ if slots.is_one_slot && benign::may_own_clusters(first) => {
+            benign::decode_owner(first, entry);
+        }
+        entry_type if is_secondary(first) => return Err(SetFault::NoPrimary { entry_type }),
+        entry_type => return Err(SetFault::MisplacedCritical { entry_type }),
     }
     Ok(())
 }
 
-/// A label of no characters means that the volume has none (section 7.3.2), and stays stray.
-fn decode_label(slot: &Slot, in_root: bool, entry: &mut Entry) -> Result<(), SetFault> {
-    let length = LABEL_LENGTH.u8(slot);
-    if usize::from(length) > LABEL_UNITS {
-        return Err(SetFault::LabelTooLong { length });
-    }
+/// A volume has as many bitmaps as FATs (section 7.1).
+fn decode_bitmap(slot: &Slot, slots: &mut Slots, entry: &mut Entry) {
+    decode_table(slot, BITMAP_NAME, entry);
 
-    let stored = utf16_units(LABEL_TEXT.bytes(slot));
-    let units: Vec<_> = stored.take(length.into()).collect();
-    push_utf16(&units, &mut entry.name);
-    if units.is_empty() || !entry.is_live() {
-        return Ok(());
+    let copy = bitmap_copy(BITMAP_FLAGS.u64(slot));
+    if copy < u64::from(slots.volume.geometry.fat_count) {
+        slots.flag_repeat(Singular::Bitmap { copy }, entry);
+    } else {
+        let message = "an allocation bitmap for a second FAT, which the volume does not have";
+        let finding = code::DUPLICATE_ENTRY.at(entry.offset, message);
+        entry
+            .findings
+            .push(finding.versus("one for FAT 1", "one for FAT 2"));
     }
-
-    entry.kind = Kind::Label;
-    if !in_root {
-        let finding = code::ODD_ENTRY
-            .at(entry.offset, "a label outside the root directory")
-            .versus("a label in the root", "one below it");
-        entry.findings.push(finding);
-    }
-    Ok(())
 }
 
 fn decode_table(slot: &Slot, name: &str, entry: &mut Entry) {

@@ -4,7 +4,7 @@ use super::entry_type;
 use super::timestamp::{minutes_east, stamp};
 use crate::base::time::zone;
 use crate::base::units::to_u32;
-use crate::layout::field::{fields, flags};
+use crate::layout::field::{Field, fields, flags};
 use crate::volume::Attributes;
 
 fields! {
@@ -19,6 +19,13 @@ fields! {
     SET_FIELDS {
         SECONDARY_COUNT = "SecondaryCount", 1, 1, Name, Count;
         SET_CHECKSUM = "SetChecksum", 2, 2, Derived, Hex;
+    }
+}
+
+fields! {
+    /// What follows in a benign primary slot (section 6.3.4).
+    BENIGN_FIELDS {
+        PRIMARY_FLAGS = "GeneralPrimaryFlags", 4, 2, Placement, Number(stream_flags);
     }
 }
 
@@ -94,16 +101,29 @@ fields! {
     }
 }
 
+fields! {
+    /// Sections 7.8 and 7.9.
+    VENDOR_FIELDS {
+        VENDOR_GUID = "VendorGuid", 2, 16, Serial, Guid;
+    }
+}
+
+/// A label that runs on over the reserved end of its slot, as mkexfatfs 1.x wrote them.
+pub const LONG_LABEL_TEXT: Field = LABEL_TEXT.spanning(LABEL_TEXT.at, 32);
+
 /// The UTF-16 units in one file name slot.
 pub const NAME_UNITS: usize = NAME_PART.width / size_of::<u16>();
-/// The UTF-16 units that a label has room for.
+/// The UTF-16 units that a label may have.
 pub const LABEL_UNITS: usize = LABEL_TEXT.width / size_of::<u16>();
+/// Those that its slot has room for.
+pub const MOST_LABEL_UNITS: usize = LONG_LABEL_TEXT.width / size_of::<u16>();
 
-/// A bit of `ATTRIBUTES`.
+// Bits of `ATTRIBUTES`.
 pub const ATTR_DIRECTORY: u16 = 0x10;
+pub const ATTR_RESERVED: u16 = 0xFFC8;
 
-// Bits of `STREAM_FLAGS` (section 6.4.2).
-const ALLOCATION_POSSIBLE: u64 = 0x01;
+// Bits of `STREAM_FLAGS` and `PRIMARY_FLAGS` (sections 6.3.4 and 6.4.2).
+pub const ALLOCATION_POSSIBLE: u64 = 0x01;
 pub const NO_FAT_CHAIN: u64 = 0x02;
 
 /// A bit of `BITMAP_FLAGS`.

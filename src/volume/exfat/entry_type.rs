@@ -19,11 +19,11 @@ pub const UPCASE: u8 = 0x82;
 pub const LABEL: u8 = 0x83;
 pub const FILE: u8 = 0x85;
 pub const GUID: u8 = 0xA0;
-const TEXFAT_PADDING: u8 = 0xA1;
+pub const TEXFAT_PADDING: u8 = 0xA1;
 pub const STREAM: u8 = 0xC0;
 pub const FILE_NAME: u8 = 0xC1;
-const VENDOR_EXTENSION: u8 = 0xE0;
-const VENDOR_ALLOCATION: u8 = 0xE1;
+pub const VENDOR_EXTENSION: u8 = 0xE0;
+pub const VENDOR_ALLOCATION: u8 = 0xE1;
 
 /// The type that a slot has, or had before it was deleted. Test for [`is_end`] first.
 #[inline]
@@ -54,11 +54,6 @@ pub fn is_benign(slot: &Slot) -> bool {
 #[inline]
 pub fn is_benign_primary(slot: &Slot) -> bool {
     is_benign(slot) && !is_secondary(slot)
-}
-
-/// True if the specification defines the slot's type.
-pub fn is_known(slot: &Slot) -> bool {
-    name(of(slot)).is_some()
 }
 
 fn name(type_in_use: u8) -> Option<&'static str> {

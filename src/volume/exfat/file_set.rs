@@ -11,13 +11,13 @@ use super::entry_fields::{
     NAME_PART, NAME_UNITS, NO_FAT_CHAIN, SECONDARY_COUNT, SET_CHECKSUM, STREAM_FLAGS, VALID_LENGTH,
 };
 use super::entry_type::{self, FILE_NAME, STREAM, is_benign};
+use super::file_faults;
 use super::set_fault::SetFault;
 use super::timestamp::stamp;
 use super::upcase::Upcase;
 use crate::base::code;
 use crate::base::codepage::{push_utf16, utf16_units};
 use crate::base::units::Cluster;
-use crate::base::words::counted;
 use crate::volume::entry::forbidden_in;
 use crate::volume::format::Slot;
 use crate::volume::{Attributes, Entry, Kind};
@@ -94,7 +94,13 @@ pub fn decode(
         flag_hash(stream, upcase.hash(name.units()), entry);
     }
     flag_name(set, name.len, is_valid_utf16, entry);
-    flag_size(stream, cluster_size, entry);
+
+    let stream_at = entry.slots[STREAM_SLOT];
+    if let Some(finding) = file_faults::in_stream(stream, stream_at, cluster_size, entry) {
+        entry.findings.push(finding);
+    }
+    let names = &set[FIRST_NAME_SLOT..][..name.len.div_ceil(NAME_UNITS)];
+    file_faults::note_unused_bits(&set[FILE_SLOT], names, entry);
     Ok(())
 }
 
@@ -127,10 +133,13 @@ fn validate(set: &[Slot], units_found: usize) -> Result<(), SetFault> {
 
     // Only vendors' slots, which are benign, may follow the name (section 7.8).
     let after_name = &set[FIRST_NAME_SLOT + length.div_ceil(NAME_UNITS)..];
-    if !after_name.iter().all(is_benign) {
-        return Err(SetFault::NameLength { length });
+    match after_name.iter().find(|slot| !is_benign(slot)) {
+        None => Ok(()),
+        Some(slot) if entry_type::of(slot) == FILE_NAME => Err(SetFault::NameLength { length }),
+        Some(slot) => Err(SetFault::UnknownCritical {
+            entry_type: slot[0],
+        }),
     }
-    Ok(())
 }
 
 #[inline]
@@ -186,7 +195,7 @@ fn flag_name(set: &[Slot], length: usize, is_valid_utf16: bool, entry: &mut Entr
     } else if entry.name == "." || entry.name == ".." {
         "the name is reserved".to_owned()
     } else {
-        return;
+        return entry.flag_name_ends();
     };
 
     let finding = code::LONG_NAME.at(entry.offset, message);
@@ -204,33 +213,6 @@ fn runs_on(set: &[Slot], length: usize) -> bool {
 
     let last = set.get(FIRST_NAME_SLOT + length / NAME_UNITS);
     last.is_some_and(|slot| utf16_units(NAME_PART.bytes(slot)).nth(used) != Some(0))
-}
-
-/// The rules are those of sections 7.6.5 and 7.6.7, and of 6.4.2.2 for NoFatChain.
-fn flag_size(stream: &Slot, cluster_size: u64, entry: &mut Entry) {
-    let valid = VALID_LENGTH.u64(stream);
-    let stored = entry.stored_size;
-
-    let finding = if valid > stored {
-        let at = VALID_LENGTH.offset(entry.slots[STREAM_SLOT]);
-        let message = format!("ValidDataLength is {valid}, more than its size of {stored}");
-        code::VALID_LENGTH
-            .at(at, message)
-            .versus(format!("at most {stored}"), valid)
-    } else if entry.is_dir() && !stored.is_multiple_of(cluster_size) {
-        let size = counted(stored, "byte");
-        let message = format!("a directory of {size}, not whole clusters");
-        code::ODD_ENTRY
-            .at(entry.offset, message)
-            .versus(format!("a multiple of {cluster_size}"), stored)
-    } else if stored == 0 && entry.contiguous {
-        code::ODD_ENTRY
-            .at(entry.offset, "it is empty, yet marked NoFatChain")
-            .versus("the flag clear", "the flag set")
-    } else {
-        return;
-    };
-    entry.findings.push(finding);
 }
 
 #[cfg(test)]

@@ -7,7 +7,7 @@ use anyhow::Result;
 use super::boot_fields::{FAT_LENGTH, FAT_OFFSET};
 use super::tables::Tables;
 use super::upcase::Upcase;
-use super::{audit, describe, directory, header, lesson, recognise, stake};
+use super::{audit, describe, directory, header, lesson, likeness, recognise, stake};
 use crate::base::codepage::CodePage;
 use crate::base::finding::Finding;
 use crate::base::units::{Cluster, Extent, Offset};
@@ -17,6 +17,7 @@ use crate::layout::section::{Annotation, Record};
 use crate::volume::boot_sector::find_field;
 use crate::volume::fold::fold_by_unicode;
 use crate::volume::format::{DirectoryStart, Slot, Stake, Terms};
+use crate::volume::garbage::Likeness;
 use crate::volume::slots::Slots;
 use crate::volume::{Entry, Format, Geometry, Region, Usage, Volume};
 
@@ -97,12 +98,17 @@ impl Format for ExFat {
         describe::slots(self.upcase(), entry, slots)
     }
 
-    fn looks_like_directory(&self, bytes: &[u8]) -> bool {
-        recognise::looks_like_directory(bytes)
+    fn likeness(&self, geometry: &Geometry, slot: &Slot) -> Likeness {
+        likeness::of(geometry, slot)
     }
 
-    fn directory_start(&self, _cluster: Cluster, bytes: &[u8]) -> Option<DirectoryStart> {
-        recognise::directory_start(bytes)
+    fn directory_start(
+        &self,
+        geometry: &Geometry,
+        _cluster: Cluster,
+        bytes: &[u8],
+    ) -> Option<DirectoryStart> {
+        recognise::directory_start(geometry, bytes)
     }
 
     fn fold(&self, name: &str, folded: &mut String) {

@@ -6,17 +6,21 @@
 //! answers it. The two `_fields` files say where everything is on the disk.
 
 mod audit;
+mod benign;
 mod boot_fields;
 mod checksum;
 mod describe;
 mod directory;
 mod entry_fields;
 mod entry_type;
+mod file_faults;
 mod file_set;
 mod format;
 mod geometry;
 mod header;
+mod label;
 mod lesson;
+mod likeness;
 mod oddities;
 mod open;
 mod recognise;

@@ -17,6 +17,11 @@ pub enum SetFault {
     MisplacedCritical {
         entry_type: u8,
     },
+    /// A file has a critical secondary slot of this unknown type, so it may not be opened
+    /// (section 6.4.1.2.1).
+    UnknownCritical {
+        entry_type: u8,
+    },
     SecondaryCount {
         announced: usize,
         present: usize,
@@ -36,6 +41,11 @@ pub enum SetFault {
 }
 
 impl SetFault {
+    /// True if it is what a set gives that has lost its first or its last slots.
+    pub fn is_cut(self) -> bool {
+        matches!(self, Self::NoPrimary { .. } | Self::SecondaryCount { .. })
+    }
+
     /// The finding for the set that starts `at`.
     #[cold]
     pub fn finding(self, at: Offset) -> Finding {
@@ -44,15 +54,26 @@ impl SetFault {
 
         match self {
             Self::LabelTooLong { length } => {
-                skipped("a label of more than 11 characters").versus("at most 11", length)
+                skipped("a label of more characters than its entry has room for")
+                    .versus("at most 11", length)
             }
             Self::NoPrimary { entry_type } => {
                 let why = "secondary entries that follow no file entry";
                 skipped(why).versus("a file entry first", hex(entry_type))
             }
             Self::MisplacedCritical { entry_type } => {
-                let why = "a critical entry of a type that does not belong here";
-                skipped(why).versus("a known type", hex(entry_type))
+                let why = format!(
+                    "a critical entry of type {} does not belong here",
+                    hex(entry_type)
+                );
+                skipped(&why).versus("a known type", hex(entry_type))
+            }
+            Self::UnknownCritical { entry_type } => {
+                let why = format!(
+                    "it has a critical entry of the unknown type {}",
+                    hex(entry_type)
+                );
+                skipped(&why).versus("a known or a benign type", hex(entry_type))
             }
             Self::SecondaryCount { announced, present } => {
                 let due = format!("{announced}, and 2 or more");

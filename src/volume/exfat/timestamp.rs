@@ -32,6 +32,12 @@ pub fn minutes_east(utc_offset: u8) -> Option<i16> {
     Some(i16::from(steps) * MINUTES_PER_STEP)
 }
 
+/// An offset that is not marked as valid must be 0 (section 7.4.10.2).
+#[inline]
+pub fn is_stray_offset(utc_offset: u8) -> bool {
+    (1..OFFSET_VALID).contains(&utc_offset)
+}
+
 #[cfg(test)]
 mod tests {
     use super::{minutes_east, stamp};

@@ -10,7 +10,7 @@ use crate::base::units::Offset;
 use crate::layout::field::{Decode, Field};
 use crate::layout::section::Record;
 use crate::volume::format::Slot;
-use crate::volume::{Entry, Life};
+use crate::volume::{Entry, Life, garbage};
 
 /// The only byte that counts in a slot that ends the directory.
 const END_MARKER: Field = Field {
@@ -21,6 +21,10 @@ const END_MARKER: Field = Field {
 
 /// A record for each of an entry's slots.
 pub fn slots(decoder: Decoder, entry: &Entry, slots: &[Slot]) -> Vec<Record> {
+    if entry.is_garbage {
+        return vec![garbage::describe(entry, slots.as_flattened())];
+    }
+
     let due_checksum = due_checksum(slots);
 
     let mut records = Vec::new();

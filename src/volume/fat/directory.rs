@@ -4,20 +4,32 @@
 //! short one, and the end marker, come out as stray entries, so that no slot goes unaccounted for.
 
 use super::entry_fields::{DELETED, END, is_long};
+use super::likeness;
 use super::long_name::LongName;
 use super::long_name_fault::Fault;
 use super::short_entry::Decoder;
 use super::short_name::raw_name;
-use crate::base::units::is_zero;
+use crate::base::code;
+use crate::base::units::{Extent, is_zero};
+use crate::volume::entry::Singular;
 use crate::volume::format::Slot;
-use crate::volume::slots::Slots;
-use crate::volume::{Entry, Include, Life};
+use crate::volume::garbage::Likeness;
+use crate::volume::slots::{SLOT, Slots};
+use crate::volume::{Entry, Include, Kind, Life};
 
 /// Reads the next entry that `slots` includes. False at the end of the directory.
 pub fn next_entry(decoder: Decoder, slots: &mut Slots, entry: &mut Entry) -> bool {
     while read_any(decoder, slots, entry) {
         if slots.ended && entry.is_live() {
             entry.life = Life::Remnant;
+        }
+        if entry.kind == Kind::Label && entry.is_live() {
+            slots.flag_repeat(Singular::Label, entry);
+        }
+        if !entry.findings.is_empty() && !entry.has_long_name && slots.is_cut_by_garbage(entry) {
+            entry
+                .findings
+                .retain(|finding| finding.code != &code::LONG_NAME);
         }
         if slots.include.takes(entry.life) {
             return true;
@@ -46,6 +58,16 @@ fn read_any(decoder: Decoder, slots: &mut Slots, entry: &mut Entry) -> bool {
                 entry.slots.push(at);
                 return true;
             }
+        } else if slots.ended
+            && likeness::of(decoder, &slots.volume.geometry, &slot) == Likeness::Unlikely
+        {
+            // Whatever the cluster held before may follow the end marker, in the same block too.
+            if !long.is_empty() {
+                break;
+            }
+            slots.advance();
+            entry.set_garbage(Extent::new(at, SLOT), true);
+            return true;
         } else if is_long(&slot) {
             if !long.continues_with(&slot) {
                 break;

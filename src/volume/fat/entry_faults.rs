@@ -3,7 +3,10 @@
 //! An odd entry is flagged and never hidden. The tests here run for every entry, so they are
 //! inlined, and the wording is kept out of their way in cold functions.
 
-use super::entry_fields::{ATTR_LABEL, ATTR_RESERVED, ATTRIBUTES, CASE, NO_SHORT_NAME};
+use super::entry_fields::{
+    ATTR_ARCHIVE, ATTR_LABEL, ATTR_RESERVED, ATTRIBUTES, CASE, CASE_RESERVED, CLUSTER_HIGH,
+    NO_SHORT_NAME,
+};
 use super::short_name::{self, NameFault, raw_name};
 use crate::base::advice::Advice;
 use crate::base::code;
@@ -22,9 +25,11 @@ enum Oddity {
     DirectoryAndLabel,
     DirectoryWithSize,
     ReservedAttribute,
+    LabelWithAttributes,
 }
 
-/// Adds findings to the `entry` that was decoded from `slot`.
+/// Adds findings to the `entry` that was decoded from `slot`. Dot entries are judged with their
+/// directory, since a finding would give them a row in listings.
 #[inline]
 pub fn flag(slot: &Slot, codepage: CodePage, in_root: bool, entry: &mut Entry) {
     if entry.kind != Kind::Dot {
@@ -41,6 +46,29 @@ pub fn flag(slot: &Slot, codepage: CodePage, in_root: bool, entry: &mut Entry) {
     let case = CASE.u8(slot);
     if case & NO_SHORT_NAME != 0 && !entry.has_long_name && entry.findings.is_empty() {
         entry.findings.push(nameless(case, entry));
+    }
+    if case & CASE_RESERVED != 0 && entry.kind != Kind::Dot && entry.findings.is_empty() {
+        let message = format!("DIR_NTRes is 0x{case:02X}, which has a reserved bit set");
+        entry.note(CASE.offset(entry.offset), message);
+    }
+}
+
+/// For FAT12 and FAT16, where the word must be 0.
+#[inline]
+pub fn flag_high_word(slot: &Slot, entry: &mut Entry) {
+    let word = CLUSTER_HIGH.u16(slot);
+    if word == 0 || entry.kind == Kind::Dot {
+        return;
+    }
+
+    let at = CLUSTER_HIGH.offset(entry.offset);
+    let found = format!("0x{word:04X}");
+    let message = format!("DIR_FstClusHI is {found}, although only FAT32 has a use for it");
+    if entry.has_path() && entry.first_cluster != Cluster::NONE {
+        let finding = code::HIGH_CLUSTER_WORD.at(at, message);
+        entry.findings.push(finding.versus("0x0000", found));
+    } else {
+        entry.note(at, message);
     }
 }
 
@@ -81,6 +109,8 @@ impl Oddity {
             Some(Self::DirectoryWithSize)
         } else if attributes & ATTR_RESERVED != 0 {
             Some(Self::ReservedAttribute)
+        } else if is_label && attributes & !ATTR_ARCHIVE != ATTR_LABEL {
+            Some(Self::LabelWithAttributes)
         } else {
             None
         }
@@ -114,6 +144,10 @@ impl Oddity {
                 let found = format!("0x{:02X}", entry.attributes.0);
                 let message = format!("the attributes {found} have a reserved bit set");
                 odd(&message).versus("bits 6 and 7 clear", found)
+            }
+            Self::LabelWithAttributes => {
+                let found = format!("0x{:02X}", entry.attributes.0);
+                odd(&format!("a label with the attributes {found}")).versus("0x08 or 0x28", found)
             }
         }
     }

@@ -48,6 +48,7 @@ pub const ESCAPED_E5: u8 = 0x05;
 // Bits of `ATTRIBUTES`.
 pub const ATTR_LABEL: u8 = 0x08;
 pub const ATTR_DIRECTORY: u8 = 0x10;
+pub const ATTR_ARCHIVE: u8 = 0x20;
 pub const ATTR_RESERVED: u8 = 0xC0;
 /// Read-only, hidden, system and label at once, which no short entry is.
 const ATTR_LONG_NAME: u8 = 0x0F;
@@ -57,6 +58,7 @@ pub const LOWER_CASE_BASE: u8 = 0x08;
 pub const LOWER_CASE_EXTENSION: u8 = 0x10;
 /// Set in `CASE` by Linux patches that write no short name; fsck.fat honours it.
 pub const NO_SHORT_NAME: u8 = 0x20;
+pub const CASE_RESERVED: u8 = !(LOWER_CASE_BASE | LOWER_CASE_EXTENSION | NO_SHORT_NAME);
 
 /// Set in the `ORDER` of the slot that holds the end of a name, which is the first on the disk.
 pub const LAST_SLOT: u8 = 0x40;
@@ -72,10 +74,16 @@ pub fn is_long(slot: &Slot) -> bool {
     ATTRIBUTES.u8(slot) & !ATTR_RESERVED == ATTR_LONG_NAME
 }
 
-/// True if a long-name slot has something in the two fields that must be zero.
+/// True if a long-name slot has something in the fields and bits that must be zero.
 #[inline]
 pub fn uses_reserved_fields(slot: &Slot) -> bool {
-    LONG_TYPE.u8(slot) != 0 || LONG_CLUSTER.u16(slot) != 0
+    LONG_TYPE.u8(slot) != 0 || LONG_CLUSTER.u16(slot) != 0 || ATTRIBUTES.u8(slot) != ATTR_LONG_NAME
+}
+
+/// True if one byte is repeated after the first. Formatters mark free slots so, with 0x00, 0xE5 or
+/// 0xF6.
+pub fn is_filler(slot: &Slot) -> bool {
+    slot[2..].iter().all(|&byte| byte == slot[1])
 }
 
 /// Writers leave out the terminator or the padding, so either ends a name.
@@ -113,6 +121,19 @@ pub fn slot_text(slot: &Slot) -> String {
 #[inline]
 pub fn written(slot: &Slot) -> Stamp {
     Stamp::new(WRITTEN_DATE.u16(slot), WRITTEN_TIME.u16(slot))
+}
+
+#[inline]
+pub fn created(slot: &Slot) -> Stamp {
+    Stamp {
+        centiseconds: CREATED_CENTIS.u8(slot),
+        ..Stamp::new(CREATED_DATE.u16(slot), CREATED_TIME.u16(slot))
+    }
+}
+
+#[inline]
+pub fn accessed(slot: &Slot) -> Stamp {
+    Stamp::day(ACCESSED_DATE.u16(slot))
 }
 
 fn attributes(byte: u64) -> String {

@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::short_entry::Decoder;
 use super::width::Width;
 use super::{
-    audit, boot_fields as bpb, describe, directory, header, lesson, recognise, stake, variant,
+ audit, boot_fields as bpb, describe, directory, header, lesson, likeness, recognise, stake, variant,
 };
 use crate::base::finding::Finding;
 use crate::base::units::{Cluster, Offset};
@@ -15,6 +15,7 @@ use crate::layout::section::{Annotation, Record};
 use crate::volume::boot_sector::find_field;
 use crate::volume::fold::fold_by_unicode;
 use crate::volume::format::{DirectoryStart, Slot, Stake, Terms};
+use crate::volume::garbage::Likeness;
 use crate::volume::slots::Slots;
 use crate::volume::{Entry, Format, Geometry, Region, Usage, Volume};
 
@@ -56,11 +57,16 @@ impl Format for Fat {
         describe::slots(self.decoder, entry, slots)
     }
 
-    fn looks_like_directory(&self, bytes: &[u8]) -> bool {
-        recognise::looks_like_directory(bytes)
+    fn likeness(&self, geometry: &Geometry, slot: &Slot) -> Likeness {
+        likeness::of(self.decoder, geometry, slot)
     }
 
-    fn directory_start(&self, cluster: Cluster, bytes: &[u8]) -> Option<DirectoryStart> {
+    fn directory_start(
+        &self,
+        _geometry: &Geometry,
+        cluster: Cluster,
+        bytes: &[u8],
+    ) -> Option<DirectoryStart> {
         recognise::directory_start(self.decoder, cluster, bytes)
     }
 

@@ -73,7 +73,8 @@ impl Fault {
                 flawed("is too long").versus("at most 255 characters", units)
             }
             Self::ReservedFieldUsed => {
-                flawed("has a slot whose type or cluster is not 0").versus("0", "another value")
+                flawed("has a slot whose type, cluster or reserved attribute bits are not 0")
+                    .versus("0", "another value")
             }
             Self::HalfSurrogate => {
                 flawed("holds half a surrogate pair").versus("UTF-16", "a lone half")

@@ -19,6 +19,7 @@ mod geometry;
 mod header;
 mod label;
 mod lesson;
+mod likeness;
 mod long_name;
 mod long_name_fault;
 mod oddities;

@@ -1,14 +1,10 @@
 //! Tells FAT's structures from other bytes, where nothing on the disk points to them.
 
 use super::boot_fields as bpb;
-use super::entry_fields::{
-    ATTR_DIRECTORY, ATTR_RESERVED, ATTRIBUTES, CASE, DELETED, ESCAPED_E5, LAST_SLOT,
-    LOWER_CASE_BASE, LOWER_CASE_EXTENSION, ORDER, SIZE, is_long, uses_reserved_fields, written,
-};
-use super::long_name::MAX_SLOTS;
+use super::entry_fields::{ATTR_DIRECTORY, ATTRIBUTES, DELETED};
 use super::short_entry::Decoder;
-use super::short_name::{DELETED_DOT, DELETED_DOT_DOT, DOT, DOT_DOT, RawName, is_dot, raw_name};
-use crate::base::units::{Cluster, is_zero};
+use super::short_name::{DELETED_DOT, DELETED_DOT_DOT, DOT, DOT_DOT, raw_name};
+use crate::base::units::Cluster;
 use crate::layout::field::is_signed;
 use crate::volume::boot_sector::SECTOR_SIZES;
 use crate::volume::format::{DirectoryStart, SLOT_LEN, Slot};
@@ -42,46 +38,6 @@ pub fn resembles_boot_sector(sector: &[u8]) -> bool {
     }
 }
 
-/// Strict enough that file data hardly ever passes: there must be a slot in use, and every slot up
-/// to the first blank one must be well formed.
-pub fn looks_like_directory(bytes: &[u8]) -> bool {
-    let (slots, _) = bytes.as_chunks::<SLOT_LEN>();
-    let mut used = slots.iter().take_while(|slot| !is_zero(*slot)).peekable();
-    used.peek().is_some() && used.all(is_plausible)
-}
-
-fn is_plausible(slot: &Slot) -> bool {
-    if is_long(slot) {
-        is_plausible_long(slot)
-    } else {
-        is_plausible_short(slot)
-    }
-}
-
-fn is_plausible_long(slot: &Slot) -> bool {
-    let order = ORDER.u8(slot);
-    let is_numbered = (1..=MAX_SLOTS).contains(&(order & !LAST_SLOT));
-    (order == DELETED || is_numbered) && !uses_reserved_fields(slot)
-}
-
-fn is_plausible_short(slot: &Slot) -> bool {
-    let name = raw_name(slot);
-    let attributes = ATTRIBUTES.u8(slot);
-    let is_directory = attributes & ATTR_DIRECTORY != 0;
-
-    (is_plausible_name(&name) || is_dot(&name))
-        && attributes & ATTR_RESERVED == 0
-        && CASE.u8(slot) & !(LOWER_CASE_BASE | LOWER_CASE_EXTENSION) == 0
-        && !written(slot).is_impossible()
-        && (!is_directory || SIZE.u32(slot) == 0)
-}
-
-/// Looser than the rules for a name, which real writers break.
-fn is_plausible_name([first, rest @ ..]: &RawName) -> bool {
-    let starts_well = *first > b' ' || *first == ESCAPED_E5;
-    starts_well && rest.iter().all(|&byte| byte >= b' ' && byte != b'.')
-}
-
 /// Every directory but the root starts with `.`, which names its own cluster, and `..`, which names
 /// its parent's (fatgen103, "FAT Directory Structure").
 pub fn directory_start(decoder: Decoder, cluster: Cluster, bytes: &[u8]) -> Option<DirectoryStart> {
@@ -108,7 +64,7 @@ pub fn directory_start(decoder: Decoder, cluster: Cluster, bytes: &[u8]) -> Opti
 
 #[cfg(test)]
 mod tests {
-    use super::{Cluster, Decoder, directory_start, looks_like_directory, resembles_boot_sector};
+    use super::{Cluster, Decoder, directory_start, resembles_boot_sector};
     use crate::base::codepage::CodePage;
 
     /// The start of a directory at cluster 0x10005 whose parent is at cluster 3.
@@ -132,7 +88,6 @@ mod tests {
 
     #[test]
     fn a_directory_starts_where_its_dot_says() {
-        assert!(looks_like_directory(&directory()));
         assert_eq!(parent(0x1_0005, &directory()), Some(Cluster(3)));
         assert_eq!(parent(5, &directory()), None);
     }
@@ -148,11 +103,10 @@ mod tests {
     }
 
     #[test]
-    fn zeros_and_noise_are_neither_directory_nor_boot_sector() {
+    fn zeros_and_noise_are_no_boot_sector() {
         let mut random = fastrand::Rng::with_seed(5);
         let mut sector = [0; 512];
         for _ in 0..500 {
-            assert!(!looks_like_directory(&sector));
             assert!(!resembles_boot_sector(&sector));
             random.fill(&mut sector);
         }

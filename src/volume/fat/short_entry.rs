@@ -4,14 +4,13 @@
 
 use super::entry_faults;
 use super::entry_fields::{
-    ACCESSED_DATE, ATTR_DIRECTORY, ATTR_LABEL, ATTRIBUTES, CASE, CLUSTER_HIGH, CLUSTER_LOW,
-    CREATED_CENTIS, CREATED_DATE, CREATED_TIME, DELETED, SIZE, written,
+    ATTR_DIRECTORY, ATTR_LABEL, ATTRIBUTES, CASE, CLUSTER_HIGH, CLUSTER_LOW, DELETED, SIZE,
+    accessed, created, is_filler, written,
 };
 use super::long_name::LongName;
 use super::long_name_fault::Fault;
 use super::short_name::{self, DELETED_DOT, RawName, is_dot, raw_name};
 use crate::base::codepage::CodePage;
-use crate::base::time::Stamp;
 use crate::base::units::{Cluster, Offset};
 use crate::volume::format::Slot;
 use crate::volume::{Attributes, Entry, Kind, Life};
@@ -44,6 +43,12 @@ impl Decoder {
     /// Fills in an entry that is empty but for its offset and slots. `long` may have no slots.
     #[inline]
     pub fn decode(self, slot: &Slot, long: &LongName, in_root: bool, entry: &mut Entry) {
+        // A formatter's filler is a free slot, and never was a file.
+        if slot[0] == DELETED && is_filler(slot) {
+            entry.life = Life::Deleted;
+            return;
+        }
+
         let attributes = ATTRIBUTES.u8(slot);
         entry.attributes = Attributes(attributes.into());
         entry.kind = self.kind(slot, entry.offset, in_root);
@@ -54,12 +59,9 @@ impl Decoder {
         entry.size = if entry.sized { entry.stored_size } else { 0 };
         entry.valid_size = entry.size;
 
-        entry.created = Stamp {
-            centiseconds: CREATED_CENTIS.u8(slot),
-            ..Stamp::new(CREATED_DATE.u16(slot), CREATED_TIME.u16(slot))
-        };
+        entry.created = created(slot);
         entry.modified = written(slot);
-        entry.accessed = Stamp::day(ACCESSED_DATE.u16(slot));
+        entry.accessed = accessed(slot);
 
         let mut name = raw_name(slot);
         if name[0] == DELETED {
@@ -70,6 +72,9 @@ impl Decoder {
 
         if entry.is_live() {
             entry_faults::flag(slot, self.codepage, in_root, entry);
+            if !self.has_high_cluster_word {
+                entry_faults::flag_high_word(slot, entry);
+            }
         }
     }
 
@@ -101,11 +106,15 @@ impl Decoder {
         if entry.kind == Kind::Label {
             short_name::decode_label(name, self.codepage, &mut entry.short_name);
             entry.name.push_str(&entry.short_name);
+            if !long.is_empty() && entry.is_live() {
+                flag_long_label(long, &name, entry);
+            }
             return;
         }
 
         let base_len = short_name::decode(name, self.codepage, &mut entry.short_name);
-        if !long.is_empty() {
+        // Slots before a dot entry push it out of its place, which is reported for the directory.
+        if !long.is_empty() && entry.kind != Kind::Dot {
             if entry.is_live() {
                 take_long_name(long, &name, entry);
             } else {
@@ -133,6 +142,21 @@ fn take_long_name(long: &LongName, short: &RawName, entry: &mut Entry) {
         flag_long_name(&flaw, entry);
     } else if !is_valid_utf16 {
         flag_long_name(&Fault::HalfSurrogate, entry);
+    } else {
+        entry.flag_name_ends();
+    }
+}
+
+/// A label has no long name. Slots that were not even written for it are orphans.
+#[cold]
+fn flag_long_label(long: &LongName, short: &RawName, entry: &mut Entry) {
+    if long.mismatch(short).is_some() {
+        flag_long_name(&Fault::Orphan, entry);
+    } else {
+        entry.note(
+            entry.slots[0],
+            "the label has a long name, which is not used",
+        );
     }
 }
 

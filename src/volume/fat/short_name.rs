@@ -13,7 +13,7 @@ use crate::volume::format::Slot;
 /// A name as stored: the base and then the extension, each padded with spaces.
 pub type RawName = [u8; NAME.width];
 
-const BASE_WIDTH: usize = 8;
+pub const BASE_WIDTH: usize = 8;
 
 pub const DOT: RawName = *b".          ";
 pub const DOT_DOT: RawName = *b"..         ";

@@ -6,6 +6,7 @@ use crate::base::code;
 use crate::base::finding::Finding;
 use crate::base::units::{Cluster, Extent, Run};
 use crate::volume::format::DirectoryStart;
+use crate::volume::garbage::are_all_entries;
 use crate::volume::{Chain, End, Entry, Kind, Volume};
 
 /// How many of a cluster's first bytes are judged: the 16 slots of a usual sector.
@@ -34,7 +35,7 @@ impl Volume {
     /// `None` unless the cluster can be read, and can be the first of a directory.
     pub fn directory_start(&self, cluster: Cluster) -> Option<DirectoryStart> {
         let bytes = self.read(self.sample_of(cluster)?).ok()?;
-        self.format.directory_start(cluster, &bytes)
+        self.format.directory_start(&self.geometry, cluster, &bytes)
     }
 
     /// True if the cluster starts with what reads as directory entries.
@@ -43,7 +44,12 @@ impl Volume {
             return false;
         };
         self.read(sample)
-            .is_ok_and(|bytes| self.format.looks_like_directory(&bytes))
+            .is_ok_and(|bytes| self.looks_like_directory(&bytes))
+    }
+
+    /// The same for bytes that have been read. File data hardly ever passes.
+    pub fn looks_like_directory(&self, bytes: &[u8]) -> bool {
+        are_all_entries(bytes, |slot| self.format.likeness(&self.geometry, slot))
     }
 
     /// Follows a directory's chain, but into none of the `visited` clusters.

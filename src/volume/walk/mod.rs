@@ -37,7 +37,18 @@ struct Level<'v> {
 impl Level<'_> {
     /// The gravest reason why entries may be missing.
     fn into_fault(self) -> Option<Finding> {
-        self.slots.fault.or(self.fault).or(self.slots.skipped)
+        let overwritten = self.slots.overwritten();
+
+        // Garbage that starts with a zero seems a blank start too, but is the better account.
+        let is_explained =
+            |fault: &Finding| fault.code == &code::DOT_ENTRIES && overwritten.is_some();
+        let on_entering = self.fault.filter(|fault| !is_explained(fault));
+
+        self.slots
+            .fault
+            .or(on_entering)
+            .or(overwritten)
+            .or(self.slots.skipped)
     }
 }
 
@@ -101,8 +112,7 @@ impl<'v> Walk<'v> {
         let level = self.levels.last_mut()?;
         self.path.truncate(level.path_len);
 
-        let format = &self.volume.format;
-        if format.next_entry(&mut level.slots, &mut self.entry) {
+        if level.slots.next_entry(&mut self.entry) {
             self.path.push('/');
             self.path.push_str(&self.entry.name);
             return Some(Event::Entry);
@@ -120,7 +130,7 @@ impl<'v> Walk<'v> {
 
         let mut slots = level.slots.clone();
         let mut entry = Entry::default();
-        while self.volume.format.next_entry(&mut slots, &mut entry) {
+        while slots.next_entry(&mut entry) {
             if wanted(&entry) {
                 return true;
             }
@@ -204,6 +214,18 @@ impl<'v> Walk<'v> {
         let names_root = first == Cluster::NONE && !self.entry.sized;
         let is_below_root = !self.path.is_empty();
         (names_root && is_below_root).then_some("/")
+    }
+}
+
+impl Volume {
+    /// The finding for garbage in the root directory. It explains any entry that the root lacks.
+    pub fn garbage_in_root(&self) -> Option<Finding> {
+        let mut walk = Walk::of_root(self, Include::Live);
+        loop {
+            if let Event::Leave(fault) = walk.next()? {
+                return fault.filter(|fault| fault.code == &code::DIRECTORY_OVERWRITTEN);
+            }
+        }
     }
 }
 

@@ -158,7 +158,12 @@ impl Image {
 
     /// Puts the checksum of an exFAT set of three adjacent slots right.
     pub fn mend_set(&self, set: u64) {
-        seals::mend_set(self.file.as_file(), set, exfat_set::SLOTS);
+        self.mend_slots(set, exfat_set::SLOTS);
+    }
+
+    /// The same for a set of any number of adjacent slots.
+    pub fn mend_slots(&self, set: u64, slots: u64) {
+        seals::mend_set(self.file.as_file(), set, slots);
     }
 
     /// Puts the checksum of the exFAT boot region at this offset right.

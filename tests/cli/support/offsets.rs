@@ -81,12 +81,13 @@ pub mod dirent {
     /// A date that no calendar has: the 31st of month 13, 2024.
     pub const IMPOSSIBLE_DATE: u64 = 0x59BF;
 
-    /// An entry without times, for a cluster below 65,536. The name is padded with spaces.
+    /// An entry of 1 January 1980, for a cluster below 65,536. The name is padded with spaces.
     pub fn new(name: &[u8], attributes: u8, cluster: u64) -> Vec<u8> {
         let mut slot = name.to_vec();
         slot.resize(usize::try_from(ATTRIBUTES).unwrap(), b' ');
         slot.push(attributes);
-        slot.resize(usize::try_from(CLUSTER_LOW).unwrap(), 0);
+        slot.resize(usize::try_from(WRITE_DATE).unwrap(), 0);
+        slot.extend([0x21, 0]);
         slot.extend(u16::try_from(cluster).unwrap().to_le_bytes());
         slot.resize(usize::try_from(super::SLOT).unwrap(), 0);
         slot
