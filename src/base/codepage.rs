@@ -104,6 +104,57 @@ impl CodePage {
     }
 }
 
+/// What a short name or label says in code page 850, where that is not what it says by default.
+///
+/// mtools writes in that page, and stores no long name beside a name that fits 8.3, so `nøgle.txt`
+/// is shown as `n¥gle.txt`. `stored` is the name as decoded, and `shown` the same after the entry's
+/// lower-case flags. A part that is shown without letters keeps its flag secret, and has both cases.
+pub fn other_readings(stored: &str, shown: &str) -> Vec<String> {
+    if stored.is_ascii() {
+        return Vec::new();
+    }
+
+    let (stored_base, stored_extension) = split_at_extension(stored);
+    let (shown_base, shown_extension) = split_at_extension(shown);
+    let mut readings = Vec::new();
+    for base in part_in_850(stored_base, shown_base) {
+        for extension in part_in_850(stored_extension, shown_extension) {
+            readings.push(format!("{base}{extension}"));
+        }
+    }
+    readings.retain(|reading| reading != shown);
+    readings
+}
+
+/// The extension keeps its dot.
+fn split_at_extension(name: &str) -> (&str, &str) {
+    name.split_at(name.rfind('.').unwrap_or(name.len()))
+}
+
+fn part_in_850(stored: &str, shown: &str) -> Vec<String> {
+    // Only a name that was read in another page has characters that the default lacks.
+    let Ok(bytes) = dos::CP437.encode(stored) else {
+        return Vec::new();
+    };
+    let reading = dos::CP850.decode(&bytes);
+    let lower_case = |text: &str| -> String { text.chars().flat_map(char::to_lowercase).collect() };
+
+    let mut readings = Vec::new();
+    if shown == stored {
+        readings.push(reading.to_string());
+    }
+    if shown == lower_case(stored) {
+        readings.push(lower_case(&reading));
+    }
+    readings.dedup();
+    readings
+}
+
+/// True if code page 850, in which mtools writes short names, has the character.
+pub fn is_in_850(c: char) -> bool {
+    dos::CP850.encode_char(c).is_some()
+}
+
 /// The caller has made sure that the bytes are ASCII.
 #[inline]
 fn push_ascii(bytes: &[u8], text: &mut String) {
@@ -179,6 +230,26 @@ mod tests {
         assert_eq!(CodePage(866).decode(b"A\x9B"), "AЫ");
         assert_eq!(CodePage(UTF_8).decode(b"A\x9B"), "A\u{FFFD}");
         assert_eq!(CodePage(932).decode(b"\x93\xFA\x96\x7B"), "日本");
+    }
+
+    #[test]
+    fn what_mtools_stored_reads_as_the_name_that_it_was_given() {
+        assert_eq!(other_readings("N¥GLE.TXT", "n¥gle.txt"), ["nøgle.txt"]);
+        assert_eq!(other_readings("¥L.TXT", "¥L.txt"), ["ØL.txt"]);
+        assert_eq!(other_readings("N¥GLE", "N¥GLE"), ["NØGLE"]);
+        assert_eq!(other_readings("╤Φ.Φ", "╤φ.Φ"), ["ðþ.Þ"]);
+    }
+
+    #[test]
+    fn a_part_that_shows_no_case_may_have_either() {
+        assert_eq!(other_readings("σ.TXT", "σ.txt"), ["Õ.txt", "õ.txt"]);
+    }
+
+    #[test]
+    fn a_name_that_reads_alike_or_came_from_another_page_has_no_other_reading() {
+        assert!(other_readings("A.TXT", "a.txt").is_empty());
+        assert!(other_readings("SEÑOR.C", "señor.c").is_empty());
+        assert!(other_readings("ДОМ", "ДОМ").is_empty());
     }
 
     #[test]

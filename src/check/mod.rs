@@ -66,8 +66,8 @@ pub fn run(atlas: &Atlas, recoveries: &Recoveries, request: &Request) -> Result<
         && let Some(volume) = volumes.first()
         && let Some(survey) = surveys.first()
     {
-        let unmet = expect::check(atlas, recoveries, volume, survey.usage, expected)?;
-        tally.extend(unmet);
+        let report = |finding| tally.push(finding);
+        expect::check(atlas, recoveries, volume, survey.usage, expected, report)?;
     }
 
     Ok(Checked {

@@ -6,6 +6,7 @@ use super::kind::Kind;
 use super::ledger::Ledger;
 use super::sides::Sides;
 use super::structure::{FieldComparer, Structure, Version};
+use crate::base::units::Offset;
 use crate::volume::{FsType, Region, RegionKind, Volume};
 
 /// Where exFAT's Backup Boot region starts, by its specification's "Volume Structure".
@@ -42,6 +43,16 @@ impl Header {
         }
     }
 
+    /// Where its copy starts. The sectors of an exFAT boot region make one copy together.
+    fn origin(self, volume: &Volume, region: &Region) -> Offset {
+        let sectors_before = match self {
+            Self::ExFat { sector } => sector % EXFAT_BACKUP_SECTOR,
+            _ => 0,
+        };
+        let start = region.extent.start;
+        start.back(sectors_before * volume.geometry.sector_size)
+    }
+
     fn is_backup(self) -> bool {
         match self {
             Self::Boot | Self::FsInfo => false,
@@ -75,6 +86,7 @@ pub fn compare(volumes: Sides<&Volume>, ledger: &mut Ledger) -> Result<()> {
         let structure = Structure {
             name: &region.name,
             is_backup: header.is_backup(),
+            origin: header.origin(volumes.first, region),
             versions: Sides::from_fn(|side| Version {
                 start: regions[side].extent.start,
                 bytes: &bytes[side],
@@ -89,7 +101,6 @@ pub fn compare(volumes: Sides<&Volume>, ledger: &mut Ledger) -> Result<()> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::base::units::Offset;
     use crate::volume::testing::Builder;
 
     /// `BS_VolID` in a FAT32 boot sector, and in its backup in sector 6.

@@ -10,6 +10,7 @@
 //! The [`ledger`] holds such echoes back, and tells one only if nothing else explains it.
 
 mod bytes;
+mod doubts;
 mod entries;
 mod headers;
 mod kind;
@@ -32,7 +33,7 @@ pub use kind::Kind;
 use ledger::Ledger;
 pub use ledger::{Comparison, Difference};
 pub use shift::Shift;
-use sides::Sides;
+use sides::{Side, Sides};
 use tree::Tree;
 
 /// Two volumes that are compared with each other, or one that has no partner.
@@ -59,7 +60,7 @@ pub fn against_directory(atlas: &Atlas, volume: &Volume, directory: &Path) -> Re
 
     let mut ledger = Ledger::default();
     ledger.turn_to(volume.partition);
-    compare_content(trees, watch, &mut ledger)?;
+    compare_content(Sides::new(atlas, atlas), &trees, &mut ledger)?;
     Ok(ledger.finish())
 }
 
@@ -68,16 +69,17 @@ fn by_content(atlases: Sides<&Atlas>) -> Result<Comparison> {
     let mut ledger = Ledger::default();
     for volumes in pair_volumes(atlases)? {
         ledger.turn_to(partition_of(volumes));
-        compare_content(trees_of(volumes, watch)?, watch, &mut ledger)?;
+        compare_content(atlases, &trees_of(volumes, watch)?, &mut ledger)?;
     }
     Ok(ledger.finish())
 }
 
-/// No other bytes are looked at, so a directory that cannot be read leaves the answer in doubt.
-fn compare_content(trees: Sides<Tree>, watch: &Watch, ledger: &mut Ledger) -> Result<()> {
+/// No other bytes are looked at, so whatever may hide or change a file leaves the answer in doubt.
+fn compare_content(atlases: Sides<&Atlas>, trees: &Sides<Tree>, ledger: &mut Ledger) -> Result<()> {
+    let watch = atlases.first.watch();
     entries::compare(trees.as_ref(), Depth::Content, watch, ledger)?;
-    for fault in trees.first.faults.into_iter().chain(trees.second.faults) {
-        ledger.doubt(fault);
+    for side in Side::BOTH {
+        doubts::note(atlases[side], &trees[side], ledger)?;
     }
     Ok(())
 }

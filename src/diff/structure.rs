@@ -28,6 +28,8 @@ pub struct Structure<'a> {
     pub name: &'a str,
     /// It is meant to repeat a structure that is compared before it.
     pub is_backup: bool,
+    /// Where, on the first disk, the copy starts that it belongs to: the primary or the backup.
+    pub origin: Offset,
     pub versions: Sides<Version<'a>>,
 }
 
@@ -52,11 +54,14 @@ impl<'a> Version<'a> {
     }
 }
 
-/// What became of one field. It leaves out where the field lies, so that a change to a structure
-/// and the same change to its backup are equal.
+/// What became of one field. A change to a structure and the same change to its backup are equal.
 #[derive(PartialEq, Eq)]
 struct Change {
     field: Cow<'static, str>,
+    /// How far into its copy of the structure the first changed byte lies.
+    position: u64,
+    /// The field's bytes, since other changes can be put in the same words.
+    bytes: Sides<Option<Vec<u8>>>,
     how: How,
 }
 
@@ -76,7 +81,7 @@ enum How {
 
 impl Change {
     /// `field` is the first side's, if that has one in this place.
-    fn of(field: &Annotation, fields: Sides<Option<&Annotation>>) -> Self {
+    fn of(field: &Annotation, fields: Sides<Option<&Annotation>>, position: u64) -> Self {
         let only_in = |side| How::OnlyIn {
             side,
             value: field.meaning.clone(),
@@ -91,6 +96,8 @@ impl Change {
         };
         Self {
             field: field.name.clone(),
+            position,
+            bytes: fields.map(|field| field.map(|field| field.raw.clone())),
             how,
         }
     }
@@ -142,7 +149,7 @@ impl FieldComparer {
 
             if !fields_seen.contains(&field.extent) {
                 fields_seen.push(field.extent);
-                let change = Change::of(field, fields);
+                let change = Change::of(field, fields, offset - structure.origin);
                 self.tell(structure, change, field.role, offset, ledger);
             }
         }

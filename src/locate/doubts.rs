@@ -3,6 +3,8 @@
 use anyhow::Result;
 
 use super::Atlas;
+use crate::base::code;
+use crate::base::finding::Finding;
 use crate::base::units::Cluster;
 use crate::volume::{Chain, End, Entry, Volume};
 
@@ -13,6 +15,25 @@ pub enum ChainDoubt {
     /// This copy of a mirrored FAT, counted from 0, gives another sound chain.
     OtherCopy(u32),
 }
+
+impl ChainDoubt {
+    /// For an answer that carries its doubts as findings.
+    pub fn finding(self, entry: &Entry) -> Finding {
+        match self {
+            Self::Shared(cluster) => {
+                let message = format!("cluster {cluster:#} has another owner too");
+                let finding = code::CHAIN_CROSS_LINK.at(entry.offset, message);
+                finding.of_cluster(cluster)
+            }
+            Self::OtherCopy(copy) => {
+                let message = format!("FAT {} gives another chain", copy + 1);
+                code::FAT_COPIES_DIFFER.at(entry.offset, message)
+            }
+        }
+    }
+}
+
+
 
 impl Atlas {
     /// The first call for a volume looks at every entry of it.

@@ -8,6 +8,7 @@ use super::node::Node;
 use super::path::{PathPart, matches_but_for_lost_letter, path_parts};
 use super::{Entry, Event, Include, Kind, Volume, Walk};
 use crate::base::advice::PathHint;
+use crate::base::codepage::other_readings;
 use crate::base::finding::Finding;
 
 /// How alike two names must be, from 0 to 1, for one to be offered in place of the other.
@@ -79,6 +80,8 @@ enum Fit {
     ExactShort,
     Folded,
     FoldedShort,
+    /// The short name has it in the code page of mtools.
+    OtherReading,
 }
 
 impl Volume {
@@ -178,7 +181,9 @@ impl Volume {
         } else if self.folded(&entry.short_name) == folded {
             Some(Fit::FoldedShort)
         } else {
-            None
+            let readings = other_readings(&entry.short_name, &entry.short_name);
+            let fits = readings.iter().any(|other| self.folded(other) == folded);
+            fits.then_some(Fit::OtherReading)
         }
     }
 

@@ -424,6 +424,7 @@ fn every_code_is_tested_and_documented() {
         include_str!("check.rs"),
         include_str!("boot_sectors.rs"),
         include_str!("profiles.rs"),
+        include_str!("firmware.rs"),
         include_str!("expect.rs"),
         include_str!("exfat.rs"),
         include_str!("directories.rs"),

@@ -270,3 +270,75 @@ fn a_partition_is_the_same_as_its_bare_copy() {
         .prints("byte for byte");
     part.run("diff fixtures/fat16.img -p 1").exits(1);
 }
+
+#[test]
+fn a_name_that_mtools_stored_is_the_name_on_the_host() {
+    let image = Image::new("fat12");
+    let folder = tempfile::tempdir().unwrap();
+    let host = folder.path().to_str().unwrap();
+    image.run(&format!("extract / -o {host}")).ok();
+    assert!(kinds(&image, host, "").is_empty());
+
+    let on_host = |name: &str| folder.path().join(name);
+    image.write(image.entry("LOWER"), b"N\x9DGLE");
+    fs::rename(on_host("lower.txt"), on_host("nøgle.txt")).unwrap();
+    assert!(kinds(&image, host, "").is_empty());
+
+    fs::rename(on_host("nøgle.txt"), on_host("nØgle.txt")).unwrap();
+    assert_eq!(kinds(&image, host, ""), ["added", "removed"]);
+}
+
+#[test]
+fn a_name_that_mtools_stored_pairs_with_a_long_name_on_either_side() {
+    let short = Image::new("fat12");
+    let entry = short.entry("ALONG");
+    for slot in [entry - 2 * SLOT, entry - SLOT] {
+        short.write(slot, &[dirent::DELETED]);
+    }
+    short.write(entry, b"\x9DL      TXT");
+
+    let long = Image::new("fat12");
+    let name: Vec<_> = "ØL.TXT\0"
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect();
+    let (first_five, rest) = name.split_at(10);
+    long.write(entry - 2 * SLOT, &[dirent::DELETED]);
+    long.write(entry - SLOT, &[0x41]);
+    long.write(entry - SLOT + 1, first_five);
+    long.write(entry - SLOT + 14, rest);
+
+    assert!(kinds(&short, long.name(), "--content").is_empty());
+    assert!(kinds(&long, short.name(), "--content").is_empty());
+}
+
+#[test]
+fn files_that_are_in_doubt_are_not_called_the_same() {
+    let same_as_itself = |image: &Image| image.run(&format!("diff {} --content", image.name()));
+
+    let crossed = Image::new("fat12");
+    crossed.set_cluster(crossed.entry("TWO"), crossed.first_cluster("ONE"));
+    let run = same_as_itself(&crossed).exits(1).prints("in doubt");
+    run.says("has another owner too");
+
+    let two_chains = Image::new("fat12");
+    two_chains.reorder_in(1, two_chains.first_cluster("DEEP"));
+    let run = same_as_itself(&two_chains).exits(1).prints("in doubt");
+    run.says("FAT 2 gives another chain");
+}
+
+#[test]
+fn a_change_to_a_backup_is_told_even_if_it_reads_like_the_primarys() {
+    const IN_BOOT_CODE: u64 = 0x100;
+
+    let changed = Image::new("fat32");
+    let told = || {
+        let run = changed.run("diff fixtures/fat32.img --json");
+        items(&run.json()["differences"]).len()
+    };
+
+    changed.set_boot(IN_BOOT_CODE, b"!");
+    assert_eq!(told(), 1);
+    changed.write(changed.start + boot::BACKUP + IN_BOOT_CODE, b"?");
+    assert_eq!(told(), 2);
+}

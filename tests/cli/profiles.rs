@@ -9,8 +9,11 @@ struct Rule {
 }
 
 const FIRST_PARTITION_TYPE: u64 = mbr::ENTRIES[0] + mbr::TYPE;
-/// Where the AM335x's ROM looks for the name of a loader's first header, in one of its raw places.
-const RAW_LOADER_NAME: u64 = 256 * SECTOR + 0x14;
+/// One of the places where the AM335x's ROM looks for a raw loader.
+const RAW_LOADER: u64 = 256 * SECTOR;
+/// Where a loader has the name of its first header.
+const TOC_NAME: u64 = 0x14;
+const INTERNAL_RAM: u64 = 0x402F_0400;
 
 // In the PE file that `with_loader` makes.
 const PE_POINTER: u64 = 0x3C;
@@ -41,10 +44,7 @@ fn each_rule(profile: &str, bootable: fn() -> Image, rules: &[Rule]) {
         let image = bootable();
         (rule.damage)(&image);
 
-        let mut codes = own_codes(&image, profile);
-        // This note comes with sound images too.
-        codes.retain(|code| code != "raspberry-pi-models");
-        assert_eq!(codes, [rule.code]);
+        assert_eq!(own_codes(&image, profile), [rule.code]);
     }
 }
 
@@ -87,7 +87,11 @@ const AM335X_RULES: &[Rule] = &[
     },
     Rule {
         code: "am335x-raw-loader",
-        damage: |image| image.write(RAW_LOADER_NAME, b"CHSETTINGS"),
+        damage: |image| {
+            image.write(RAW_LOADER, &[0x40]);
+            image.write(RAW_LOADER + TOC_NAME, b"CHSETTINGS");
+            image.write(RAW_LOADER + SECTOR, &image.read(image.data("MLO"), 8));
+        },
     },
     Rule {
         code: "am335x-mlo-size",
@@ -96,6 +100,31 @@ const AM335X_RULES: &[Rule] = &[
             image.link_run(1000..1300);
             image.set_cluster(entry, 1000);
             image.set_size(entry, 300 * SECTOR);
+            write_gp_header(image, 300 * SECTOR);
+        },
+    },
+    Rule {
+        code: "am335x-mlo",
+        damage: |image| rename(image, "MLO", "MLO\0\0\0\0\0\0\0\0"),
+    },
+    Rule {
+        code: "am335x-image",
+        damage: |image| write_gp_header(image, SECTOR + 1),
+    },
+    Rule {
+        code: "am335x-image-header",
+        damage: |image| image.write(image.data("MLO"), b"other bytes"),
+    },
+    Rule {
+        code: "am335x-fat-type",
+        damage: |image| {
+            let small = Image::new("fat32");
+            small.set_boot(boot::TOTAL_SECTORS_32, &60_000u32.to_le_bytes());
+            rename(&small, "LOWER", "MLO        ");
+            write_gp_header(&small, SECTOR);
+
+            image.cut(0);
+            image.write(0, &small.read(small.start, 60_000 * SECTOR));
         },
     },
 ];
@@ -103,7 +132,13 @@ const AM335X_RULES: &[Rule] = &[
 fn beagle() -> Image {
     let image = Image::new("fat16");
     rename(&image, "LOWER", "MLO        ");
+    write_gp_header(&image, SECTOR);
     image
+}
+
+fn write_gp_header(image: &Image, size: u64) {
+    image.set(image.data("MLO"), 4, size);
+    image.set(image.data("MLO") + 4, 4, INTERNAL_RAM);
 }
 
 /// Leaves the volume a little smaller than its partition.
@@ -191,47 +226,21 @@ fn uefi() {
     assert!(codes().contains(&"uefi-sector-size".to_owned()));
 }
 
-const PI_RULES: &[Rule] = &[
-    Rule {
-        code: "raspberry-pi-no-model",
-        damage: |image| rename(image, "FIXUP4", "FIXUP "),
-    },
-    Rule {
-        code: "raspberry-pi-autoboot",
-        damage: |image| {
-            image.write(image.data("LOWER"), b"[all]\nboot_partition=3\n");
-            rename(image, "LOWER", "AUTOBOOT");
-        },
-    },
-];
-
-fn pi_four() -> Image {
-    let image = Image::new("fat16");
-    rename(&image, "HELLO", "START4  ELF");
-    rename(&image, "EMPTY", "FIXUP4  DAT");
-    image
-}
-
 #[test]
-fn raspberry_pi() {
-    each_rule("raspberry-pi", pi_four, PI_RULES);
+fn am335x_reads_the_mbr_beside_a_gpt() {
+    let image = Image::new("gpt");
+    rename(&image, "LOWER", "MLO        ");
+    write_gp_header(&image, SECTOR);
 
-    let image = pi_four();
-    let check = || image.run("check --profile raspberry-pi");
-    check().prints(
-        "will boot: Pi 4 (from partition 1); will not: Pi 1-3 and Zero (no bootcode.bin), Pi 5",
-    );
+    let entry = mbr::ENTRIES[1];
+    let sectors = image.get(image.start + boot::TOTAL_SECTORS_32, 4);
+    image.write(entry + mbr::STATUS, &[0x80]);
+    image.write(entry + mbr::TYPE, &[0x0C]);
+    image.set(entry + mbr::START_LBA, 4, image.start / SECTOR);
+    image.set(entry + mbr::START_LBA + 4, 4, sectors);
+    assert!(own_codes(&image, "am335x").is_empty());
 
-    rename(&image, "START4", "START ");
-    rename(&image, "FIXUP4", "FIXUP ");
-    rename(&image, "LOWER", "BOOTCODEBIN");
-    check().ok().prints("will boot: Pi 1-3");
-
-    image.write(FIRST_PARTITION_TYPE, &[mbr::EFI_SYSTEM]);
-    check().exits(1).prints("0xEF is not recognised");
-
-    let bare = Image::new("fat12");
-    rename(&bare, "HELLO", "CONFIG");
-    let codes = own_codes(&bare, "raspberry-pi");
-    assert_eq!(codes, ["raspberry-pi-table", "raspberry-pi-models"]);
+    // It is the MBR's size that counts, and not the GPT's.
+    image.set(entry + mbr::START_LBA + 4, 4, sectors + 1);
+    assert_eq!(own_codes(&image, "am335x"), ["am335x-sector-count"]);
 }

@@ -27,4 +27,19 @@ codes! {
     ABSENT: Error "expect-absent",
         "A file that must be absent is there, or a deleted copy can be recovered.",
         "Anyone who gets the image can read it.";
+    UNVERIFIED: Error "expect-unverified",
+        "Damage keeps a rule from being judged: it may hide a file, or puts its bytes in doubt.",
+        "Whoever relies on the rule, which may or may not hold.";
+    ELSEWHERE: Warning "expect-other-volume",
+        "A file that must be absent is, or may be, on another volume than the one that is judged.",
+        "Anyone who gets the image can read that volume too.";
+    VACUOUS: Warning "expect-vacuous",
+        "The expectations assert nothing, or a path names the root or what no file can be called.",
+        "Whoever takes a pass for proof: the rule does not check what was meant.";
+    CONTRADICTION: Warning "expect-contradiction",
+        "Two expectations cannot both hold.",
+        "Whoever builds the image: none can pass.";
+    TRIVIAL: Note "expect-trivial",
+        "A limit cannot be missed: no free space is asked for, or no file can be that large.",
+        "Nobody, unless another number was meant.";
 }

@@ -7,12 +7,26 @@ use std::path::Path;
 use anyhow::{Context, Result, anyhow, ensure};
 
 use super::mistake::Mistake;
-use super::rules::Expectations;
-use super::text::{decode, line_at};
+use super::pieces::{Piece, Pieces};
+use super::rules::{FileRule, Keys};
+use super::text::decode;
+use super::values::{Size, TypeName};
 use crate::base::words::size;
 
 /// Far more than any list needs. It stops a disk image that was named by mistake from being read.
 const MAX_BYTES: u64 = 64 << 20;
+
+/// What a volume is expected to be and to hold.
+#[derive(Default)]
+pub struct Expectations {
+    pub(super) fs_type: Option<TypeName>,
+    /// Empty for no label.
+    pub(super) label: Option<String>,
+    pub(super) min_free: Option<Size>,
+    has_file_rules: bool,
+    /// The rules for files are read from this again, since millions take far more room than it.
+    text: String,
+}
 
 impl Expectations {
     /// An error names the file and, for a mistake in it, the line.
@@ -31,17 +45,69 @@ impl Expectations {
 
     pub fn parse(bytes: &[u8]) -> Result<Self> {
         let text = decode(bytes)?;
-        Self::from_toml(&text)
-            .map_err(|mistake| anyhow!("line {}: {mistake}", line_at(&text, mistake.at)))
+        let mut expected = Self::default();
+
+        let mut pieces = Pieces::of(&text);
+        while let Some(piece) = pieces.next()? {
+            let keys = keys_of(&piece)?;
+            expected.has_file_rules |= !keys.files.is_empty();
+            set_once(&mut expected.fs_type, keys.fs_type, "fs_type")?;
+            set_once(&mut expected.label, keys.label, "label")?;
+            set_once(&mut expected.min_free, keys.min_free, "min_free")?;
+        }
+        Ok(Self { text, ..expected })
     }
 
-    fn from_toml(text: &str) -> Result<Self, Mistake> {
-        let parsed: Self = toml::from_str(text).map_err(|error| Mistake::behind(error, text))?;
-        match parsed.files.iter().find_map(Mistake::in_rule) {
-            Some(mistake) => Err(mistake),
-            None => Ok(parsed),
-        }
+    pub(super) fn assert_nothing(&self) -> bool {
+        let has_volume_rules =
+            self.fs_type.is_some() || self.label.is_some() || self.min_free.is_some();
+        !has_volume_rules && !self.has_file_rules
     }
+
+    /// Visits the `[[file]]` tables in order, each with the number of its first line. One that
+    /// only repeats the last would repeat its findings too, and is left out.
+    pub(super) fn for_each_file(
+        &self,
+        mut visit: impl FnMut(&FileRule, usize) -> Result<()>,
+    ) -> Result<()> {
+        if !self.has_file_rules {
+            return Ok(());
+        }
+
+        let mut last = None;
+        let mut pieces = Pieces::of(&self.text);
+        while let Some(piece) = pieces.next()? {
+            for table in keys_of(&piece)?.files {
+                let start = table.span().start;
+                let rule = table.into_inner();
+                if last.as_ref() != Some(&rule) {
+                    visit(&rule, piece.line_at(start))?;
+                    last = Some(rule);
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn keys_of(piece: &Piece) -> Result<Keys> {
+    let told = |mistake: Mistake| anyhow!("line {}: {mistake}", piece.line_at(mistake.at));
+
+    let text = &piece.text;
+    let keys: Keys = toml::from_str(text).map_err(|error| told(Mistake::behind(error, text)))?;
+    match keys.files.iter().find_map(Mistake::in_rule) {
+        Some(mistake) => Err(told(mistake)),
+        None => Ok(keys),
+    }
+}
+
+/// The parser sees a key twice only within one piece.
+fn set_once<T>(known: &mut Option<T>, found: Option<T>, key: &str) -> Result<()> {
+    if found.is_some() {
+        ensure!(known.is_none(), "duplicate key `{key}`");
+        *known = found;
+    }
+    Ok(())
 }
 
 fn read_at_most(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
@@ -59,6 +125,57 @@ mod tests {
     fn complaint(text: &str) -> String {
         let error = Expectations::parse(text.as_bytes()).err().unwrap();
         error.to_string()
+    }
+
+    /// The path and the line of each rule.
+    fn rules(text: &str) -> Vec<(String, usize)> {
+        let mut rules = Vec::new();
+        let expected = Expectations::parse(text.as_bytes()).unwrap();
+        let visit = |rule: &FileRule, line| {
+            rules.push((rule.path.clone(), line));
+            Ok(())
+        };
+        expected.for_each_file(visit).unwrap();
+        rules
+    }
+
+    #[test]
+    fn a_long_file_keeps_every_rule_and_its_line() {
+        let table = |n| format!("  [[file]] # [[,\n\npath = '''\n[[{n},#'''\n");
+        let text: String = (0..5000).map(table).collect();
+        let due: Vec<_> = (0..5000).map(|n| (format!("[[{n},#"), 4 * n + 1)).collect();
+
+        assert_eq!(rules(&text), due);
+        assert!(complaint(&(text + "\nsise = 1")).starts_with("line 20002: unknown key"));
+    }
+
+    #[test]
+    fn so_does_a_long_list_in_braces() {
+        let list: String = (0..5000)
+            .map(|n| format!("{{ path = '{n}', size = 1 }},\n"))
+            .collect();
+        let text = format!("file = [\n{list}]\nlabel = 'A'");
+        let due: Vec<_> = (0..5000).map(|n| (n.to_string(), n + 2)).collect();
+
+        assert_eq!(rules(&text), due);
+        let twice = format!("label = 'B'\n{text}");
+        assert_eq!(complaint(&twice), "duplicate key `label`");
+        assert!(complaint(&format!("file = [\n{list}")).contains("unclosed array"));
+    }
+
+    #[test]
+    fn a_character_that_only_looks_right_is_named() {
+        for (text, named) in [
+            ("label\u{A0}= 'A'", "a no-break space (U+00A0)"),
+            ("label = 'A'\u{202F}", "an unusual space (U+202F)"),
+            ("label = “A B”", "“ is a typographic quote (U+201C)"),
+            ("\u{FEFF}label = 'A'", "an invisible character (U+FEFF)"),
+            ("label ＝ 'A'", "＝ (U+FF1D) is not ASCII"),
+        ] {
+            let told = complaint(&format!("# é\nmin_free = 1\n{text}"));
+            assert!(told.starts_with("line 3: "), "{told}");
+            assert!(told.contains(named), "{told}");
+        }
     }
 
     #[test]

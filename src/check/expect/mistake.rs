@@ -7,8 +7,11 @@ use std::fmt;
 
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
+use toml_parser::Source;
+use toml_parser::lexer::TokenKind;
 
-use super::rules::{Expectations, FileRule};
+use super::rules::{FileRule, Keys};
+use super::text::{is_invisible, is_odd_space};
 use crate::base::words::joined;
 
 /// What stands in a `[[file]]` header.
@@ -25,6 +28,8 @@ pub struct Mistake {
 enum Kind {
     /// A backslash between double quotes, as in a path from Windows, starts no valid escape.
     BadEscape(Box<toml::de::Error>),
+    /// Outside quotes and comments, where TOML takes only ASCII.
+    OddCharacter(char),
     /// Anything else that the parser refuses.
     Refused(Box<toml::de::Error>),
     UnknownKey {
@@ -41,12 +46,15 @@ enum Kind {
 }
 
 impl Mistake {
-    /// Explains why `text` could not be read as [`Expectations`].
+    /// Explains why `text` could not be read as [`Keys`].
     pub fn behind(error: toml::de::Error, text: &str) -> Self {
         let at = error.span().unwrap_or_default().start;
         let error = Box::new(error);
 
         let Ok(document) = DeTable::parse(text) else {
+            if let Some(mistake) = Self::odd_character(text, at) {
+                return mistake;
+            }
             let kind = if text.get(..at).is_some_and(ends_inside_escape) {
                 Kind::BadEscape(error)
             } else {
@@ -66,8 +74,7 @@ impl Mistake {
         let at = rule.span().start;
         let rule = rule.get_ref();
 
-        let is_described = rule.describes_content() || rule.contiguous.is_some();
-        let kind = if rule.absent && is_described {
+        let kind = if rule.absent && rule.is_detailed() {
             let path = rule.path.clone();
             Kind::AbsentButDescribed { path }
         } else if rule.path.trim_matches(['/', '\\', ':']).is_empty() {
@@ -78,8 +85,28 @@ impl Mistake {
         Some(Self { at, kind })
     }
 
+    /// Word processors and web pages put in characters that look like the ones that were typed.
+    /// One that comes after the line at which the parser stopped is not the cause.
+    fn odd_character(text: &str, stopped_at: usize) -> Option<Self> {
+        for token in Source::new(text).lex() {
+            let at = token.span().start();
+            match token.kind() {
+                TokenKind::Newline if at >= stopped_at => break,
+                TokenKind::Atom => {
+                    let word = &text[at..token.span().end()];
+                    if let Some(odd) = word.chars().find(|c| !c.is_ascii()) {
+                        let kind = Kind::OddCharacter(odd);
+                        return Some(Self { at, kind });
+                    }
+                }
+                _ => {}
+            }
+        }
+        None
+    }
+
     fn in_keys(document: &DeTable) -> Option<Self> {
-        if let Some(mistake) = Self::unknown_key(document, Expectations::KEYS) {
+        if let Some(mistake) = Self::unknown_key(document, Keys::KEYS) {
             return Some(mistake);
         }
 
@@ -134,6 +161,22 @@ fn ends_inside_escape(text: &str) -> bool {
     }
 }
 
+fn write_odd_character(f: &mut fmt::Formatter<'_>, odd: char) -> fmt::Result {
+    let code = format!("U+{:04X}", u32::from(odd));
+    match odd {
+        '\u{A0}' => write!(f, "there is a no-break space ({code}); type a plain space"),
+        '‘'..='‟' | '«' | '»' => {
+            write!(f, "{odd} is a typographic quote ({code}); type \" or '")
+        }
+        _ if is_odd_space(odd) => write!(f, "there is an unusual space ({code}); type a plain one"),
+        _ if is_invisible(odd) => write!(f, "there is an invisible character ({code}); delete it"),
+        _ => write!(
+            f,
+            "{odd} ({code}) is not ASCII, and can stand only between quotes"
+        ),
+    }
+}
+
 impl fmt::Display for Mistake {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.kind {
@@ -141,6 +184,7 @@ impl fmt::Display for Mistake {
                 let why = error.message();
                 write!(f, "{why}; write paths with / or in 'single quotes'")
             }
+            Kind::OddCharacter(odd) => write_odd_character(f, *odd),
             Kind::Refused(error) => f.write_str(error.message()),
             Kind::UnknownKey { key, known } => {
                 let known = joined(*known, "`, `");

@@ -7,13 +7,17 @@ mod absent;
 mod codes;
 mod file;
 mod mistake;
+mod pattern;
+mod pieces;
 mod present;
 mod rules;
+mod sense;
 mod text;
 mod values;
 
 use anyhow::Result;
 
+use crate::base::codepage::other_readings;
 use crate::base::finding::Finding;
 use crate::base::words::exact_size;
 use crate::locate::Atlas;
@@ -21,38 +25,50 @@ use crate::recovery::Recoveries;
 use crate::volume::{Usage, Volume};
 pub use codes::CODES;
 use codes::{FS_TYPE, LABEL, MIN_FREE};
-pub use rules::Expectations;
+pub use file::Expectations;
 
-/// The expectations that the volume does not meet. `usage` is its count of clusters.
+/// Reports the expectations that the volume does not meet, and those that prove nothing. `usage` is
+/// its count of clusters.
 pub fn check(
     atlas: &Atlas,
     recoveries: &Recoveries,
     volume: &Volume,
     usage: Usage,
     expected: &Expectations,
-) -> Result<Vec<Finding>> {
+    mut report: impl FnMut(Finding),
+) -> Result<()> {
     let of_volume = [
         type_fault(volume, expected),
         label_fault(volume, expected),
         free_space_fault(volume, usage, expected),
+        sense::of_whole_file(expected),
     ];
-    let mut findings: Vec<_> = of_volume.into_iter().flatten().collect();
-
-    for rule in &expected.files {
-        atlas.watch().proceed()?;
-        let rule = rule.get_ref();
-        let faults = if rule.absent {
-            absent::faults(atlas, recoveries, volume, &rule.path)?
-        } else {
-            present::faults(volume, rule, atlas.watch())?
-        };
-        findings.extend(faults);
+    for finding in of_volume.into_iter().flatten() {
+        report(finding.of_partition(volume.partition));
     }
 
-    Ok(findings
-        .into_iter()
-        .map(|finding| finding.of_partition(volume.partition))
-        .collect())
+    let mut review = sense::Review::new(volume);
+    expected.for_each_file(|rule, line| {
+        atlas.watch().proceed()?;
+        let mut report_here = |finding: Finding| report(finding.of_partition(volume.partition));
+        if let Some(remark) = review.remark(rule, line) {
+            report_here(remark);
+        }
+
+        if rule.absent {
+            let search = absent::Search {
+                atlas,
+                recoveries,
+                path: &rule.path,
+            };
+            search.in_volume(volume, &mut report_here)?;
+            return search.beside(volume, &mut report);
+        }
+        for fault in present::faults(atlas, volume, rule)? {
+            report_here(fault);
+        }
+        Ok(())
+    })
 }
 
 fn type_fault(volume: &Volume, expected: &Expectations) -> Option<Finding> {
@@ -74,7 +90,12 @@ fn label_fault(volume: &Volume, expected: &Expectations) -> Option<Finding> {
     let due = expected.label.as_deref()?.trim_end();
     let label = volume.label();
     let found = label.as_ref().map_or("", |label| &label.name);
-    if found == due {
+    let stored = label.as_ref().map_or("", |label| &label.short_name);
+    if found == due
+        || other_readings(stored, found)
+            .iter()
+            .any(|other| other == due)
+    {
         return None;
     }
 

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use sha2::{Digest, Sha256};
 
-use super::codes::{CONTIGUOUS, MISSING, SHA256, SIZE};
+use super::codes::{CONTIGUOUS, MISSING, SHA256, SIZE, UNVERIFIED};
 use super::rules::FileRule;
 use super::values::{Sha256Sum, Size};
 use crate::base::advice::Advice;
@@ -11,12 +11,13 @@ use crate::base::finding::Finding;
 use crate::base::units::Run;
 use crate::base::watch::Watch;
 use crate::base::words::{counted, some_of};
-use crate::volume::{Entry, FileReader, Volume};
+use crate::locate::Atlas;
+use crate::volume::{Entry, FileReader, Node, Volume};
 
 /// How many fragments a message spells out.
 const FRAGMENTS_SHOWN: usize = 4;
 
-pub fn faults(volume: &Volume, rule: &FileRule, watch: &Watch) -> Result<Vec<Finding>> {
+pub fn faults(atlas: &Atlas, volume: &Volume, rule: &FileRule) -> Result<Vec<Finding>> {
     let node = match volume.find(&rule.path) {
         Ok(trail) => trail.node,
         Err(why) => {
@@ -33,8 +34,33 @@ pub fn faults(volume: &Volume, rule: &FileRule, watch: &Watch) -> Result<Vec<Fin
         return Ok(Vec::new());
     };
 
-    let faults = entry_faults(volume, entry, rule, watch)?.into_iter();
+    let mut faults = entry_faults(volume, entry, rule, atlas.watch())?;
+    if faults.is_empty()
+        && rule.is_detailed()
+        && let Some(why) = doubt(atlas, volume, &node, entry)?
+    {
+        let message = format!("meets its rule as it is read here, but {why}");
+        faults.push(UNVERIFIED.at(entry.offset, message));
+    }
+
+    let faults = faults.into_iter();
     Ok(faults.map(|fault| fault.of_path(&node.path)).collect())
+}
+
+/// Why another reader may get other bytes for the path, or fewer.
+fn doubt(atlas: &Atlas, volume: &Volume, node: &Node, entry: &Entry) -> Result<Option<String>> {
+    if let Some(other) = volume.twin_of(node) {
+        return Ok(Some(format!("the entry at {other} has the same name")));
+    }
+    if let Some(fault) = volume.content(entry)?.fault {
+        return Ok(Some(fault.message));
+    }
+    if let Some(fault) = volume.missing_data(node, &volume.chain_of(entry)?)? {
+        return Ok(Some(fault.message));
+    }
+
+    let doubt = atlas.doubt_about(volume, entry)?;
+    Ok(doubt.map(|doubt| doubt.finding(entry).message))
 }
 
 fn entry_faults(

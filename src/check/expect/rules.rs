@@ -6,25 +6,25 @@ use toml::Spanned;
 
 use super::values::{Sha256Sum, Size, TypeName};
 
-/// What a volume is expected to be and to hold. A key that is left out expects nothing.
-#[derive(Default, Deserialize)]
+/// The keys that one piece of a file has. A key that is left out expects nothing.
+#[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-pub struct Expectations {
-    pub(super) fs_type: Option<TypeName>,
+pub struct Keys {
+    pub fs_type: Option<TypeName>,
     /// Empty for no label.
-    pub(super) label: Option<String>,
-    pub(super) min_free: Option<Size>,
+    pub label: Option<String>,
+    pub min_free: Option<Size>,
     #[serde(default, rename = "file")]
-    pub(super) files: Vec<Spanned<FileRule>>,
+    pub files: Vec<Spanned<FileRule>>,
 }
 
-impl Expectations {
+impl Keys {
     /// For telling a user who wrote another.
-    pub(super) const KEYS: &[&str] = &["fs_type", "label", "min_free", "file"];
+    pub const KEYS: &[&str] = &["fs_type", "label", "min_free", "file"];
 }
 
 /// One `[[file]]` table. With nothing but a path, it asks for a file or directory to be there.
-#[derive(Deserialize)]
+#[derive(PartialEq, Eq, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct FileRule {
     pub path: String,
@@ -39,6 +39,11 @@ pub struct FileRule {
 impl FileRule {
     /// For telling a user who wrote another.
     pub const KEYS: &[&str] = &["path", "size", "max_size", "sha256", "contiguous", "absent"];
+
+    /// True if it asks for more than that the path is there.
+    pub fn is_detailed(&self) -> bool {
+        self.describes_content() || self.contiguous.is_some()
+    }
 
     /// True if it asks for something that a directory cannot have.
     pub fn describes_content(&self) -> bool {
@@ -61,7 +66,7 @@ mod tests {
 
     #[test]
     fn the_lists_of_keys_are_those_that_are_read() {
-        assert_keys::<Expectations>(Expectations::KEYS);
+        assert_keys::<Keys>(Keys::KEYS);
         assert_keys::<FileRule>(FileRule::KEYS);
     }
 }

@@ -7,7 +7,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 pub fn decode(bytes: &[u8]) -> Result<String> {
     let (encoding, mark_len) = Encoding::for_bom(bytes).unwrap_or((guess_encoding(bytes), 0));
     let (text, is_damaged) = encoding.decode_without_bom_handling(&bytes[mark_len..]);
-    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    let text = with_line_feeds(&text);
 
     if is_damaged && let Some(at) = text.find(char::REPLACEMENT_CHARACTER) {
         let line = line_at(&text, at);
@@ -15,6 +15,33 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
         bail!("line {line}: the text is not {name}; save the file as UTF-8");
     }
     Ok(text)
+}
+
+/// Makes one copy, which is no longer than the text.
+fn with_line_feeds(text: &str) -> String {
+    let mut parts = text.split('\r');
+    let mut unified = String::with_capacity(text.len());
+    unified.extend(parts.next());
+    for after_return in parts {
+        if !after_return.starts_with('\n') {
+            unified.push('\n');
+        }
+        unified.push_str(after_return);
+    }
+    unified
+}
+
+/// A no-break space or its like.
+pub fn is_odd_space(c: char) -> bool {
+    c.is_whitespace() && !c.is_ascii()
+}
+
+/// A soft hyphen, a character of no width or a mark of direction, as come along with pasted text.
+pub fn is_invisible(c: char) -> bool {
+    matches!(
+        c,
+        '\u{AD}' | '\u{200B}'..='\u{200F}' | '\u{202A}'..='\u{202E}' | '\u{2060}' | '\u{FEFF}'
+    )
 }
 
 /// TOML starts with an ASCII character, which in UTF-16 has a zero before or after it.
@@ -27,7 +54,7 @@ fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
 }
 
 /// The number of the line that has this byte, counted from 1.
-pub fn line_at(text: &str, offset: usize) -> usize {
+fn line_at(text: &str, offset: usize) -> usize {
     let before = text.bytes().take(offset);
     1 + before.filter(|&byte| byte == b'\n').count()
 }

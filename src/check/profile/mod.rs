@@ -4,6 +4,8 @@
 
 mod am335x;
 mod boot_sector;
+mod lookalike;
+mod mbr;
 mod raspberry_pi;
 mod uefi;
 

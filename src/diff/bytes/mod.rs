@@ -105,6 +105,7 @@ impl Classifier<'_> {
         let structure = Structure {
             name: parts.first.name(),
             is_backup: is_backup(parts.first),
+            origin: parts.first.extent.start,
             versions: Sides::from_fn(|side| Version {
                 start: stretch.starts[side],
                 bytes: stretch.bytes[side],

@@ -132,10 +132,18 @@ fn describe_names(Sides { first, second }: Sides<&Entry>) -> Option<String> {
         Some(format!("\"{}\" → \"{}\"", first.name, second.name))
     } else if first.name != second.name {
         Some(format!("→ {}", second.name))
-    } else if first.short_name != second.short_name {
-        Some(format!("{} → {}", first.short_name, second.short_name))
     } else {
-        None
+        describe_short_names(&first.short_name, &second.short_name)
+    }
+}
+
+/// exFAT has no short names.
+fn describe_short_names(first: &str, second: &str) -> Option<String> {
+    match (first, second) {
+        _ if first == second => None,
+        (only, "") => Some(format!("the short name {only} is only in the first")),
+        ("", only) => Some(format!("the short name {only} is only in the second")),
+        _ => Some(format!("{first} → {second}")),
     }
 }
 
@@ -190,6 +198,14 @@ mod tests {
             describe_times(Sides::new(&written_at(9), &written_at(10))).unwrap(),
             "modified 2020-01-01 09:00:00 → 2020-01-01 10:00:00, also created"
         );
+    }
+
+    #[test]
+    fn a_short_name_that_only_one_side_has_is_told_so() {
+        let told = |first, second| describe_short_names(first, second).unwrap();
+        assert_eq!(told("A", ""), "the short name A is only in the first");
+        assert_eq!(told("", "B"), "the short name B is only in the second");
+        assert_eq!(told("A", "B"), "A → B");
     }
 
     #[test]

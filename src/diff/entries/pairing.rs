@@ -5,6 +5,7 @@ use std::collections::{HashMap, VecDeque};
 use unicode_normalization::UnicodeNormalization;
 
 use super::item::Item;
+use crate::base::codepage::other_readings;
 use crate::diff::sides::{Side, Sides};
 use crate::volume::{Entry, Kind};
 
@@ -50,6 +51,14 @@ enum Spelling {
     AnyCase,
 }
 
+/// How an entry's name is taken.
+#[derive(Clone, Copy)]
+enum Reading {
+    AsShown,
+    /// As mtools meant a short name that has no long one.
+    OtherCodePage,
+}
+
 /// Entries pair only within one of these.
 #[derive(Debug, PartialEq, Eq, Hash)]
 enum Class {
@@ -68,8 +77,21 @@ struct Key {
 }
 
 impl Key {
-    fn of(entry: &Entry, spelling: Spelling) -> Self {
-        let class = match entry.kind {
+    /// The keys under which an entry looks for a partner.
+    fn all(entry: &Entry, reading: Reading, spelling: Spelling) -> Vec<Self> {
+        let key = |name: &String| Self::of(entry.kind, name, spelling);
+        match reading {
+            Reading::AsShown => vec![key(&entry.name)],
+            Reading::OtherCodePage if entry.has_long_name => Vec::new(),
+            Reading::OtherCodePage => {
+                let names = other_readings(&entry.short_name, &entry.name);
+                names.iter().map(key).collect()
+            }
+        }
+    }
+
+    fn of(kind: Kind, name: &str, spelling: Spelling) -> Self {
+        let class = match kind {
             Kind::File => Class::File,
             Kind::Dir | Kind::Dot => Class::Directory,
             Kind::Label => Class::Label,
@@ -77,11 +99,11 @@ impl Key {
             Kind::Stray => Class::Stray,
         };
         let name = match spelling {
-            Spelling::Exact => entry.name.clone(),
+            Spelling::Exact => name.to_owned(),
             // A volume has one label, so any label stands for any other.
             Spelling::Normalised | Spelling::AnyCase if class == Class::Label => String::new(),
-            Spelling::Normalised => entry.name.nfc().collect(),
-            Spelling::AnyCase => entry.name.nfc().flat_map(char::to_uppercase).collect(),
+            Spelling::Normalised => name.nfc().collect(),
+            Spelling::AnyCase => name.nfc().flat_map(char::to_uppercase).collect(),
         };
         Self { class, name }
     }
@@ -104,9 +126,17 @@ pub fn pair_children(parent: Pair<'_>, depth: Depth) -> Vec<Pair<'_>> {
         Depth::Content => Spelling::Normalised,
         Depth::Everything => Spelling::AnyCase,
     };
-    for spelling in [Spelling::Exact, loosely] {
+    let as_shown = Sides::new(Reading::AsShown, Reading::AsShown);
+    let first_reread = Sides::new(Reading::OtherCodePage, Reading::AsShown);
+    let second_reread = Sides::new(Reading::AsShown, Reading::OtherCodePage);
+    for (readings, spelling) in [
+        (as_shown, Spelling::Exact),
+        (as_shown, loosely),
+        (first_reread, loosely),
+        (second_reread, loosely),
+    ] {
         if !unpaired.is_empty() {
-            unpaired = find_partners(&mut pairs, unpaired, spelling);
+            unpaired = find_partners(&mut pairs, unpaired, readings, spelling);
         }
     }
 
@@ -123,45 +153,43 @@ pub fn pair_children(parent: Pair<'_>, depth: Depth) -> Vec<Pair<'_>> {
 fn find_partners<'t>(
     pairs: &mut [Pair<'t>],
     seconds: Vec<Item<'t>>,
+    readings: Sides<Reading>,
     spelling: Spelling,
 ) -> Vec<Item<'t>> {
-    let mut waiting: HashMap<Key, VecDeque<Item>> = HashMap::new();
-    for second in seconds {
-        let key = Key::of(second.entry(), spelling);
-        waiting.entry(key).or_default().push_back(second);
-    }
-
-    for pair in pairs {
-        if let Pair::Only(Side::First, first) = *pair
-            && let Some(namesakes) = waiting.get_mut(&Key::of(first.entry(), spelling))
-            && let Some(second) = namesakes.pop_front()
-        {
-            *pair = Pair::Both(Sides::new(first, second));
+    let mut waiting: HashMap<Key, VecDeque<usize>> = HashMap::new();
+    for (position, second) in seconds.iter().enumerate() {
+        for key in Key::all(second.entry(), readings.second, spelling) {
+            waiting.entry(key).or_default().push_back(position);
         }
     }
 
-    let mut rest: Vec<_> = waiting.into_values().flatten().collect();
-    rest.sort_unstable_by_key(|item| item.index);
-    rest
+    // An entry may wait under several keys, and can be taken only once.
+    let mut rest: Vec<_> = seconds.into_iter().map(Some).collect();
+    let mut take_partner = |key: &Key| {
+        let namesakes = waiting.get_mut(key)?;
+        std::iter::from_fn(|| namesakes.pop_front()).find_map(|position| rest[position].take())
+    };
+
+    for pair in pairs {
+        let Pair::Only(Side::First, first) = *pair else {
+            continue;
+        };
+        let keys = Key::all(first.entry(), readings.first, spelling);
+        if let Some(second) = keys.iter().find_map(&mut take_partner) {
+            *pair = Pair::Both(Sides::new(first, second));
+        }
+    }
+    rest.into_iter().flatten().collect()
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    fn key(kind: Kind, name: &str, spelling: Spelling) -> Key {
-        let entry = Entry {
-            kind,
-            name: name.to_owned(),
-            ..Entry::default()
-        };
-        Key::of(&entry, spelling)
-    }
-
     #[test]
     fn each_spelling_allows_more_than_the_last() {
         let pair = |first, second, spelling| {
-            key(Kind::File, first, spelling) == key(Kind::File, second, spelling)
+            Key::of(Kind::File, first, spelling) == Key::of(Kind::File, second, spelling)
         };
         assert!(!pair("\u{E9}", "e\u{301}", Spelling::Exact));
         assert!(pair("\u{E9}", "e\u{301}", Spelling::Normalised));
@@ -172,14 +200,14 @@ mod tests {
     #[test]
     fn a_file_never_pairs_with_a_directory() {
         assert_ne!(
-            key(Kind::File, "A", Spelling::AnyCase),
-            key(Kind::Dir, "A", Spelling::AnyCase)
+            Key::of(Kind::File, "A", Spelling::AnyCase),
+            Key::of(Kind::Dir, "A", Spelling::AnyCase)
         );
     }
 
     #[test]
     fn any_two_labels_pair_in_the_end() {
-        let label = |name| key(Kind::Label, name, Spelling::AnyCase);
+        let label = |name| Key::of(Kind::Label, name, Spelling::AnyCase);
         assert_eq!(label("OLD"), label("NEW"));
     }
 }

@@ -5,17 +5,18 @@
 
 use anyhow::Result;
 
-use super::codes::{LAST_FAT, MLO_SIZE, NO_MLO};
+use super::codes::{LAST_FAT, NO_MLO};
+use super::image;
 use crate::base::finding::Finding;
-use crate::base::units::Run;
-use crate::base::words::{counted, grouped, some_of};
+use crate::base::units::{Extent, Run};
+use crate::base::words::some_of;
 use crate::disk::Disk;
 use crate::volume::{Entry, Kind, Node, Volume};
 
 /// The ROM matches this short name in the root, and ignores long names.
 const NAME: &str = "MLO";
-/// What is thought to fit in the internal RAM. The figure is not confirmed.
-const MAX_SIZE: u64 = 109 << 10;
+/// As an entry stores it. Other readers take more than spaces for padding.
+const STORED_NAME: &[u8] = b"MLO        ";
 /// How many runs of a chain a message spells out.
 const RUNS_SHOWN: usize = 4;
 
@@ -42,9 +43,13 @@ pub fn fault(disk: &Disk, usual: &Volume) -> Result<Option<Finding>> {
 }
 
 fn find(volume: &Volume) -> Option<Entry> {
+    let is_stored_so = |entry: &Entry| {
+        let name = volume.read(Extent::new(entry.offset, STORED_NAME.len() as u64));
+        name.is_ok_and(|name| *name == *STORED_NAME)
+    };
     volume
         .children(&Node::root())
-        .find(|entry| entry.kind == Kind::File && entry.short_name == NAME)
+        .find(|entry| entry.kind == Kind::File && entry.short_name == NAME && is_stored_so(entry))
 }
 
 /// A file may be called MLO by its long name alone, which is worth pointing out.
@@ -52,6 +57,7 @@ fn missing(volume: &Volume) -> Finding {
     let namesake = volume.entry_named(NAME).filter(|entry| !entry.is_dir());
     let short_name = namesake.map(|entry| entry.short_name);
     let why = match &short_name {
+        Some(short_name) if short_name == NAME => "MLO is not padded with spaces".to_owned(),
         Some(short_name) => format!("MLO has the short name {short_name}"),
         None => "the root has no MLO".to_owned(),
     };
@@ -99,16 +105,23 @@ fn describe(runs: &[Run]) -> String {
 }
 
 fn content_fault(mlo: &Entry, rom: &Volume) -> Result<Option<Finding>> {
-    let fault = if let Some(damage) = rom.content(mlo)?.fault {
-        unloadable(mlo, &damage.message)
-    } else if mlo.size == 0 {
-        unloadable(mlo, "it is empty")
-    } else if mlo.size > MAX_SIZE {
-        too_large(mlo)
-    } else {
-        return Ok(None);
-    };
-    Ok(Some(fault))
+    if mlo.size == 0 {
+        return Ok(Some(unloadable(mlo, "it is empty")));
+    }
+
+    // A chain that goes on past the size still gives every byte.
+    let content = rom.content(mlo)?;
+    if rom.read_part(&content, mlo.size - 1, 1)?.is_empty() {
+        let damage = content.fault.as_ref();
+        let why = damage.map_or("its end cannot be read", |damage| &damage.message);
+        return Ok(Some(unloadable(mlo, why)));
+    }
+
+    let head = rom.read_part(&content, 0, image::HEAD_LEN)?;
+    Ok(image::fault(&head, mlo.size).map(|fault| Finding {
+        offset: Some(mlo.offset),
+        ..fault
+    }))
 }
 
 fn unloadable(mlo: &Entry, why: &str) -> Finding {
@@ -116,15 +129,4 @@ fn unloadable(mlo: &Entry, why: &str) -> Finding {
     NO_MLO
         .at(mlo.offset, message)
         .versus("a whole file", "a damaged or empty one")
-}
-
-fn too_large(mlo: &Entry) -> Finding {
-    let message = format!(
-        "has {}, more than the {} thought to fit; build a smaller SPL",
-        counted(mlo.size, "byte"),
-        grouped(MAX_SIZE)
-    );
-    MLO_SIZE
-        .at(mlo.offset, message)
-        .versus(format!("at most {MAX_SIZE}"), mlo.size)
 }

@@ -4,28 +4,30 @@
 //! the whole card if there is no table, and loads the file MLO from the root of that volume.
 
 mod codes;
+mod image;
 mod mlo;
 mod table;
 
 use anyhow::Result;
 
 use super::boot_sector::{self, FieldRule};
+use super::mbr::{CARD_SECTOR, MbrEntry};
 use crate::base::finding::Finding;
 use crate::base::units::{Lba, Offset};
+use crate::base::words::counted;
 use crate::disk::Disk;
 use crate::layout::field::SIGNATURE;
 use crate::partition::Scheme;
-use crate::volume::{SLOT, Volume, bpb};
+use crate::volume::{FsType, Probe, SLOT, Site, Volume, bpb, probe};
 pub use codes::CODES;
-use codes::{BOOT_SECTOR, MBR, RAW_LOADER, SECTOR_COUNT};
-use table::CARD_SECTOR;
+use codes::{BOOT_SECTOR, FAT_TYPE, MBR, RAW_LOADER, SECTOR_COUNT};
 
 /// The sectors in which the ROM looks for a raw loader: one every 128 KiB.
 const RAW_LOADER_SECTORS: [Lba; 4] = [Lba(0), Lba(256), Lba(512), Lba(768)];
-/// The name of the first item in a raw loader's table of contents.
-const RAW_LOADER_MARK: &str = "CHSETTINGS";
-/// Where that name lies in the loader's first sector.
-const RAW_LOADER_MARK_AT: u64 = 0x14;
+
+/// The fewest clusters of each width by Microsoft's rule, which the ROM is taken to follow.
+const FEWEST_FAT16: u64 = 4085;
+const FEWEST_FAT32: u64 = 65_525;
 
 /// The bytes 55 AA, read as a number.
 const BOOT_SIGNATURE: u64 = 0xAA55;
@@ -58,62 +60,89 @@ const FIELD_RULES: [FieldRule; 4] = [
 ];
 
 pub fn check(disk: &Disk) -> Result<Vec<Finding>> {
-    if let Some(finding) = raw_loader(disk)? {
-        return Ok(vec![finding]);
+    if let Some(findings) = raw_loader(disk)? {
+        return Ok(findings);
     }
 
     // A volume that is picked by its offset is judged without the table.
-    if let Some(start) = disk.selection.offset {
-        return faults_at(disk, start);
+    if disk.selection.offset.is_some() || disk.table.scheme == Scheme::None {
+        let site = Site {
+            start: disk.selection.offset.unwrap_or_default(),
+            ..Site::default()
+        };
+        return faults_at(disk, site);
     }
 
-    match disk.table.scheme {
-        Scheme::None => faults_at(disk, Offset(0)),
-        Scheme::Mbr => faults_with_mbr(disk),
-        other => {
-            let message = "the ROM reads only an MBR; partition the card with sfdisk --label dos";
-            Ok(vec![MBR.at(Offset(0), message).versus("mbr", other.name())])
-        }
+    let entries = MbrEntry::all(disk)?;
+    let scheme = disk.table.scheme;
+    let is_hybrid = scheme == Scheme::Gpt && entries.iter().any(MbrEntry::lists_partition);
+    if scheme == Scheme::Mbr || is_hybrid {
+        return faults_with_mbr(disk, &entries);
     }
+
+    let message = "the ROM reads only an MBR; partition the card with sfdisk --label dos";
+    let finding = MBR.at(Offset(0), message);
+    Ok(vec![finding.versus("mbr", scheme.name())])
 }
 
-fn raw_loader(disk: &Disk) -> Result<Option<Finding>> {
+/// `None` if there is no raw loader, and else the warning about it and its own fault.
+fn raw_loader(disk: &Disk) -> Result<Option<Vec<Finding>>> {
     for lba in RAW_LOADER_SECTORS {
-        let at = lba.offset(CARD_SECTOR) + RAW_LOADER_MARK_AT;
-        let bytes = disk.image.bytes(at, RAW_LOADER_MARK.len() as u64)?;
-        if *bytes == *RAW_LOADER_MARK.as_bytes() {
-            let message = format!(
-                "the raw loader at LBA {lba:#} boots in place of any MLO; \
-                 zero that sector to boot from FAT"
-            );
-            let finding = RAW_LOADER.at(at, message);
-            return Ok(Some(finding.versus("no raw loader", RAW_LOADER_MARK)));
+        let start = lba.offset(CARD_SECTOR);
+        let head = disk.image.bytes(start, image::HEAD_LEN)?;
+        if !image::has_toc(&head) {
+            continue;
         }
+
+        let message = format!(
+            "the raw loader at LBA {lba:#} is tried in place of any MLO; \
+             zero that sector to boot from FAT"
+        );
+        let warning = RAW_LOADER.at(start + image::TOC_MARK_AT as u64, message);
+        let mut findings = vec![warning.versus("no raw loader", image::TOC_MARK)];
+
+        let rest_of_card = Offset(disk.image.size()?) - start;
+        if let Some(fault) = image::fault(&head, rest_of_card) {
+            findings.push(Finding {
+                message: format!("the raw loader {}", fault.message),
+                offset: Some(start),
+                ..fault
+            });
+        }
+        return Ok(Some(findings));
     }
     Ok(None)
 }
 
-fn faults_with_mbr(disk: &Disk) -> Result<Vec<Finding>> {
-    let mut findings = table::faults(disk)?;
+fn faults_with_mbr(disk: &Disk, entries: &[MbrEntry]) -> Result<Vec<Finding>> {
+    let mut findings = table::faults(disk, entries)?;
 
-    let choice = table::choose_partition(disk);
-    if let Some(fault) = choice.fault {
-        findings.push(fault);
-    }
-    if let Some(partition) = choice.partition {
-        findings.extend(faults_at(disk, partition.extent.start)?);
+    let choice = table::choose_partition(disk, entries);
+    findings.extend(choice.fault);
+    if let Some(entry) = choice.entry {
+        findings.extend(faults_at(disk, site_of(disk, entry))?);
     }
     Ok(findings)
 }
 
-/// The faults of what lies at `start`, where the ROM expects a volume.
-fn faults_at(disk: &Disk, start: Offset) -> Result<Vec<Finding>> {
-    let Some(candidate) = disk.candidate_at(start) else {
-        return Ok(Vec::new());
-    };
-    let Some(volume) = disk.volume_of(candidate)? else {
+/// A GPT beside the MBR may give the partition another number and end, or not list it.
+fn site_of(disk: &Disk, entry: &MbrEntry) -> Site {
+    let extent = entry.extent();
+    let mut partitions = disk.table.partitions.iter();
+    let listed = partitions.find(|partition| partition.extent.start == extent.start);
+    Site {
+        start: extent.start,
+        partition: listed.map(|partition| partition.index),
+        limit: Some(extent.end()),
+        disk_sector_size: Some(CARD_SECTOR),
+    }
+}
+
+/// The faults of what lies where the ROM expects a volume.
+fn faults_at(disk: &Disk, site: Site) -> Result<Vec<Finding>> {
+    let Probe::Volume(volume) = &probe(&disk.image, site, disk.selection.reading)? else {
         let message = "there is no FAT volume where the ROM looks for one; use mkfs.fat -a";
-        return Ok(vec![BOOT_SECTOR.at(start, message)]);
+        return Ok(vec![BOOT_SECTOR.at(site.start, message)]);
     };
 
     let faults = volume_faults(disk, volume)?.into_iter();
@@ -129,21 +158,41 @@ fn volume_faults(disk: &Disk, volume: &Volume) -> Result<Vec<Finding>> {
     }
 
     let mut findings = boot_sector::faults(volume, &BOOT_SECTOR, &FIELD_RULES)?;
-    if let Some(fault) = sector_count_fault(disk, volume)? {
-        findings.push(fault);
-    }
-    if let Some(fault) = mlo::fault(disk, volume)? {
-        findings.push(fault);
-    }
+    findings.extend(sector_count_fault(volume)?);
+    findings.extend(width_fault(volume));
+    findings.extend(mlo::fault(disk, volume)?);
     Ok(findings)
 }
 
+/// The ROM picks the width by the size of the data area, whatever layout the boot sector has.
+fn width_fault(volume: &Volume) -> Option<Finding> {
+    let geometry = &volume.geometry;
+    let clusters = (geometry.extent().end() - geometry.data_start) / geometry.cluster_size();
+    let implied = match clusters {
+        ..FEWEST_FAT16 => FsType::Fat12,
+        FEWEST_FAT16..FEWEST_FAT32 => FsType::Fat16,
+        FEWEST_FAT32.. => FsType::Fat32,
+    };
+    if implied == geometry.fs_type {
+        return None;
+    }
+
+    let implied = implied.name();
+    let found = geometry.fs_type.name();
+    let message = format!(
+        "the volume is {found}, but with {} the ROM may read it as {implied}; \
+         let mkfs.fat choose the width",
+        counted(clusters, "cluster")
+    );
+    Some(FAT_TYPE.at(geometry.start, message).versus(implied, found))
+}
+
 /// The ROM wants the volume to fill its partition exactly, which mkfs.fat does not do by default.
-fn sector_count_fault(disk: &Disk, volume: &Volume) -> Result<Option<Finding>> {
-    let Some(partition) = disk.partition_of(volume) else {
+fn sector_count_fault(volume: &Volume) -> Result<Option<Finding>> {
+    let Some(partition_end) = volume.limit else {
         return Ok(None);
     };
-    let room = partition.extent.len / volume.geometry.sector_size;
+    let room = (partition_end - volume.geometry.start) / volume.geometry.sector_size;
     let total = volume.geometry.total_sectors;
     if room == total {
         return Ok(None);

@@ -1,67 +1,65 @@
-//! The Raspberry Pi, by model, after its documentation. The ROMs are closed.
+//! The Raspberry Pi, by model, after its documentation.
 //!
-//! A model boots from the first FAT volume that has its files, unless `autoboot.txt` names another.
+//! Each model's boot is followed from file to file: `firmware` has the bootloader's part, and
+//! `system` the kernel's. The ROMs and loaders are closed, so a model will boot only where the
+//! documents say so, will not only where something is surely lacking, and otherwise may.
 
+mod attempt;
 mod autoboot;
+mod board;
 mod codes;
-mod model;
+mod concern;
+mod config;
+mod firmware;
+mod flaw;
+mod place;
+mod system;
+mod verdict;
 
 use anyhow::Result;
 
 use super::boot_sector;
 use crate::base::finding::Finding;
-use crate::base::words::joined;
 use crate::disk::Disk;
-use crate::partition::Scheme;
 use crate::volume::Volume;
+use attempt::Attempt;
+use autoboot::Autoboot;
+use board::{Board, Loader};
 pub use codes::CODES;
-use codes::{MODELS, NO_MODEL, TABLE};
-use model::{BootFiles, Lack, Model};
+use codes::NO_MODEL;
+use concern::{Concern, Doubt};
+use flaw::Role;
+use verdict::{Chance, Outlook};
 
-/// A volume that the firmware may boot from.
-struct Source<'d> {
-    volume: &'d Volume,
-    files: BootFiles,
-}
-
-enum Verdict<'d> {
-    BootsFrom(&'d Volume),
-    Lacks(Lack),
+/// The volumes that the firmware may boot from.
+struct Card<'d> {
+    disk: &'d Disk,
+    first: &'d Volume,
+    later: Vec<&'d Volume>,
+    autoboot: Autoboot<'d>,
 }
 
 pub fn check(disk: &Disk) -> Result<Vec<Finding>> {
     let all = disk.volumes()?;
-    let mut volumes = all.clone();
-    volumes.retain(|volume| boot_sector::has_bootable_type(volume));
-    let Some(&first) = volumes.first() else {
+    let mut volumes = all.iter().copied();
+    let is_fat = |volume: &&Volume| boot_sector::has_bootable_type(volume);
+    let Some(first) = volumes.find(is_fat) else {
         return Ok(vec![no_fat_volume(&all)]);
     };
 
-    let mut findings = Vec::new();
-    // A volume that is picked by its offset is judged without the table.
-    if disk.table.scheme != Scheme::Mbr && disk.selection.offset.is_none() {
-        let message = "the disk has no MBR of its own; \
-                       an MBR with a partition of type 0x0C suits every model";
-        findings.push(TABLE.says(message).versus("mbr", disk.table.scheme.name()));
+    let card = Card {
+        disk,
+        first,
+        later: volumes.filter(is_fat).collect(),
+        autoboot: autoboot::read(disk, first)?,
+    };
+    let mut outlooks = Vec::new();
+    for board in &board::ALL {
+        outlooks.push(card.outlook(board)?);
     }
 
-    let autoboot = autoboot::read(first, &volumes)?;
-    findings.extend(autoboot.faults);
-
-    let source = |volume| Source {
-        volume,
-        files: BootFiles::of(disk, volume),
-    };
-    let sources = match autoboot.target {
-        Some(target) => {
-            let mut target = source(target);
-            target.files.inherit_bootcode(&BootFiles::of(disk, first));
-            vec![target]
-        }
-        None => volumes.into_iter().map(source).collect(),
-    };
-
-    findings.push(summary(&sources));
+    let mut findings = card.autoboot.faults;
+    findings.extend(verdict::findings(&outlooks));
     Ok(findings)
 }
 
@@ -73,44 +71,88 @@ fn no_fat_volume(others: &[&Volume]) -> Finding {
     }
 }
 
-/// The first source that has all that the model needs, or else what the very first lacks.
-fn verdict<'d>(model: &Model, sources: &[Source<'d>]) -> Option<Verdict<'d>> {
-    let mut first_lack = None;
-    for source in sources {
-        let Some(lack) = (model.lack_in)(&source.files) else {
-            return Some(Verdict::BootsFrom(source.volume));
+impl<'d> Card<'d> {
+    fn outlook(&self, board: &'static Board) -> Result<Outlook<'d>> {
+        let mut outlook = match self.autoboot.target {
+            Some(target) => self.outlook_from(board, target)?,
+            None => self.outlook_from_any(board)?,
         };
-        first_lack.get_or_insert(lack);
-    }
-    first_lack.map(Verdict::Lacks)
-}
-
-/// Says which models boot. It is an error only if none does.
-fn summary(sources: &[Source]) -> Finding {
-    let mut booting = Vec::new();
-    let mut failing = Vec::new();
-    for model in &model::ALL {
-        let name = model.name;
-        match verdict(model, sources) {
-            Some(Verdict::BootsFrom(volume)) => {
-                booting.push(format!("{name} (from {})", volume.title()));
-            }
-            Some(Verdict::Lacks(lack)) => failing.push(format!("{name} ({lack})")),
-            None => {}
+        if self.autoboot.is_doubtful {
+            outlook.concerns.push(Concern::Doubt(Doubt::Autoboot));
         }
+        Ok(outlook)
     }
 
-    let will = joined(&booting, ", ");
-    let will_not = joined(&failing, ", ");
-    if booting.is_empty() {
-        let message =
-            format!("no model will boot: {will_not}; copy the firmware files to the root");
-        NO_MODEL
-            .says(message)
-            .versus("one model's boot files", "none whole")
-    } else if failing.is_empty() {
-        MODELS.says(format!("will boot: {will}"))
-    } else {
-        MODELS.says(format!("will boot: {will}; will not: {will_not}"))
+    /// That from the first volume that lacks nothing, or else from the very first.
+    fn outlook_from_any(&self, board: &'static Board) -> Result<Outlook<'d>> {
+        let from_first = self.outlook_from(board, self.first)?;
+        if from_first.chance() != Chance::WillNot {
+            return Ok(from_first);
+        }
+
+        let is_tried = |volume| firmware::looks_bootable(&Attempt::new(board, volume, false));
+        let mut has_failed_before = is_tried(self.first);
+        for &volume in &self.later {
+            let mut outlook = self.outlook_from(board, volume)?;
+            if outlook.chance() == Chance::WillNot {
+                has_failed_before |= is_tried(volume);
+                continue;
+            }
+
+            if has_failed_before {
+                outlook.concerns.push(Concern::Doubt(Doubt::EarlierVolume));
+            }
+            return Ok(outlook);
+        }
+        Ok(from_first)
+    }
+
+    /// Tries without and with the filters that an image cannot decide.
+    fn outlook_from(&self, board: &'static Board, volume: &'d Volume) -> Result<Outlook<'d>> {
+        let without = self.attempt(board, volume, false)?;
+        let with = self.attempt(board, volume, true)?;
+        if without.chance() == with.chance() {
+            return Ok(without);
+        }
+
+        let mut hopeful = if without.chance() == Chance::WillNot {
+            with
+        } else {
+            without
+        };
+        hopeful.concerns.insert(0, Concern::Doubt(Doubt::Filter));
+        Ok(hopeful)
+    }
+
+    fn attempt(
+        &self,
+        board: &'static Board,
+        volume: &'d Volume,
+        passes_unknown: bool,
+    ) -> Result<Outlook<'d>> {
+        let mut attempt = Attempt::new(board, volume, passes_unknown);
+
+        // The ROM knows no `autoboot.txt`. It is `bootcode.bin` that goes on to another volume.
+        if board.loader == Loader::Bootcode {
+            attempt.volume = self.first;
+            if self.autoboot.target.is_none() && !attempt.has(firmware::BOOTCODE) {
+                attempt.volume = volume;
+            }
+            attempt.need(firmware::BOOTCODE, Role::Bootcode)?;
+        }
+        let starts_from = attempt.volume;
+
+        attempt.volume = volume;
+        if !attempt.has_failed() {
+            firmware::boot(&mut attempt)?;
+        }
+
+        let mut concerns = attempt.concerns;
+        concerns.extend(place::concerns(self.disk, starts_from, board.loader)?);
+        Ok(Outlook {
+            board,
+            volume,
+            concerns,
+        })
     }
 }
