@@ -66,11 +66,14 @@ codes! {
         "A partition ends after the disk or its container does.",
         "What lies past the end is out of reach. EDK2 drops the partition, or the whole MBR.";
     PARTITION_TABLE: Error "partition-table",
-        "The chain of EBRs loops or breaks, or a GPT cannot be used.",
+        "The chain of EBRs loops or breaks, or a GPT or an ISO's catalogue cannot be used.",
         "Readers do not find the partitions that the unusable part lists.";
     GPT_CRC: Error "gpt-crc",
-        "The primary GPT header or its entries are missing or fail their CRC.",
+        "The primary GPT header or its entries are missing, invalid or fail their CRC.",
         "EDK2 and U-Boot fall back on the backup. FatFs and GRUB never try it.";
+    FLASH_TABLE: Error "flash-table",
+        "ESP-IDF's partition table fails its MD5, or does not end as it should.",
+        "ESP-IDF's boot loader refuses the table and starts nothing.";
     VOLUME_EXCEEDS_PARTITION: Error "volume-exceeds-partition",
         "The volume counts more sectors than its partition has.",
         "Its last clusters cannot be reached, or belong to the next partition.";
@@ -138,8 +141,17 @@ codes! {
     GPT_BACKUP: Warning "gpt-backup",
         "The backup GPT is missing, damaged, misplaced or different.",
         "Partitioning tools complain, and nothing stands in if the primary is lost.";
+    GPT_HEADER: Warning "gpt-header",
+        "A GPT has an unknown revision, an unusual entry size or an impossible usable range.",
+        "Linux or partitioning tools refuse the table, or a new partition may overwrite it.";
+    TABLES_DISAGREE: Warning "tables-disagree",
+        "A hybrid MBR, an old GPT or an old boot sector contradicts the partition table.",
+        "Readers see different volumes, and a write through one destroys the other.";
+    BOOT_CATALOGUE: Warning "boot-catalogue",
+        "An ISO's boot catalogue is damaged, or withholds some or all of a boot image.",
+        "EDK2 firmware does not offer the image, or not all of it.";
     PARTITION_ENTRY: Warning "partition-entry",
-        "A partition's status byte is odd, or its type does not fit its content.",
+        "A partition's entry has an odd value, or its type does not fit its content.",
         "Boot code and firmware that trust the table skip or misread the partition.";
     BOOT_SIGNATURE: Warning "boot-signature",
         "The boot sector or MBR does not end in 55 AA.",

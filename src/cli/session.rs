@@ -63,10 +63,12 @@ impl<'o> Session<'o> {
         }
     }
 
-    pub fn open(&self, image: &Path, purpose: Purpose) -> Result<Inspection> {
+    pub fn open(&mut self, image: &Path, purpose: Purpose) -> Result<Inspection> {
         let selection = self.options.selection(purpose)?;
         let disk = Disk::open(image, &self.options.opening(), selection)?;
-        Ok(Inspection::new(disk).watched(progress::watch()))
+        let inspection = Inspection::new(disk).watched(progress::watch());
+        self.accept(inspection.table_limit())?;
+        Ok(inspection)
     }
 
     /// Runs `work` on the image, then follows the wrapping's checksums as far as `effort` says.

@@ -5,7 +5,7 @@ use anyhow::Result;
 use super::entry::Partition;
 use super::part::{PartKind, TablePart};
 use super::table::{Scheme, Table};
-use super::{gpt, mbr};
+use super::{esp, gpt, mbr};
 use crate::base::code;
 use crate::base::finding::Finding;
 use crate::base::units::{Extent, Offset};
@@ -30,16 +30,37 @@ impl Table {
         {
             findings.push(finding);
         }
-        findings.extend(past_end);
 
+        let mut misplaced = past_end;
         if !self.is_iso {
             let mut overlaps = self.overlaps_between_partitions();
             if overlaps.is_empty() {
-                overlaps = self.overlaps_with_table(&self.all_parts(image)?);
+                overlaps = self.overlaps_with_table(&self.all_parts(image)?, &misplaced);
             }
-            findings.extend(overlaps);
+            misplaced.extend(overlaps);
         }
+
+        let broken_rules = self.broken_rules(image, &misplaced)?;
+        findings.extend(misplaced);
+        findings.extend(broken_rules);
         Ok(findings)
+    }
+
+    /// The rules of the table's own scheme. `misplaced` is what is known of where partitions lie.
+    fn broken_rules(&self, image: &Image, misplaced: &[Finding]) -> Result<Vec<Finding>> {
+        match self.scheme {
+            Scheme::Gpt => gpt::audit(self, image, misplaced),
+            Scheme::Mbr => {
+                let mut findings = mbr::audit(self, image)?;
+                // isohybrid writes a GPT behind a plain MBR on purpose.
+                if !self.is_iso {
+                    findings.extend(gpt::left_behind(image, self.sector_size)?);
+                }
+                Ok(findings)
+            }
+            Scheme::Esp => Ok(esp::audit(self)),
+            Scheme::None | Scheme::ElTorito => Ok(Vec::new()),
+        }
     }
 
     /// A finding if the partition ends after whatever holds it.
@@ -97,16 +118,21 @@ impl Table {
         findings
     }
 
-    /// At most one finding a part: against the first partition that lies on it.
-    fn overlaps_with_table(&self, parts: &[TablePart]) -> Vec<Finding> {
+    /// At most one finding a partition, and none for one that is `known` to end too late.
+    fn overlaps_with_table(&self, parts: &[TablePart], known: &[Finding]) -> Vec<Finding> {
         let mut findings = Vec::new();
 
-        // A partition may start at sector 0, and an extended one holds its EBRs.
-        for part in parts.iter().filter(|part| part.kind != PartKind::Mbr) {
-            for partition in &self.partitions {
-                if !partition.kind.is_extended()
-                    && let Some(shared) = partition.extent.overlap(part.extent)
-                {
+        for partition in &self.partitions {
+            let is_known = |finding: &Finding| finding.partition == Some(partition.index);
+            // An extended partition holds its EBRs.
+            let may_hold_parts = partition.kind.is_extended() || partition.kind.stands_for_table();
+            if may_hold_parts || known.iter().any(is_known) {
+                continue;
+            }
+
+            // Some writers start a partition at sector 0, which is only a warning.
+            for part in parts.iter().filter(|part| part.kind != PartKind::Mbr) {
+                if let Some(shared) = partition.extent.overlap(part.extent) {
                     let other = format!("the {}", part.name());
                     findings.push(self.overlap(partition, &other, shared));
                     break;

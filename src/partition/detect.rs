@@ -9,13 +9,13 @@ use anyhow::Result;
 use super::contents::Contents;
 use super::gpt::{self, Headers};
 use super::mbr::{self, Slot};
-use super::table::{Table, USUAL_SECTOR_SIZE};
+use super::table::{Scheme, Table, USUAL_SECTOR_SIZE};
 use super::{el_torito, esp};
 use crate::base::code;
 use crate::base::finding::Finding;
 use crate::base::units::{Lba, Offset};
 use crate::image::Image;
-use crate::layout::field::{SIGNATURE, is_signed};
+use crate::layout::field::is_signed;
 
 /// The sectors of disks that are "4K native".
 const LARGE_SECTOR_SIZE: u64 = 4096;
@@ -27,10 +27,20 @@ impl Table {
     ///
     /// `volume_first` says that sector 0 is a usable boot sector, which a table must then disprove.
     pub fn read(image: &Image, volume_first: bool, contents: &dyn Contents) -> Result<Self> {
+        let mut table = Self::read_announced(image, volume_first, contents)?;
+        if volume_first && table.scheme != Scheme::None {
+            table.findings.push(old_boot_sector());
+        }
+        Ok(table)
+    }
+
+    fn read_announced(image: &Image, volume_first: bool, contents: &dyn Contents) -> Result<Self> {
         let bytes = image.read(mbr::PART.extent)?;
         let sector = SectorZero::new(&bytes, volume_first);
 
-        if sector.announces_gpt() {
+        // Readers find a GPT by an entry that has no size too.
+        let all_slots = mbr::all_slots(&bytes, Offset(0));
+        if sector.announces_gpt() || all_slots.iter().any(gpt::points_at_gpt) {
             let headers = if volume_first {
                 Headers::PrimaryRequired
             } else {
@@ -46,7 +56,7 @@ impl Table {
         };
         let mut table = mbr::read(image, &bytes, sector_size)?;
         if !is_signed(&bytes) {
-            table.findings.push(unsigned_mbr(&bytes));
+            table.findings.push(mbr::unsigned(&bytes));
         }
         if sector.announces_gpt() {
             table.findings.push(missing_gpt());
@@ -117,8 +127,10 @@ impl SectorZero {
             if !image.is_near(first.offset(USUAL_SECTOR_SIZE)) {
                 return Some(sizes.likely);
             }
-            let proven = sizes.find(|size| points_at_volume(first, size));
-            return Some(proven.unwrap_or(sizes.likely));
+            let proof = |size| self.proof_of(size, image, contents);
+            let is_other =
+                !points_at_volume(first, sizes.likely) && proof(sizes.other) > proof(sizes.likely);
+            return Some(if is_other { sizes.other } else { sizes.likely });
         }
 
         // In a boot sector, an entry with an invalid status is surely code or text.
@@ -128,6 +140,31 @@ impl SectorZero {
                 .filter(is_credible)
                 .any(|slot| points_at_volume(slot, size))
         })
+    }
+
+    /// How many signs there are that the entries count sectors of this size.
+    ///
+    /// Under the wrong size one entry can land on the volume of another, which then seldom fits it.
+    fn proof_of(&self, sector_size: u64, image: &Image, contents: &dyn Contents) -> usize {
+        let mut signs = 0;
+        for slot in self.listed() {
+            let start = slot.offset(sector_size);
+            if !image.is_near(start) {
+                continue;
+            }
+
+            let room = slot.sectors * sector_size;
+            let fills_it = |size: u64| size <= room && size > room / 2;
+            let is_hit = if slot.kind.is_extended() {
+                let record = image.bytes(start, mbr::RECORD_SIZE);
+                record.is_ok_and(|record| is_signed(&record)) && !contents.starts_volume(start)
+            } else {
+                contents.starts_volume(start)
+            };
+            signs += usize::from(is_hit);
+            signs += usize::from(is_hit && contents.volume_size(start).is_some_and(fills_it));
+        }
+        signs
     }
 
     fn without_table(&self) -> Table {
@@ -173,11 +210,12 @@ impl SectorSizes {
     }
 }
 
-fn unsigned_mbr(sector: &[u8]) -> Finding {
-    let found = format!("0x{:04X}", SIGNATURE.u16(sector));
-    code::BOOT_SIGNATURE
-        .at(SIGNATURE.offset(Offset(0)), "the MBR does not end in 55 AA")
-        .versus("0xAA55", found)
+fn old_boot_sector() -> Finding {
+    let message = "sector 0 is a partition table, but still has the boot sector of a volume that \
+                   took the whole disk; blkid and mtools open that one";
+    code::TABLES_DISAGREE
+        .at(Offset(0), message)
+        .versus("a boot sector or a table", "both")
 }
 
 fn missing_gpt() -> Finding {

@@ -19,6 +19,8 @@ pub const PLATFORM_EFI: u8 = 0xEF;
 const ESP_APPLICATION: u8 = 0x00;
 const ESP_DATA: u8 = 0x01;
 const ESP_DATA_FAT: u8 = 0x81;
+const ESP_BOOT_LOADER: u8 = 0x02;
+const ESP_TABLE: u8 = 0x03;
 
 /// A partition's type, in the terms of its scheme.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -44,6 +46,15 @@ impl Kind {
     /// It says that the real table is a GPT.
     pub fn is_protective(&self) -> bool {
         *self == Self::Mbr(MBR_PROTECTIVE)
+    }
+
+    /// It marks where the table itself lies, or a copy of it.
+    pub fn stands_for_table(&self) -> bool {
+        matches!(self, Self::Esp { kind, .. } if *kind == ESP_TABLE)
+    }
+
+    pub fn is_esp_application(&self) -> bool {
+        matches!(self, Self::Esp { kind, .. } if *kind == ESP_APPLICATION)
     }
 
     pub fn is_efi_system(&self) -> bool {
@@ -151,6 +162,8 @@ fn esp_name(kind: u8, subtype: u8) -> Option<&'static str> {
         ESP_APPLICATION => Some("application"),
         ESP_DATA if subtype == ESP_DATA_FAT => Some("FAT data"),
         ESP_DATA => Some("data"),
+        ESP_BOOT_LOADER => Some("boot loader"),
+        ESP_TABLE => Some("partition table"),
         _ => None,
     }
 }

@@ -1,19 +1,20 @@
 //! Partition tables, read as a list of byte ranges.
 //!
 //! `detect` decides which scheme a disk has, and the module of that scheme fills in a [`Table`].
-//! `audit`, `describe` and `lesson` then answer questions about a table of any scheme.
+//! `audit`, `describe` and `lesson` then answer questions about a table of any scheme. The modules
+//! that are public give their structures as stored, for whoever has to follow another reader.
 
 mod audit;
 mod contents;
 mod describe;
 mod detect;
-mod el_torito;
+pub mod el_torito;
 mod entry;
 mod esp;
-mod gpt;
+pub mod gpt;
 mod kinds;
 mod lesson;
-mod mbr;
+pub mod mbr;
 mod part;
 mod table;
 

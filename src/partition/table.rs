@@ -49,6 +49,8 @@ pub struct Table {
     pub is_iso: bool,
     /// What was wrong in the structures that had to be read. `audit` finds the rest.
     pub findings: Vec<Finding>,
+    /// The one of `findings` that says that the table is larger than this program reads.
+    pub limit_met: Option<Finding>,
 }
 
 impl Table {
@@ -63,7 +65,13 @@ impl Table {
             self_entry: false,
             is_iso: false,
             findings: Vec::new(),
+            limit_met: None,
         }
+    }
+
+    pub(super) fn stop_at_limit(&mut self, finding: Finding) {
+        self.limit_met = Some(finding.clone());
+        self.findings.push(finding);
     }
 
     /// The index for a partition that is listed after all so far.

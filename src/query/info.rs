@@ -66,7 +66,10 @@ impl Inspection {
                     });
                 }
             }
-            caveats.extend(disk.table_fault().cloned().map(Caveat::PartitionsMissing));
+            // A limit was told when the disk was opened.
+            if disk.table.limit_met.is_none() {
+                caveats.extend(disk.table_fault().cloned().map(Caveat::PartitionsMissing));
+            }
             Ok(overview)
         })
     }

@@ -55,6 +55,17 @@ impl Inspection {
         self.recoveries.of(&self.atlas, volume, orphans)
     }
 
+    /// Says so if the table is larger than is read, which leaves any answer in doubt.
+    pub fn table_limit(&self) -> Answer<()> {
+        Answer::gather(|caveats| {
+            let disk = self.disk();
+            if disk.selection.offset.is_none() {
+                caveats.extend(disk.table.limit_met.clone().map(Caveat::PartitionsMissing));
+            }
+            Ok(())
+        })
+    }
+
     /// Follows the wrapping's checksums over what has been read so far. Ask it last.
     pub fn verify(&self, effort: Effort) -> Answer<()> {
         Answer::gather(|caveats| {

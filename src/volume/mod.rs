@@ -49,7 +49,7 @@ pub use caveat::BootCaveat;
 pub use chain::{Chain, End, Join};
 pub use content::Content;
 pub use entry::{Attributes, Entry, Kind, Life};
-pub use fat::boot_fields as bpb;
+pub use fat::{boot_fields as bpb, checksum as short_name_checksum, entry_fields as dirent};
 pub use format::{Format, Identity};
 pub use geometry::{FsType, Geometry, Region, RegionKind, Root};
 pub use lookup::{NotFound, Trail};

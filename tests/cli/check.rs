@@ -428,6 +428,9 @@ fn every_code_is_tested_and_documented() {
         include_str!("expect.rs"),
         include_str!("exfat.rs"),
         include_str!("directories.rs"),
+        include_str!("partitions.rs"),
+        include_str!("uefi.rs"),
+        include_str!("uefi/trials.rs"),
     ]
     .concat();
     let documented: BTreeSet<_> = include_str!("../../docs/findings.md")

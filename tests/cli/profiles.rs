@@ -15,13 +15,6 @@ const RAW_LOADER: u64 = 256 * SECTOR;
 const TOC_NAME: u64 = 0x14;
 const INTERNAL_RAM: u64 = 0x402F_0400;
 
-// In the PE file that `with_loader` makes.
-const PE_POINTER: u64 = 0x3C;
-const PE_HEADER: u64 = 0x80;
-const SUBSYSTEM: u64 = PE_HEADER + 92;
-const WINDOWS_CONSOLE: u8 = 3;
-const EFI_APPLICATION: u8 = 10;
-
 /// Overwrites the start of a short name.
 fn rename(image: &Image, from: &str, to: &str) {
     image.write(image.entry(from), to.as_bytes());
@@ -158,72 +151,6 @@ fn am335x() {
         .exits(1)
         .prints("8160 sectors and its partition 8192")
         .prints("mkfs.fat -a");
-}
-
-const UEFI_RULES: &[Rule] = &[
-    Rule {
-        code: "uefi-cluster-count",
-        damage: |image| image.set_boot(boot::TOTAL_SECTORS_32, &60_000u32.to_le_bytes()),
-    },
-    Rule {
-        code: "uefi-boot-sector",
-        damage: |image| image.set_boot(boot::EXT_FLAGS, &[boot::NO_MIRRORING]),
-    },
-    Rule {
-        code: "uefi-boot-sector",
-        damage: |image| image.set_boot(boot::VERSION, &[1]),
-    },
-    Rule {
-        code: "uefi-boot-sector",
-        damage: |image| image.set_boot(boot::MEDIA, &[0xF5]),
-    },
-    Rule {
-        code: "uefi-no-loader",
-        damage: |image| rename(image, "BOOTX", "GRUB"),
-    },
-    Rule {
-        code: "uefi-bad-loader",
-        damage: |image| rename(image, "BOOTX", "BOOTAA64"),
-    },
-    Rule {
-        code: "uefi-bad-loader",
-        damage: |image| image.write(image.data("BOOTX"), b"XX"),
-    },
-    Rule {
-        code: "uefi-bad-loader",
-        damage: |image| image.write(image.data("BOOTX") + SUBSYSTEM, &[WINDOWS_CONSOLE]),
-    },
-];
-
-/// The fixture with `deep.bin` made into `/EFI/BOOT/BOOTX64.EFI`, an application for x86-64.
-fn with_loader(name: &str) -> Image {
-    let image = Image::new(name);
-
-    let loader = image.data("DEEP");
-    image.write(loader, b"MZ");
-    image.set(loader + PE_POINTER, 4, PE_HEADER);
-    image.write(loader + PE_HEADER, b"PE\0\0\x64\x86");
-    image.set(loader + SUBSYSTEM, 2, EFI_APPLICATION.into());
-
-    rename(&image, "DIR ", "EFI");
-    rename(&image, "SUB ", "BOOT");
-    rename(&image, "DEEP", "BOOTX64 EFI");
-    image
-}
-
-#[test]
-fn uefi() {
-    each_rule("uefi", || with_loader("gpt"), UEFI_RULES);
-
-    let narrow = with_loader("fat16");
-    let codes = || own_codes(&narrow, "uefi");
-    assert_eq!(codes(), ["uefi-partition-type", "uefi-not-fat32"]);
-
-    narrow.write(FIRST_PARTITION_TYPE, &[mbr::EFI_SYSTEM]);
-    assert_eq!(codes(), ["uefi-not-fat32"]);
-
-    narrow.set_boot(boot::BYTES_PER_SECTOR, &1024u16.to_le_bytes());
-    assert!(codes().contains(&"uefi-sector-size".to_owned()));
 }
 
 #[test]

@@ -12,6 +12,7 @@ mod agreement;
 mod fsck;
 mod fsck_exfat;
 mod mtools;
+mod ovmf;
 mod random_tree;
 mod tools;
 mod undelete;

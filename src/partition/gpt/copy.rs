@@ -1,11 +1,13 @@
 //! One of the two copies of a GPT: a header and the entries that it points at.
 
+use std::ops::RangeInclusive;
+
 use anyhow::Result;
 
 use super::fields::{
     ALTERNATE_LBA, ATTRIBUTES, DISK_GUID, ENTRIES_CRC, ENTRIES_LBA, ENTRY_COUNT, ENTRY_SIZE, FIRST,
-    HEADER_CRC, HEADER_SIGNATURE, HEADER_SIZE, LAST, LEGACY_BOOTABLE, MAGIC, MIN_ENTRY_SIZE, NAME,
-    TYPE, UNIQUE_GUID, is_used,
+    FIRST_USABLE, HEADER_CRC, HEADER_SIGNATURE, HEADER_SIZE, LAST, LAST_USABLE, LEGACY_BOOTABLE,
+    MAGIC, MIN_ENTRY_SIZE, MIN_HEADER_SIZE, MY_LBA, NAME, NO_BLOCK_IO, TYPE, UNIQUE_GUID, is_used,
 };
 use crate::base::code;
 use crate::base::codepage::utf16;
@@ -22,7 +24,7 @@ use crate::partition::table::{Scheme, Table};
 /// Where the primary header is.
 pub const PRIMARY_LBA: Lba = Lba(1);
 /// 512 times the usual 16 KiB.
-const MAX_ENTRY_BYTES: u64 = 8 << 20;
+pub const MAX_ENTRY_BYTES: u64 = 8 << 20;
 /// Linux stops at 256.
 const MAX_PARTITIONS: usize = 1024;
 
@@ -36,7 +38,13 @@ enum Which {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fault {
     HeaderCrc,
-    /// They are too many, too small, or past the end of the image.
+    /// `HeaderSize` is less than the fields take, or more than the sector.
+    HeaderSize,
+    /// `MyLBA` names another sector.
+    Misplaced,
+    /// They take more than `MAX_ENTRY_BYTES`.
+    TooManyEntries,
+    /// They are none, too small, or past the end of the image.
     UnreadableEntries,
     EntriesCrc,
 }
@@ -45,11 +53,40 @@ pub struct GptCopy {
     which: Which,
     /// Where the header is.
     pub at: Offset,
-    sector_size: u64,
+    pub sector_size: u64,
     /// Its whole sector.
     pub header: Vec<u8>,
     /// Empty if the header gives impossible sizes.
     entries: Vec<u8>,
+}
+
+/// An entry that is in use.
+#[derive(Clone, Copy)]
+pub struct GptEntry<'c> {
+    /// Its place in the array, counted from 1.
+    pub index: u32,
+    pub at: Offset,
+    pub bytes: &'c [u8],
+}
+
+impl GptEntry<'_> {
+    pub fn kind(self) -> Kind {
+        Kind::Gpt(guid(TYPE.bytes(self.bytes)))
+    }
+
+    /// Empty if it ends before it starts.
+    pub fn sectors(self) -> RangeInclusive<Lba> {
+        Lba(FIRST.u64(self.bytes))..=Lba(LAST.u64(self.bytes))
+    }
+
+    pub fn extent(self, sector_size: u64) -> Extent {
+        let (first, last) = self.sectors().into_inner();
+        Extent::between(first.offset(sector_size), (last + 1).offset(sector_size))
+    }
+
+    pub fn is_hidden_from_firmware(self) -> bool {
+        ATTRIBUTES.u64(self.bytes) & NO_BLOCK_IO != 0
+    }
 }
 
 /// The disk's last whole sector, where the backup header belongs.
@@ -118,8 +155,33 @@ impl GptCopy {
         ENTRY_SIZE.u64(&self.header)
     }
 
+    /// The sectors that partitions may take.
+    pub fn usable(&self) -> RangeInclusive<Lba> {
+        Lba(FIRST_USABLE.u64(&self.header))..=Lba(LAST_USABLE.u64(&self.header))
+    }
+
+    pub fn has_room_for(&self, entry: GptEntry) -> bool {
+        let usable = self.usable();
+        let (first, last) = entry.sectors().into_inner();
+        first <= last && usable.contains(&first) && usable.contains(&last)
+    }
+
+    /// How many sectors an array of its entries takes.
+    pub fn entry_sectors(&self) -> u64 {
+        self.entries_extent().len.div_ceil(self.sector_size)
+    }
+
+    /// The first sector after the primary's entries. A backup knows only how early that can be.
+    pub fn after_primary_entries(&self) -> Lba {
+        let first = match self.which {
+            Which::Primary => Lba(ENTRIES_LBA.u64(&self.header)),
+            Which::Backup => PRIMARY_LBA + 1,
+        };
+        first + self.entry_sectors()
+    }
+
     /// Where the header says that the entries are.
-    fn entries_extent(&self) -> Extent {
+    pub fn entries_extent(&self) -> Extent {
         let start = Lba(ENTRIES_LBA.u64(&self.header)).offset(self.sector_size);
         Extent::new(start, ENTRY_COUNT.u64(&self.header) * self.entry_size())
     }
@@ -143,17 +205,35 @@ impl GptCopy {
 
     /// The first thing that is wrong. What comes after it could be only its consequence.
     pub fn fault(&self) -> Option<Fault> {
-        let has_all_entries = self.entries.len() as u64 == self.entries_extent().len;
+        self.fault_given(MIN_HEADER_SIZE)
+    }
+
+    /// As `fault`, for a reader that takes a header of so few bytes.
+    pub fn fault_given(&self, least_header_size: u64) -> Option<Fault> {
+        let header_sizes = least_header_size..=self.sector_size;
+        let entry_bytes = self.entries_extent().len;
+        let has_all_entries = self.entries.len() as u64 == entry_bytes;
 
         if HEADER_CRC.u32(&self.header) != self.due_header_crc() {
             Some(Fault::HeaderCrc)
-        } else if !has_all_entries || self.entry_size() < MIN_ENTRY_SIZE {
+        } else if !header_sizes.contains(&HEADER_SIZE.u64(&self.header)) {
+            Some(Fault::HeaderSize)
+        } else if Lba(MY_LBA.u64(&self.header)) != self.lba() {
+            Some(Fault::Misplaced)
+        } else if entry_bytes > MAX_ENTRY_BYTES {
+            Some(Fault::TooManyEntries)
+        } else if !has_all_entries || self.entries.is_empty() {
             Some(Fault::UnreadableEntries)
         } else if ENTRIES_CRC.u32(&self.header) != self.due_entries_crc() {
             Some(Fault::EntriesCrc)
         } else {
             None
         }
+    }
+
+    /// Where the header is.
+    pub fn lba(&self) -> Lba {
+        self.at.lba(self.sector_size)
     }
 
     pub fn is_sound(&self) -> bool {
@@ -192,27 +272,38 @@ impl GptCopy {
             ..Table::none(self.sector_size)
         };
 
-        // With a smaller size no entries were read, but chunks of no bytes would be a panic.
-        let entry_size = self.entry_size().max(MIN_ENTRY_SIZE);
-        let start = self.entries_extent().start;
-        for (index, entry) in (1u32..).zip(self.entries.chunks_exact(to_usize(entry_size))) {
-            if !is_used(entry) {
-                continue;
-            }
-
-            let at = start + u64::from(index - 1) * entry_size;
-            if table.partitions.len() == MAX_PARTITIONS {
-                table.findings.push(too_many_partitions(at));
-                break;
-            }
-            self.add_partition(&mut table, index, entry, at);
+        for entry in self.partitions() {
+            self.add_partition(&mut table, entry);
+        }
+        if let Some(surplus) = self.used_entries().nth(MAX_PARTITIONS) {
+            table.stop_at_limit(too_many_partitions(surplus.at));
         }
         table
     }
 
-    fn add_partition(&self, table: &mut Table, index: u32, entry: &[u8], at: Offset) {
-        let first = Lba(FIRST.u64(entry));
-        let last = Lba(LAST.u64(entry));
+    /// The entries in use, as far as they are read.
+    pub fn partitions(&self) -> impl Iterator<Item = GptEntry<'_>> {
+        self.used_entries().take(MAX_PARTITIONS)
+    }
+
+    fn used_entries(&self) -> impl Iterator<Item = GptEntry<'_>> {
+        // With a smaller size no entries were read, but chunks of no bytes would be a panic.
+        let entry_size = self.entry_size().max(MIN_ENTRY_SIZE);
+        let start = self.entries_extent().start;
+
+        (1u32..)
+            .zip(self.entries.chunks_exact(to_usize(entry_size)))
+            .filter(|(_, bytes)| is_used(bytes))
+            .map(move |(index, bytes)| GptEntry {
+                index,
+                at: start + u64::from(index - 1) * entry_size,
+                bytes,
+            })
+    }
+
+    fn add_partition(&self, table: &mut Table, entry: GptEntry) {
+        let GptEntry { index, at, bytes } = entry;
+        let (first, last) = entry.sectors().into_inner();
         if last < first {
             let message = format!("partition {index} ends before it starts");
             let finding = code::PARTITION_TABLE
@@ -222,15 +313,12 @@ impl GptCopy {
             table.findings.push(finding);
         }
 
-        let start = first.offset(self.sector_size);
-        let end = (last + 1).offset(self.sector_size);
-        let kind = Kind::Gpt(guid(TYPE.bytes(entry)));
-        let name = utf16(NAME.bytes(entry));
+        let name = utf16(NAME.bytes(bytes));
         table.partitions.push(Partition {
-            active: ATTRIBUTES.u64(entry) & LEGACY_BOOTABLE != 0,
+            active: ATTRIBUTES.u64(bytes) & LEGACY_BOOTABLE != 0,
             name: if name.is_empty() { None } else { Some(name) },
-            guid: Some(guid(UNIQUE_GUID.bytes(entry))),
-            ..Partition::new(index, Extent::between(start, end), kind, at)
+            guid: Some(guid(UNIQUE_GUID.bytes(bytes))),
+            ..Partition::new(index, entry.extent(self.sector_size), entry.kind(), at)
         });
     }
 }
@@ -256,6 +344,7 @@ mod tests {
 
         let mut header = vec![0; 512];
         header[12] = 92;
+        header[24] = 1;
         header[72] = 2;
         header[80] = 2;
         header[84] = 128;
@@ -282,7 +371,7 @@ mod tests {
         assert_eq!(copy.fault(), Some(Fault::EntriesCrc));
         copy.entries.pop();
         assert_eq!(copy.fault(), Some(Fault::UnreadableEntries));
-        copy.header[24] = 1;
+        copy.header[24] = 2;
         assert_eq!(copy.fault(), Some(Fault::HeaderCrc));
     }
 

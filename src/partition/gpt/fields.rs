@@ -6,13 +6,17 @@ use crate::layout::field::{fields, flags};
 
 /// What `MAGIC` holds.
 pub const HEADER_SIGNATURE: &str = "EFI PART";
+/// The fields of a header take this much. It may be as long as its sector.
+pub const MIN_HEADER_SIZE: u64 = 92;
 /// The fields of an entry take this much. A header may ask for more.
 pub const MIN_ENTRY_SIZE: u64 = 128;
 
 /// The bits of `ATTRIBUTES` that mean the same for every type of partition.
 const REQUIRED: u64 = 1 << 0;
-const NO_BLOCK_IO: u64 = 1 << 1;
+pub const NO_BLOCK_IO: u64 = 1 << 1;
 pub const LEGACY_BOOTABLE: u64 = 1 << 2;
+/// Bits 3 to 47. Those above them belong to the partition's type.
+pub const UNDEFINED_ATTRIBUTES: u64 = (1 << 48) - (1 << 3);
 
 fields! {
     HEADER {

@@ -3,20 +3,22 @@
 
 use anyhow::Result;
 
-use super::copy::{Fault, GptCopy, last_lba};
+use super::copy::{Fault, GptCopy, MAX_ENTRY_BYTES, PRIMARY_LBA, last_lba};
 use super::fields::{
     ALTERNATE_LBA, DISK_GUID, ENTRIES_CRC, ENTRY_COUNT, ENTRY_SIZE, FIRST_USABLE, HEADER_CRC,
-    HEADER_SIGNATURE, LAST_USABLE,
+    HEADER_SIGNATURE, HEADER_SIZE, LAST_USABLE, MIN_HEADER_SIZE, MY_LBA, REVISION,
 };
 use crate::base::code::{self, Code};
 use crate::base::codepage::CodePage;
 use crate::base::finding::Finding;
 use crate::base::units::{Lba, Offset};
+use crate::base::words::size;
 use crate::image::Image;
 use crate::layout::field::Field;
 
 /// What the two headers must agree in. The other fields depend on where each copy lies.
-const SHARED_FIELDS: [Field; 6] = [
+const SHARED_FIELDS: [Field; 7] = [
+    REVISION,
     FIRST_USABLE,
     LAST_USABLE,
     DISK_GUID,
@@ -72,6 +74,21 @@ pub fn damage(copy: &GptCopy, fault: Fault, damaged: Damaged) -> Finding {
             let due = copy.due_entries_crc();
             wrong_crc(ENTRIES_CRC, due, "entries fail their CRC")
         }
+        Fault::HeaderSize => {
+            let due = format!("{MIN_HEADER_SIZE} to {}", copy.sector_size);
+            finding(HEADER_SIZE, "header has an impossible size")
+                .versus(due, HEADER_SIZE.u32(&copy.header))
+        }
+        Fault::Misplaced => finding(MY_LBA, "header names another sector as its own")
+            .versus(copy.lba(), Lba(MY_LBA.u64(&copy.header))),
+        Fault::TooManyEntries => {
+            let limit = size(MAX_ENTRY_BYTES);
+            let what = format!("has more than {limit} of entries, which are not read");
+            finding(ENTRY_COUNT, &what).versus(
+                format!("at most {MAX_ENTRY_BYTES}"),
+                copy.entries_extent().len,
+            )
+        }
         Fault::UnreadableEntries => {
             let count = ENTRY_COUNT.u32(&copy.header);
             let found = format!("{count} entries of {} bytes", copy.entry_size());
@@ -102,7 +119,10 @@ pub fn audit_backup(image: &Image, sector_size: u64) -> Result<Option<Finding>> 
         return Ok(Some(damage(&backup, fault, Damaged::BackupOnly)));
     }
 
-    Ok(first_difference(&primary, &backup).or_else(|| misplaced_backup(&primary, last)))
+    Ok(first_difference(&primary, &backup)
+        .or_else(|| wrong_alternate(&primary, backup.lba()))
+        .or_else(|| wrong_alternate(&backup, PRIMARY_LBA))
+        .or_else(|| misplaced_backup(&primary, last)))
 }
 
 fn missing_backup(primary: &GptCopy, last: Lba) -> Finding {
@@ -131,6 +151,38 @@ fn first_difference(primary: &GptCopy, backup: &GptCopy) -> Option<Finding> {
         .at(field.offset(backup.at), message)
         .versus(shown(primary), shown(backup));
     Some(finding)
+}
+
+/// `other` is where the other copy's header was found.
+fn wrong_alternate(copy: &GptCopy, other: Lba) -> Option<Finding> {
+    let named = copy.alternate_lba();
+    if named == other {
+        return None;
+    }
+
+    let message = format!(
+        "the GPT header at LBA {} does not point at the other one",
+        copy.lba()
+    );
+    let finding = code::GPT_BACKUP.at(ALTERNATE_LBA.offset(copy.at), message);
+    Some(finding.versus(format!("LBA {other}"), format!("LBA {named}")))
+}
+
+/// A finding if a disk with a plain MBR still has a GPT, which may be used again by mistake.
+pub fn left_behind(image: &Image, sector_size: u64) -> Result<Option<Finding>> {
+    let primary = GptCopy::read_primary(image, sector_size)?;
+    if let Some(primary) = primary.filter(GptCopy::is_sound) {
+        let message = "a whole GPT lies behind an MBR that does not announce it; the MBR is used";
+        let finding = code::TABLES_DISAGREE.at(primary.at, message);
+        return Ok(Some(finding.versus("an MBR or a GPT", "both")));
+    }
+
+    // Writing an image with an MBR to a larger disk leaves this.
+    let backup = GptCopy::read_backup(image, None, sector_size)?;
+    Ok(backup.filter(GptCopy::is_sound).map(|backup| {
+        let message = "the backup of an earlier GPT is left in the last sector";
+        code::LAYOUT.at(backup.at, message)
+    }))
 }
 
 fn misplaced_backup(primary: &GptCopy, last: Lba) -> Option<Finding> {

@@ -4,6 +4,8 @@
 mod copy;
 pub mod fields;
 mod findings;
+mod protective;
+mod rules;
 
 use anyhow::Result;
 
@@ -11,15 +13,17 @@ use super::kinds::Kind;
 use super::part::TablePart;
 use super::table::Table;
 use crate::base::code;
+use crate::base::finding::Finding;
 use crate::base::units::{Extent, Offset};
 use crate::image::Image;
 use crate::layout::field::guid;
 use crate::layout::section::Record;
-pub use copy::PRIMARY_LBA;
-use copy::{Fault, GptCopy};
+use copy::Fault;
+pub use copy::{GptCopy, GptEntry, PRIMARY_LBA, last_lba};
 use fields::{ENTRIES_CRC, ENTRY, HEADER, HEADER_CRC, MIN_ENTRY_SIZE, TYPE, is_used};
 use findings::Damaged;
-pub use findings::{audit_backup, missing_header};
+pub use findings::{audit_backup, left_behind, missing_header};
+pub use protective::points_at_gpt;
 
 /// Only the place of a header shows the size of the disk's sectors. The commonest are tried first.
 const SECTOR_SIZES: [u64; 4] = [512, 4096, 2048, 1024];
@@ -69,14 +73,26 @@ fn with_primary(image: &Image, primary: &GptCopy, sector_size: u64) -> Result<Ta
     };
 
     // A damaged header is believed about where its entries are only if they had to be read.
-    if fault == Fault::HeaderCrc && backup.is_some() {
+    let is_header_damaged = matches!(
+        fault,
+        Fault::HeaderCrc | Fault::HeaderSize | Fault::Misplaced
+    );
+    if is_header_damaged && backup.is_some() {
         table.parts.push(primary.header_part());
     } else {
         table.parts.extend(primary.parts());
     }
 
     let finding = findings::damage(primary, fault, damaged);
-    table.findings.insert(0, finding);
+    if backup.is_none() && fault == Fault::TooManyEntries {
+        table.stop_at_limit(finding.recoded(&code::PARTITION_TABLE));
+    } else if backup.is_none() && table.partitions.is_empty() {
+        table
+            .findings
+            .insert(0, finding.recoded(&code::PARTITION_TABLE));
+    } else {
+        table.findings.insert(0, finding);
+    }
     Ok(table)
 }
 
@@ -87,6 +103,35 @@ fn without_primary(backup: &GptCopy, sector_size: u64) -> Table {
     let mut table = backup.table();
     table.findings.insert(0, finding);
     table
+}
+
+/// The rules that the copy in use and its protective MBR break. `misplaced` are the findings about
+/// partitions that end too late or overlap, which get no second one for where they lie.
+pub fn audit(table: &Table, image: &Image, misplaced: &[Finding]) -> Result<Vec<Finding>> {
+    let primary = GptCopy::read_primary(image, table.sector_size)?;
+    let backup = GptCopy::read_backup(image, primary.as_ref(), table.sector_size)?;
+    let Some(copy) = primary.iter().chain(&backup).find(|copy| copy.is_sound()) else {
+        return Ok(Vec::new());
+    };
+    let backup_lba = match &backup {
+        Some(backup) => backup.lba(),
+        None => copy
+            .alternate_lba()
+            .max(last_lba(image, table.sector_size)?),
+    };
+
+    let mut findings = protective::audit(table, image, backup_lba)?;
+    findings.extend(rules::header_faults(copy));
+    findings.extend(rules::entry_faults(copy));
+
+    if let Some(fault) = rules::range_fault(copy, backup_lba) {
+        findings.push(fault);
+    } else {
+        let mut unusable = rules::unusable_entries(copy);
+        unusable.retain(|new| misplaced.iter().all(|old| old.partition != new.partition));
+        findings.extend(unusable);
+    }
+    Ok(findings)
 }
 
 /// Where the backup lies, sound or not. Empty if it is not found.

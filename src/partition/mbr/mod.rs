@@ -1,5 +1,6 @@
 //! The master boot record and its chain of extended boot records.
 
+mod rules;
 mod slot;
 
 use std::collections::{HashSet, VecDeque};
@@ -17,10 +18,11 @@ use crate::base::words::size;
 use crate::image::Image;
 use crate::layout::field::{SIGNATURE, fields, is_signed};
 use crate::layout::section::Record;
-pub use slot::{SECTORS, SLOTS, START, STATUS, Slot, TYPE, entry_extents, slots};
+pub use rules::audit;
+pub use slot::{SECTORS, SLOTS, START, STATUS, Slot, TYPE, all_slots, entry_extents, slots};
 
 /// Of an MBR or an EBR, however large the sector is that it starts.
-const RECORD_SIZE: u64 = 512;
+pub const RECORD_SIZE: u64 = 512;
 
 /// Where the MBR is.
 pub const PART: TablePart = TablePart {
@@ -32,7 +34,7 @@ pub const PART: TablePart = TablePart {
 };
 
 /// Linux stops at 256 partitions a disk.
-const MAX_EBRS: usize = 1024;
+pub const MAX_EBRS: usize = 1024;
 /// Linux keeps the lower numbers for the MBR's own entries, used or not.
 const FIRST_LOGICAL_INDEX: u32 = 5;
 /// An EBR normally uses only so many entries, and the rest may hold any bytes.
@@ -114,6 +116,14 @@ fn invalid_status(slot: &Slot, index: u32) -> Finding {
         .of_partition(Some(index))
 }
 
+/// The finding for an MBR, whose bytes are `sector`, that lacks its signature.
+pub fn unsigned(sector: &[u8]) -> Finding {
+    let found = format!("0x{:04X}", SIGNATURE.u16(sector));
+    code::BOOT_SIGNATURE
+        .at(SIGNATURE.offset(Offset(0)), "the MBR does not end in 55 AA")
+        .versus("0xAA55", found)
+}
+
 /// An entry that points at an EBR.
 #[derive(Clone, Copy)]
 struct Link {
@@ -144,7 +154,7 @@ impl fmt::Display for Break {
 impl Link {
     /// Checks that `sector`, the link's target, is a new EBR, and adds it to those `seen`.
     fn visit(self, sector: &[u8], seen: &mut HashSet<Lba>) -> Result<(), Break> {
-        if !seen.insert(self.target) {
+        if self.target == Lba(0) || !seen.insert(self.target) {
             Err(Break::Loop)
         } else if seen.len() > MAX_EBRS {
             Err(Break::TooMany)
@@ -171,7 +181,7 @@ impl Link {
 /// An EBR may hold several partitions and several links; DOS and Linux both accept that.
 fn read_logical(image: &Image, table: &mut Table, extended: &Slot) -> Result<()> {
     let base = Lba(extended.start);
-    let mut seen = HashSet::from([Lba(0)]);
+    let mut seen = HashSet::new();
     let mut pending = VecDeque::from([Link {
         entry: extended.at,
         target: base,
@@ -185,7 +195,9 @@ fn read_logical(image: &Image, table: &mut Table, extended: &Slot) -> Result<()>
         if let Err(why) = link.visit(&sector, &mut seen) {
             // An extended partition that never had a logical one may start without an EBR.
             let is_unused = why == Break::Unsigned && link.target == base && slots.is_empty();
-            if !is_unused {
+            if why == Break::TooMany {
+                table.stop_at_limit(link.finding(why));
+            } else if !is_unused {
                 table.findings.push(link.finding(why));
             }
             break;

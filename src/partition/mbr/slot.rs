@@ -15,6 +15,8 @@ const ENTRY_SIZE: usize = 16;
 /// The two valid values of the status byte.
 const INACTIVE: u8 = 0x00;
 const ACTIVE: u8 = 0x80;
+/// The type of an unused entry.
+const NO_TYPE: u8 = 0x00;
 
 fields! {
     ENTRY {
@@ -55,7 +57,7 @@ fn chs(bytes: &[u8]) -> String {
     format!("{cylinder}/{head}/{sector}")
 }
 
-/// An entry that is in use.
+/// One of the four entries.
 pub struct Slot {
     /// From 1 to 4.
     pub number: u32,
@@ -80,6 +82,13 @@ pub fn entry_extents() -> impl Iterator<Item = Extent> {
 
 /// The entries that have a size, of a sector that lies at `origin`. None if it is cut short.
 pub fn slots(sector: &[u8], origin: Offset) -> Vec<Slot> {
+    let mut slots = all_slots(sector, origin);
+    slots.retain(|slot| slot.sectors > 0);
+    slots
+}
+
+/// As `slots`, with those that have no size.
+pub fn all_slots(sector: &[u8], origin: Offset) -> Vec<Slot> {
     let Some(entries) = sector.get(ENTRIES_AT..ENTRIES_AT + SLOTS * ENTRY_SIZE) else {
         return Vec::new();
     };
@@ -94,11 +103,19 @@ pub fn slots(sector: &[u8], origin: Offset) -> Vec<Slot> {
             start: START.u64(entry),
             sectors: SECTORS.u64(entry),
         })
-        .filter(|slot| slot.sectors > 0)
         .collect()
 }
 
 impl Slot {
+    pub fn has_type(&self) -> bool {
+        self.kind != Kind::Mbr(NO_TYPE)
+    }
+
+    /// The UEFI Specification lets a reader ignore any other entry.
+    pub fn is_partition(&self) -> bool {
+        self.has_type() && self.sectors > 0
+    }
+
     pub fn has_valid_status(&self) -> bool {
         matches!(self.status, INACTIVE | ACTIVE)
     }

@@ -1,68 +1,110 @@
-//! The fallback loaders, `/EFI/BOOT/BOOT<machine>.EFI`. Each must be an EFI application for the
-//! machine in its name.
+//! The fallback loaders, `/EFI/BOOT/BOOT<machine>.EFI`, that firmware finds on one volume.
 
 use anyhow::Result;
 
-use super::codes::{BAD_LOADER, NO_LOADER};
-use super::pe::{EFI_APPLICATION, Header};
+use super::chain::Trouble;
+use super::codes::{BAD_LOADER, NO_LOADER, ODD_LOADER};
+use super::lookup::Found;
+use super::machine::{FOLDER, MACHINES, Machine};
+use super::mount::Mount;
+use super::pe::{self, Fate, File, Objection};
 use crate::base::finding::Finding;
+use crate::base::units::{Extent, slice};
 use crate::base::words::joined;
-use crate::volume::{Entry, Volume};
-
-const FOLDER: &str = "/EFI/BOOT";
-
-/// A kind of processor that firmware runs on.
-#[derive(Clone, Copy)]
-struct Machine {
-    /// As it stands in the name of a loader.
-    name: &'static str,
-    /// As it stands in a PE header.
-    number: u16,
-}
-
-const MACHINES: [Machine; 7] = [
-    Machine::new("IA32", 0x014C),
-    Machine::new("X64", 0x8664),
-    Machine::new("IA64", 0x0200),
-    Machine::new("ARM", 0x01C2),
-    Machine::new("AA64", 0xAA64),
-    Machine::new("RISCV64", 0x5064),
-    Machine::new("LOONGARCH64", 0x6264),
-];
-
-impl Machine {
-    const fn new(name: &'static str, number: u16) -> Self {
-        Self { name, number }
-    }
-
-    fn loader_path(self) -> String {
-        format!("{FOLDER}/BOOT{}.EFI", self.name)
-    }
-}
 
 /// A file that has the name of a fallback loader.
 pub struct Loader {
-    entry: Entry,
-    machine: Machine,
+    pub machine: Machine,
+    pub fate: Fate<Finding>,
 }
 
-/// Why firmware would not start a loader, in the words of a finding.
-struct Objection {
-    needed: String,
-    found: String,
-    remedy: &'static str,
+/// What firmware gets from one volume.
+#[derive(Default)]
+pub struct Loaders {
+    pub found: Vec<Loader>,
+    /// Why a directory on the way could not be read.
+    pub obstacle: Option<Finding>,
+    /// The driver never comes back from that directory.
+    pub hangs: bool,
 }
 
-pub fn find_all(volume: &Volume) -> Vec<Loader> {
-    let mut loaders = Vec::new();
-    for machine in MACHINES {
-        if let Some(entry) = volume.entry_named(&machine.loader_path())
-            && !entry.is_dir()
-        {
-            loaders.push(Loader { entry, machine });
+pub fn find_all(mount: &Mount) -> Result<Loaders> {
+    let mut directory = None;
+    let mut path = String::new();
+
+    for name in FOLDER.split('/').skip(1) {
+        let mut search = mount.search(directory.as_ref(), &[name.to_owned()])?;
+        match search.found.pop().flatten() {
+            Some(found) if found.is_directory => directory = Some(found),
+            _ => return Ok(Loaders::stopped_by(search.trouble, &path)),
+        }
+        path = format!("{path}/{name}");
+    }
+
+    let search = mount.search(directory.as_ref(), &MACHINES.map(Machine::loader_name))?;
+    let mut loaders = Loaders::stopped_by(search.trouble, FOLDER);
+    for (machine, found) in MACHINES.into_iter().zip(search.found) {
+        if let Some(file) = found.filter(|found| !found.is_directory) {
+            let fate = judge(mount, &file, machine)?;
+            loaders.found.push(Loader { machine, fate });
         }
     }
-    loaders
+    Ok(loaders)
+}
+
+impl Loaders {
+    /// None yet, after a search of the directory at `path`.
+    fn stopped_by(trouble: Option<Trouble>, path: &str) -> Self {
+        let obstacle = |trouble| {
+            let message = format!("EDK2 cannot read this directory, because of {trouble}");
+            NO_LOADER.says(message).of_path(path)
+        };
+        Self {
+            found: Vec::new(),
+            obstacle: trouble.map(obstacle),
+            hangs: trouble == Some(Trouble::Loop),
+        }
+    }
+}
+
+fn judge(mount: &Mount, entry: &Found, machine: Machine) -> Result<Fate<Finding>> {
+    let (fate, at) = match mount.file_extents(entry.first_cluster, entry.size)? {
+        Ok(extents) => {
+            let file = File {
+                size: entry.size,
+                read: &|skip, len| read(mount, &slice(&extents, skip, len)),
+            };
+            let start = extents.first().map_or(entry.at, |extent| extent.start);
+            (pe::judge(&file, machine)?, start)
+        }
+        Err(trouble) => {
+            let why = Objection::new(trouble, "a whole file", "make the image again");
+            (Fate::PassedOver(why), entry.at)
+        }
+    };
+
+    let code = if fate.is_start() {
+        &ODD_LOADER
+    } else {
+        &BAD_LOADER
+    };
+    Ok(fate.map(|why| {
+        let message = format!(
+            "{}, where {} is needed; {}",
+            why.found, why.needed, why.remedy
+        );
+        code.at(at, message)
+            .versus(why.needed, why.found)
+            .of_path(&machine.loader_path())
+    }))
+}
+
+fn read(mount: &Mount, extents: &[Extent]) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    for &extent in extents {
+        bytes.extend_from_slice(&mount.image.read(extent)?);
+    }
+    Ok(bytes)
 }
 
 /// The finding for a disk that has no loader at all.
@@ -76,90 +118,4 @@ pub fn none_found() -> Finding {
         .says(message)
         .versus("a file such as BOOTX64.EFI", "none")
         .of_path(FOLDER)
-}
-
-impl Loader {
-    pub fn fault(&self, volume: &Volume) -> Result<Option<Finding>> {
-        let content = volume.content(&self.entry)?;
-        let header = Header::read(|skip, len| volume.read_part(&content, skip, len))?;
-        let objection = match &content.fault {
-            Some(damage) => Some(Objection {
-                needed: "a whole file".to_owned(),
-                found: damage.message.clone(),
-                remedy: "copy it in again",
-            }),
-            None => objection_to(header, self.machine),
-        };
-
-        let first_extent = content.extents.first();
-        let at = first_extent.map_or(self.entry.offset, |extent| extent.start);
-        Ok(objection.map(|objection| {
-            let message = format!(
-                "{}, where {} is needed; {}",
-                objection.found, objection.needed, objection.remedy
-            );
-            BAD_LOADER
-                .at(at, message)
-                .versus(objection.needed, objection.found)
-                .of_path(&self.machine.loader_path())
-        }))
-    }
-}
-
-fn objection_to(header: Option<Header>, machine: Machine) -> Option<Objection> {
-    let Some(header) = header else {
-        return Some(Objection {
-            needed: "a PE file".to_owned(),
-            found: "no PE header".to_owned(),
-            remedy: "copy an EFI application there",
-        });
-    };
-
-    if header.machine != machine.number {
-        return Some(Objection {
-            needed: describe_machine(machine.number),
-            found: describe_machine(header.machine),
-            remedy: "rename it for its machine, or copy the right build",
-        });
-    }
-
-    if header.subsystem != EFI_APPLICATION {
-        return Some(Objection {
-            needed: format!("subsystem {EFI_APPLICATION}"),
-            found: format!("subsystem {}", header.subsystem),
-            remedy: "link it as an EFI application",
-        });
-    }
-    None
-}
-
-fn describe_machine(number: u16) -> String {
-    let known = MACHINES.iter().find(|machine| machine.number == number);
-    let name = known.map_or("unknown", |machine| machine.name);
-    format!("machine 0x{number:04X} ({name})")
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    const X64: Machine = Machine::new("X64", 0x8664);
-
-    fn found_in(machine: u16, subsystem: u16) -> Option<String> {
-        let header = Header { machine, subsystem };
-        objection_to(Some(header), X64).map(|objection| objection.found)
-    }
-
-    #[test]
-    fn only_an_application_for_the_named_machine_passes() {
-        assert_eq!(found_in(0x8664, 10), None);
-        assert_eq!(found_in(0x8664, 3).unwrap(), "subsystem 3");
-        assert_eq!(found_in(0xAA64, 10).unwrap(), "machine 0xAA64 (AA64)");
-        assert_eq!(objection_to(None, X64).unwrap().found, "no PE header");
-    }
-
-    #[test]
-    fn the_machine_is_judged_before_the_subsystem() {
-        assert_eq!(found_in(0x0042, 3).unwrap(), "machine 0x0042 (unknown)");
-    }
 }
