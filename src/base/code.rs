@@ -138,6 +138,9 @@ codes! {
         "The exFAT up-case table is missing, fails its checksum or maps ASCII wrongly.",
         "Drivers may match names by different rules: Linux falls back on its own table.";
 
+    CONTAINER_DAMAGE: Warning "container-damage",
+        "A virtual disk or evidence file is damaged or was not closed, but its disk could be read.",
+        "A program that does not use its spare tables or its log may refuse it.";
     GPT_BACKUP: Warning "gpt-backup",
         "The backup GPT is missing, damaged, misplaced or different.",
         "Partitioning tools complain, and nothing stands in if the primary is lost.";
@@ -238,6 +241,9 @@ codes! {
         "A .. entry gives the root's cluster where 0 is due.",
         "fsck.fat takes it for damage and rewrites it.";
 
+    CONTAINER_PARENT: Note "container-parent",
+        "The times of a differencing VHD do not show that its parent is unchanged.",
+        "Nobody, if the files were only copied. If the parent was written to, every reader.";
     BOOT_LABEL: Note "boot-label",
         "The boot sector lacks the root directory's label, or has it in another case.",
         "Only fsck.fat objects: the root's label counts. Windows and mtools leave volumes so.";

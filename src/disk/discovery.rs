@@ -5,15 +5,15 @@ use anyhow::Result;
 
 use super::selection::Selection;
 use crate::base::units::{Extent, Offset, to_usize};
-use crate::image::{Image, MAX_LEVELLED};
+use crate::image::{Image, MAX_LEVELLED, least_levelled_size};
 use crate::partition::{Contents, Scheme, Table};
 use crate::volume::{Probe, Reading, Site, probe, starts_volume};
 
 /// ESP-IDF's wear levelling works in flash pages, so a levelled partition is a whole number of
 /// them.
 const FLASH_PAGE: u64 = 4096;
-/// The levelling's state and configuration follow the volume within this many bytes.
-const LEVELLING_OVERHEAD: u64 = 2 << 20;
+/// A volume is taken to leave no more of its partition unused.
+const MAX_UNUSED: u64 = 2 << 20;
 
 impl Contents for Image {
     fn starts_volume(&self, offset: Offset) -> bool {
@@ -86,40 +86,62 @@ fn levelled_partitions(image: &Image, table: &Table, selection: Selection) -> Ve
     }
 
     if table.scheme == Scheme::Esp {
+        let levelled = |extent: Extent| {
+            levelled_at(image, extent.start, [extent.len])
+                .or_else(|| unstarted_at(image, extent.start, Some(extent.len)))
+        };
         let extents = table.partitions.iter().map(|partition| partition.extent);
-        return extents
-            .filter_map(|extent| levelled_at(image, extent.start, [extent.len]))
-            .collect();
+        return extents.filter_map(levelled).collect();
+    }
+    Vec::from_iter(levelled_from_first_byte(image, table, volume_size))
+}
+
+/// A dump of one partition, which may run on past its end.
+fn levelled_from_first_byte(
+    image: &Image,
+    table: &Table,
+    volume_size: Option<u64>,
+) -> Option<Extent> {
+    let start = Offset(0);
+    let ends = table.partitions.iter().map(|it| it.extent.end().0);
+    let used = ends.max().or(volume_size);
+    if used.is_some_and(|size| size > MAX_LEVELLED) {
+        return None;
     }
 
-    let is_larger_than_flash = table
-        .partitions
-        .iter()
-        .any(|partition| partition.extent.end().0 > MAX_LEVELLED);
-    let size_is_at_hand = image.is_near(Offset(u64::MAX));
-    let whole_disk = if is_larger_than_flash {
-        None
-    } else if size_is_at_hand {
-        levelled_at(image, start, image.size())
+    if image.is_near(Offset(u64::MAX)) {
+        let size = image.size().ok().filter(|&size| size <= MAX_LEVELLED)?;
+        levelled_at(image, start, [size]).or_else(|| match table.scheme {
+            // FatFs may put an MBR before the volume that it makes.
+            Scheme::None | Scheme::Mbr => levelled_of_unknown_size(image, start, used),
+            _ => None,
+        })
     } else if table.scheme == Scheme::None {
         levelled_of_unknown_size(image, start, volume_size)
     } else {
         None
-    };
-    Vec::from_iter(whole_disk)
+    }
 }
 
-/// Tries every size that the volume, or without one the largest flash chip, leaves possible.
-fn levelled_of_unknown_size(
-    image: &Image,
-    start: Offset,
-    volume_size: Option<u64>,
-) -> Option<Extent> {
-    let sizes = match volume_size {
-        Some(size) => size.next_multiple_of(FLASH_PAGE)..size + LEVELLING_OVERHEAD,
-        None => 0..MAX_LEVELLED,
+/// Tries every size that `used` bytes of data, or without those the largest flash chip, leave
+/// possible. On an image that ends with its data, that is one read past the end.
+fn levelled_of_unknown_size(image: &Image, start: Offset, used: Option<u64>) -> Option<Extent> {
+    let sizes = match used.map(least_levelled_size) {
+        Some(least) => least..=least + MAX_UNUSED,
+        None => 0..=MAX_LEVELLED,
     };
     levelled_at(image, start, sizes.step_by(to_usize(FLASH_PAGE)))
+        .or_else(|| unstarted_at(image, start, None))
+}
+
+/// A partition that the driver has not written to, told by a volume in its second page. Without a
+/// `size`, it is taken to be as small as can be.
+fn unstarted_at(image: &Image, start: Offset, size: Option<u64>) -> Option<Extent> {
+    let volume_size = image
+        .volume_size(start + FLASH_PAGE)
+        .filter(|&size| size <= MAX_LEVELLED)?;
+    let partition = Extent::new(start, size.unwrap_or(least_levelled_size(volume_size)));
+    image.is_levelling_unstarted(partition).then_some(partition)
 }
 
 fn levelled_at(

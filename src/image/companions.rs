@@ -4,6 +4,7 @@ use std::fmt;
 
 use anyhow::Result;
 
+use super::remarks::Remarks;
 use super::source::Shared;
 
 /// What another file is to the image that names it.
@@ -17,6 +18,8 @@ pub enum Role {
     Segment,
     /// Of an overlay.
     BackingFile,
+    /// Of a qcow2 that holds only the tables.
+    DataFile,
 }
 
 impl fmt::Display for Role {
@@ -26,8 +29,14 @@ impl fmt::Display for Role {
             Self::Extent => "extent",
             Self::Segment => "segment",
             Self::BackingFile => "backing file",
+            Self::DataFile => "data file",
         })
     }
+}
+
+/// The last part of a path that was recorded on any system.
+pub fn file_name(path: &str) -> &str {
+    path.rsplit(['/', '\\']).next().unwrap_or(path)
 }
 
 /// The files beside an image.
@@ -45,7 +54,10 @@ pub trait Companions {
     /// The disk that lies behind an overlay, with its own wrappings taken off.
     fn open_backing(&mut self, name: &str) -> Result<Shared>;
 
-    /// The same where the overlay says that it is raw. It is not taken for a container, whatever it
-    /// holds, since the disk's user could have written any header there.
+    /// The same file as it lies, for an overlay that knows its format. A raw one must not be taken
+    /// for a container, since the disk's user could have written any header there.
     fn open_raw_backing(&mut self, name: &str) -> Result<Shared>;
+
+    /// Where to tell of damage that was read around.
+    fn remarks(&self) -> &Remarks;
 }

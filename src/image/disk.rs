@@ -7,8 +7,11 @@ use std::sync::Arc;
 use anyhow::Result;
 use same_file::Handle;
 
+use super::file::Identity;
 use super::integrity::{Effort, Integrity};
+use super::remarks::Remarks;
 use super::source::Shared;
+use crate::base::finding::Finding;
 use crate::base::units::{Extent, Offset, to_usize};
 
 /// A disk, opened for reading only. Clones share their files and caches.
@@ -22,7 +25,8 @@ pub struct Image {
     /// Every source that `source` reads through, in the order opened.
     pub(super) below: Vec<Shared>,
     /// Every host file that it is read from.
-    pub(super) files: Arc<Vec<Handle>>,
+    pub(super) files: Arc<Vec<Identity>>,
+    pub(super) remarks: Remarks,
 }
 
 impl Image {
@@ -33,7 +37,13 @@ impl Image {
 
     /// True if writing to `file` would change the image.
     pub fn is_stored_in(&self, file: &Handle) -> bool {
-        self.files.contains(file)
+        // A file that cannot be told from the image's is not to be written.
+        Identity::of(file.as_file()).map_or(true, |identity| self.files.contains(&identity))
+    }
+
+    /// What its containers have read around so far.
+    pub fn findings(&self) -> Vec<Finding> {
+        self.remarks.findings()
     }
 
     /// The size in bytes. A stream has to be unpacked to its end for this.
@@ -60,7 +70,7 @@ impl Image {
     /// The worst that the checksums of any wrapping say.
     pub fn verify(&self, effort: Effort) -> Result<Integrity> {
         // Inner layers go first, since checking them reads more of the outer ones.
-        let mut worst = Integrity::Sound;
+        let mut worst = self.remarks.integrity();
         for source in self.below.iter().rev() {
             worst = worst.max(source.verify(effort)?);
         }

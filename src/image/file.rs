@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Seek, SeekFrom};
+use std::time::SystemTime;
 
 use anyhow::{Result, anyhow, ensure};
 use memmap2::Mmap;
@@ -11,10 +12,43 @@ use super::mapping;
 use super::source::Source;
 use crate::base::units::{Lba, Offset, to_usize};
 
-const CUT_MEANWHILE: &str = "the image was cut short while it was being read";
+pub const CUT_MEANWHILE: &str = "the image was cut short while it was being read";
 
 /// The sector in which a read error is placed, where the device states no size of its own.
 const USUAL_SECTOR_SIZE: u64 = 512;
+
+/// Tells a file from all others on the host, under whatever name, without holding it open.
+#[cfg(unix)]
+#[derive(Clone, PartialEq, Eq)]
+pub struct Identity {
+    device: u64,
+    inode: u64,
+}
+
+/// Tells a file from all others on the host. Windows vouches for that only while it is open, and
+/// allows millions of open files.
+#[cfg(not(unix))]
+#[derive(Clone, PartialEq, Eq)]
+pub struct Identity(std::sync::Arc<same_file::Handle>);
+
+impl Identity {
+    #[cfg(unix)]
+    pub fn of(file: &File) -> io::Result<Self> {
+        use std::os::unix::fs::MetadataExt;
+
+        let metadata = file.metadata()?;
+        Ok(Self {
+            device: metadata.dev(),
+            inode: metadata.ino(),
+        })
+    }
+
+    #[cfg(not(unix))]
+    pub fn of(file: &File) -> io::Result<Self> {
+        let handle = same_file::Handle::from_file(file.try_clone()?)?;
+        Ok(Self(handle.into()))
+    }
+}
 
 pub struct HostFile {
     file: File,
@@ -32,7 +66,7 @@ impl HostFile {
         let size = file.seek(SeekFrom::End(0))?;
 
         if file.metadata()?.is_file()
-            && let Some(map) = mapping::map(&file)
+            && let Some(map) = mapping::map(&file, size)
         {
             return Ok(Self {
                 file,
@@ -48,6 +82,16 @@ impl HostFile {
             size,
             map: None,
         })
+    }
+
+    /// A regular file of `size` bytes that lies below a wrapping, where a map would be of no use.
+    pub fn unmapped(file: File, size: u64) -> Self {
+        Self {
+            file,
+            size,
+            map: None,
+            sector_size: None,
+        }
     }
 
     /// How many of `len` bytes from `offset` on lie within the file.
@@ -75,7 +119,8 @@ impl HostFile {
     }
 
     fn has_shrunk(&self) -> io::Result<bool> {
-        Ok(self.file.metadata()?.len() < self.size)
+        let metadata = self.file.metadata()?;
+        Ok(metadata.is_file() && metadata.len() < self.size)
     }
 }
 
@@ -115,14 +160,17 @@ impl Source for HostFile {
     /// Fails if the file has shrunk. Reads that met the new end were reported as damage, but the
     /// fault is not the disk's.
     fn verify(&self, _effort: Effort) -> Result<Integrity> {
-        if self.map.is_some() {
-            ensure!(!self.has_shrunk()?, CUT_MEANWHILE);
-        }
+        // Windows has no metadata for a device.
+        ensure!(!matches!(self.has_shrunk(), Ok(true)), CUT_MEANWHILE);
         Ok(Integrity::Sound)
     }
 
     fn sector_size(&self) -> Option<u64> {
         self.sector_size
+    }
+
+    fn modified(&self) -> Option<SystemTime> {
+        self.file.metadata().ok()?.modified().ok()
     }
 }
 

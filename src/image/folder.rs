@@ -4,9 +4,10 @@ use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::path::Path;
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Result, anyhow, bail, ensure};
 
-use super::companions::Role;
+use super::companions::{Role, file_name};
+use super::on_demand::OnDemand;
 
 /// Opens the path that the user gave, which may be a device or a pipe.
 pub fn open_given(path: &Path) -> Result<File> {
@@ -54,24 +55,37 @@ impl<'p> Folder<'p> {
             .collect()
     }
 
-    /// Opens a file that the image names. An image from a stranger must not get to read the host's
-    /// files, so it has to be a regular file in this very folder, after links are resolved.
-    pub fn open(&self, name: &str, role: Role) -> Result<File> {
-        let explain = |error: io::Error| {
-            if error.kind() == ErrorKind::NotFound {
-                anyhow!("its {role} {name} is missing; put it in the same folder")
-            } else {
-                cannot_open(Path::new(name), &error)
+    /// Opens a file that the image names. A path that leads elsewhere was recorded before the files
+    /// were moved or on another computer, so its last part is looked for here.
+    pub fn open(&self, recorded: &str, role: Role) -> Result<OnDemand> {
+        let name = file_name(recorded);
+        let explain = |error: io::Error| cannot_open(Path::new(name), &error);
+
+        let mut exists = false;
+        for attempt in [recorded, name] {
+            match self.0.join(attempt).canonicalize() {
+                Ok(path) if self.holds(&path)? => return OnDemand::new(path).map_err(explain),
+                Ok(_) => exists = true,
+                Err(error) if attempt == name && error.kind() != ErrorKind::NotFound => {
+                    return Err(explain(error));
+                }
+                Err(_) => {}
             }
-        };
+        }
 
+        if exists {
+            bail!(
+                "its {role} {recorded} is not a file in the image's own folder, \
+                 so it is not opened; put it in the same folder"
+            );
+        }
+        bail!("its {role} {recorded} is missing; put it in the same folder")
+    }
+
+    /// An image from a stranger must not get to read the host's files, so what it names has to be
+    /// a regular file in this very folder. `path` has its links resolved.
+    fn holds(&self, path: &Path) -> io::Result<bool> {
         let folder = self.0.canonicalize()?;
-        let path = self.0.join(name).canonicalize().map_err(explain)?;
-        ensure!(
-            path.parent() == Some(&folder) && path.is_file(),
-            "its {role} {name} is not a file in the image's own folder, so it is not opened"
-        );
-
-        File::open(path).map_err(explain)
+        Ok(path.parent() == Some(&folder) && path.is_file())
     }
 }

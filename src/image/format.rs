@@ -6,6 +6,7 @@ pub const HEAD_SIZE: usize = 512;
 /// A VHD's footer starts with this, and a dynamic VHD starts with a copy of its footer.
 pub const VHD_COOKIE: &[u8] = b"conectix";
 pub const VMDK_SPARSE_MAGIC: &[u8] = b"KDMV";
+pub const PARALLELS_OLD_MAGIC: &[u8] = b"WithoutFreeSpace";
 pub const EWF_MAGIC: &[u8] = b"EVF\t\r\n\xFF\0";
 
 /// A VDI file starts with a line of free text, so its signature comes later.
@@ -24,11 +25,15 @@ const MAGICS: &[(&[u8], Format)] = &[
         b"\x3A\xFF\x26\xED",
         Format::Container(Container::AndroidSparse),
     ),
+    (b"QED\0", Format::Container(Container::Qed)),
+    (b"WithouFreSpacExt", Format::Container(Container::Parallels)),
+    (PARALLELS_OLD_MAGIC, Format::Container(Container::Parallels)),
+    // Version 1 has to come before the magic that it shares with the later ones.
+    (b"QFI\xFB\0\0\0\x01", Format::Container(Container::Qcow)),
     (b"QFI\xFB", Format::Container(Container::Qcow2)),
     (VHD_COOKIE, Format::Container(Container::Vhd)),
     (b"vhdxfile", Format::Container(Container::Vhdx)),
     (VMDK_SPARSE_MAGIC, Format::Container(Container::Vmdk)),
-    (b"# Disk DescriptorFile", Format::Container(Container::Vmdk)),
 ];
 
 /// Ex01, L01 and Lx01.
@@ -56,7 +61,10 @@ pub enum Compression {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Container {
     AndroidSparse,
+    Parallels,
+    Qcow,
     Qcow2,
+    Qed,
     Vhd,
     Vhdx,
     Vmdk,
@@ -79,6 +87,8 @@ impl Format {
             Some(Self::Stream(Compression::Zstd))
         } else if is_bzip2(head) {
             Some(Self::Stream(Compression::Bzip2))
+        } else if is_vmdk_descriptor(head) {
+            Some(Self::Container(Container::Vmdk))
         } else if is_vdi(head) {
             Some(Self::Container(Container::Vdi))
         } else if starts_with(EWF_MAGIC) {
@@ -101,6 +111,9 @@ impl Format {
             Self::SevenZip => "7z",
             Self::Container(Container::AndroidSparse) => "android-sparse",
             Self::Container(Container::Qcow2) => "qcow2",
+            Self::Container(Container::Qcow) => "qcow",
+            Self::Container(Container::Qed) => "qed",
+            Self::Container(Container::Parallels) => "parallels",
             Self::Container(Container::Vhd) => "vhd",
             Self::Container(Container::Vhdx) => "vhdx",
             Self::Container(Container::Vmdk) => "vmdk",
@@ -129,6 +142,21 @@ fn is_skippable_zstd_frame(head: &[u8]) -> bool {
 /// The magic, the block size as a digit, and the first byte of a block or of the stream's end.
 fn is_bzip2(head: &[u8]) -> bool {
     matches!(head, [b'B', b'Z', b'h', b'1'..=b'9', 0x31 | 0x17, ..])
+}
+
+/// Text that starts with the usual comment, or whose first setting is the version, as QEMU has it.
+fn is_vmdk_descriptor(head: &[u8]) -> bool {
+    let (text, _, _) = encoding_rs::UTF_8.decode(head);
+    for line in text.lines() {
+        let line = line.replace([' ', '\t'], "").to_ascii_lowercase();
+        if line.starts_with("#diskdescriptorfile") {
+            return true;
+        }
+        if !line.is_empty() && !line.starts_with('#') {
+            return matches!(&*line, "version=1" | "version=2" | "version=3");
+        }
+    }
+    false
 }
 
 fn is_vdi(head: &[u8]) -> bool {

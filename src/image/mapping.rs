@@ -6,13 +6,32 @@ use std::fs::File;
 
 use memmap2::Mmap;
 
-/// `None` where the file cannot be mapped; it is then read with positioned reads.
-pub fn map(file: &File) -> Option<Mmap> {
+/// A map may take one part in so many of a limited address space. One that only just fits would
+/// leave no room for the work.
+const SHARE_OF_ADDRESS_SPACE: u64 = 16;
+
+/// `None` where the file, of `size` bytes, cannot be mapped; it is then read with positioned reads.
+pub fn map(file: &File, size: u64) -> Option<Mmap> {
+    if address_space().is_some_and(|limit| size > limit / SHARE_OF_ADDRESS_SPACE) {
+        return None;
+    }
+
     // SAFETY: the map is never written through. Another process may change the file meanwhile;
     // every value read from it is treated as untrusted, so that gives an inconsistent answer and no
     // stray access.
     let map = unsafe { Mmap::map(file) }.ok()?;
     if map.is_empty() { None } else { Some(map) }
+}
+
+/// The limit that the process was given, if any.
+#[cfg(any(target_os = "linux", target_os = "macos", target_os = "freebsd"))]
+fn address_space() -> Option<u64> {
+    rustix::process::getrlimit(rustix::process::Resource::As).current
+}
+
+#[cfg(not(any(target_os = "linux", target_os = "macos", target_os = "freebsd")))]
+fn address_space() -> Option<u64> {
+    None
 }
 
 /// Turns two fatal signals into errors.

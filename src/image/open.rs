@@ -11,11 +11,12 @@ use same_file::Handle;
 use super::companions::{Companions, Role};
 use super::container::{self, Ending};
 use super::disk::Image;
-use super::file::HostFile;
+use super::file::{HostFile, Identity};
 use super::folder::{self, Folder};
 use super::format::{Container, Format, HEAD_SIZE};
 use super::opening::Opening;
 use super::refusal::Refusal;
+use super::remarks::Remarks;
 use super::source::Shared;
 use super::{split, stream};
 
@@ -49,7 +50,8 @@ struct Opener<'a> {
     /// `None` for standard input, which has no companions.
     path: Option<&'a Path>,
     opening: &'a Opening,
-    files: Vec<Handle>,
+    files: Vec<Identity>,
+    remarks: Remarks,
     below: Vec<Shared>,
     backing_files: usize,
     /// Files that the image names would be members of its archive, not the archive's companions.
@@ -62,6 +64,7 @@ impl<'a> Opener<'a> {
             path,
             opening,
             files: Vec::new(),
+            remarks: Remarks::default(),
             below: Vec::new(),
             backing_files: 0,
             in_archive: false,
@@ -88,7 +91,7 @@ impl<'a> Opener<'a> {
 
     /// Makes a source of a host file, and records that the image is stored in it.
     fn add_file(&mut self, mut file: File) -> Result<Shared> {
-        self.files.push(Handle::from_file(file.try_clone()?)?);
+        self.files.push(Identity::of(&file)?);
 
         // A pipe cannot seek, and in a file that was partly read the image starts where it stands.
         let source = if matches!(file.stream_position(), Ok(0)) {
@@ -114,6 +117,7 @@ impl<'a> Opener<'a> {
             is_levelled: false,
             below: self.below,
             files: Arc::new(self.files),
+            remarks: self.remarks,
         })
     }
 
@@ -123,8 +127,8 @@ impl<'a> Opener<'a> {
             let head = source.read_vec(0, HEAD_SIZE)?;
             let (format, inner) = match Format::recognise(&head) {
                 Some(format) => (format, self.open_as(format, source)?),
-                None => match container::by_ending(source)? {
-                    Ending::FixedVhd(disk) => (Format::Container(Container::Vhd), disk),
+                None => match container::by_ending(source, self)? {
+                    Ending::Vhd(disk) => (Format::Container(Container::Vhd), disk),
                     Ending::Raw(disk) => return Ok(disk),
                 },
             };
@@ -177,7 +181,14 @@ impl Companions for Opener<'_> {
             bail!("its {role} {name} cannot be looked for from standard input")
         };
 
-        self.add_file(folder.open(name, role)?)
+        let file = Arc::new(folder.open(name, role)?);
+        self.files.push(file.identity());
+        self.below.push(file.clone());
+        Ok(file)
+    }
+
+    fn remarks(&self) -> &Remarks {
+        &self.remarks
     }
 
     fn open_backing(&mut self, name: &str) -> Result<Shared> {

@@ -2,11 +2,13 @@
 
 use std::fs::File;
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use anyhow::{Result, ensure};
 
 use super::header::Number;
 use super::integrity::{Effort, Integrity};
+use super::memory::zeroed;
 use crate::base::units::Offset;
 
 /// The size of one read in a pass over much data: large enough to hide the system call, small
@@ -60,6 +62,11 @@ pub trait Source: Send + Sync {
     fn sector_size(&self) -> Option<u64> {
         None
     }
+
+    /// When it was last written, if it is a file of the host.
+    fn modified(&self) -> Option<SystemTime> {
+        None
+    }
 }
 
 /// A source that both the layer above it and the image hold.
@@ -73,7 +80,7 @@ impl dyn Source {
 
     /// Up to `len` bytes: fewer where the source ends.
     pub fn read_vec(&self, offset: u64, len: usize) -> Result<Vec<u8>> {
-        let mut bytes = vec![0; len];
+        let mut bytes = zeroed(len)?;
         let got = self.read_at(offset, &mut bytes)?;
         bytes.truncate(got);
         Ok(bytes)
@@ -93,7 +100,7 @@ impl dyn Source {
 
     /// Like `read_exact`, into a new buffer.
     pub fn read_exact_vec(&self, offset: u64, len: usize, container: &str) -> Result<Vec<u8>> {
-        let mut bytes = vec![0; len];
+        let mut bytes = zeroed(len)?;
         self.read_exact(offset, &mut bytes, container)?;
         Ok(bytes)
     }

@@ -48,10 +48,14 @@ impl PartName {
     fn numbers_among(&self, names: &[String]) -> Vec<u64> {
         names
             .iter()
-            .filter_map(|name| Self::parse(name))
-            .filter(|other| other.stem == self.stem && other.digits == self.digits)
-            .map(|other| other.number)
+            .filter_map(|name| self.number_of(name))
             .collect()
+    }
+
+    /// A number grows by a digit once it has used up its own: `.1000` follows `.999`.
+    fn number_of(&self, name: &str) -> Option<u64> {
+        let number = Self::parse(name)?.number;
+        (self.with_number(number) == name).then_some(number)
     }
 }
 
@@ -64,7 +68,12 @@ pub fn open(first: &Shared, companions: &mut dyn Companions) -> Result<Option<Sh
         return Ok(None);
     }
 
-    let numbers = own.numbers_among(&companions.names());
+    let mut numbers = own.numbers_among(&companions.names());
+    // Where the set does not reach so far, a longer number is something else, such as a year.
+    let widest = 10u64.saturating_pow(u32::try_from(own.digits)?) - 1;
+    if !numbers.contains(&widest) {
+        numbers.retain(|&number| number < widest);
+    }
     if numbers.iter().any(|&number| number < own.number) {
         let true_first = own.with_number(0);
         bail!("it is the second part of a split image; give {true_first}");

@@ -20,6 +20,8 @@ const SUPPORTED_VERSION: u64 = 2;
 
 /// What flash erases at once.
 const PAGE: u64 = 4096;
+/// What erased flash reads as.
+const ERASED: u8 = 0xFF;
 /// One page each of data, the empty page, the two states and the configuration.
 const MIN_SIZE: u64 = 5 * PAGE;
 /// More than any flash chip that ESP-IDF addresses.
@@ -40,7 +42,10 @@ mod state {
     use crate::image::header::{Number, le32};
 
     pub const HEADER_SIZE: u64 = 64;
+    /// How many pages rotate, the empty one among them.
+    pub const MAX_POSITION: Number = le32(4);
     pub const ROUNDS: Number = le32(8);
+    pub const VERSION: Number = le32(24);
     pub const DEVICE_ID: Number = le32(28);
     pub const CRC: Number = le32(60);
 
@@ -48,54 +53,101 @@ mod state {
     pub const RECORD_WORDS: [Number; 4] = [le32(0), le32(4), le32(8), le32(12)];
 }
 
+/// How a partition is divided. Its size decides that alone.
+struct Layout {
+    /// Those of the data and the empty one. The states follow them.
+    rotating_pages: u64,
+    state_size: u64,
+}
+
+impl Layout {
+    /// `size` is at least `MIN_SIZE`.
+    fn of(size: u64) -> Self {
+        let records_size = state::RECORD_SIZE * size / PAGE;
+        let state_size = (state::HEADER_SIZE + records_size).next_multiple_of(PAGE);
+        Self {
+            rotating_pages: (size - PAGE - 2 * state_size) / PAGE,
+            state_size,
+        }
+    }
+
+    /// Both copies of the state, in the partition at `start`.
+    fn states(&self, start: Offset) -> [Extent; 2] {
+        let first = Extent::new(start + self.rotating_pages * PAGE, self.state_size);
+        [first, Extent::new(first.end(), self.state_size)]
+    }
+}
+
+/// The size of the smallest partition that holds a volume of `volume_size` bytes.
+pub fn least_size(volume_size: u64) -> u64 {
+    let data_pages = volume_size.div_ceil(PAGE);
+    let mut size = MIN_SIZE.max(data_pages * PAGE);
+    while Layout::of(size).rotating_pages <= data_pages {
+        size += PAGE;
+    }
+    size
+}
+
+fn is_possible(size: u64) -> bool {
+    size.is_multiple_of(PAGE) && (MIN_SIZE..=MAX_SIZE).contains(&size)
+}
+
 impl Image {
-    /// The size of the wear-levelled partition at `start`, if its configuration page is among those
-    /// that end at one of `sizes`. The search stops at the first that cannot be read.
+    /// The first of `sizes` for which the partition at `start` has its state or its configuration.
+    /// Either will do, since the driver never reads the configuration back. The search stops where
+    /// the image does.
     pub fn levelled_size(
         &self,
         start: Offset,
         sizes: impl IntoIterator<Item = u64>,
     ) -> Option<u64> {
-        for size in sizes {
-            if !size.is_multiple_of(PAGE) || !(MIN_SIZE..=MAX_SIZE).contains(&size) {
-                continue;
-            }
-
-            let config = self.bytes(start + (size - PAGE), config::SIZE).ok()?;
-            if config.len() as u64 != config::SIZE {
+        for size in sizes.into_iter().filter(|&size| is_possible(size)) {
+            let layout = Layout::of(size);
+            let [first, _] = layout.states(start);
+            let state = self.bytes(first.start, state::HEADER_SIZE).ok()?;
+            if state.len() as u64 != state::HEADER_SIZE {
                 return None;
             }
-            if config::PARTITION_SIZE.of(&config) == size
-                && config::PAGE_SIZE.of(&config) == PAGE
-                && crc_holds(&config, config::CRC)
-            {
+
+            let is_its_state = state::MAX_POSITION.of(&state) == layout.rotating_pages
+                && crc_holds(&state, state::CRC);
+            if is_its_state || self.configured_version(Extent::new(start, size)).is_some() {
                 return Some(size);
             }
         }
         None
     }
 
-    /// The same disk with the pages of `partition` in their logical order. Its size must be one
-    /// that `levelled_size` gave.
-    pub fn without_levelling(&self, partition: Extent) -> Result<Self> {
-        let config = self.bytes(partition.end().back(PAGE), config::SIZE)?;
-        let version = config::VERSION.of(&config);
-        ensure!(
-            version == SUPPORTED_VERSION,
-            "wear levelling version {version} is not supported, only version {SUPPORTED_VERSION}"
-        );
+    /// True if the first page of `partition` and both its states are erased. The driver then takes
+    /// that page for the empty one.
+    pub fn is_levelling_unstarted(&self, partition: Extent) -> bool {
+        if !is_possible(partition.len) {
+            return false;
+        }
 
-        let records_size = state::RECORD_SIZE * partition.len / PAGE;
-        let state_size = (state::HEADER_SIZE + records_size).next_multiple_of(PAGE);
-        let state = self.sound_state(partition, state_size)?;
-
-        let rotating_size = partition.len - PAGE - 2 * state_size;
-        let pages = rotating_size / PAGE - 1;
-        let rotation = Rotation {
-            pages,
-            empty_page: steps_taken(&state).min(pages),
-            rounds: state::ROUNDS.of(&state) % pages,
+        let is_erased = |extent: Extent| {
+            self.read(extent).is_ok_and(|bytes| {
+                bytes.len() as u64 == extent.len && bytes.iter().all(|&byte| byte == ERASED)
+            })
         };
+        let states = Layout::of(partition.len).states(partition.start);
+        is_erased(Extent::new(partition.start, PAGE)) && states.into_iter().all(is_erased)
+    }
+
+    /// `None` if `partition` does not end in its configuration.
+    fn configured_version(&self, partition: Extent) -> Option<u64> {
+        let config = self.bytes(partition.end().back(PAGE), config::SIZE).ok()?;
+        let is_its_own = config.len() as u64 == config::SIZE
+            && config::PARTITION_SIZE.of(&config) == partition.len
+            && config::PAGE_SIZE.of(&config) == PAGE
+            && crc_holds(&config, config::CRC);
+        is_its_own.then(|| config::VERSION.of(&config))
+    }
+
+    /// The same disk with the pages of `partition` in their logical order. Its size must be one
+    /// that `levelled_size` gave, or that passed `is_levelling_unstarted`.
+    pub fn without_levelling(&self, partition: Extent) -> Result<Self> {
+        let rotation = self.rotation(partition)?;
 
         let mut image = self.clone();
         image.source = Arc::new(Levelled {
@@ -110,22 +162,46 @@ impl Image {
         Ok(image)
     }
 
-    /// The first of the two copies of the state that passes its CRC.
-    fn sound_state(&self, partition: Extent, state_size: u64) -> Result<Vec<u8>> {
-        let second = partition.end().back(PAGE + state_size);
-        let first = second.back(state_size);
-        let copies = [first, second].map(|start| self.bytes(start, state_size));
+    /// By the first of the two copies of the state that passes its CRC.
+    fn rotation(&self, partition: Extent) -> Result<Rotation> {
+        let layout = Layout::of(partition.len);
+        let pages = layout.rotating_pages - 1;
 
-        for copy in copies.into_iter().flatten() {
-            if copy.len() as u64 == state_size && crc_holds(&copy, state::CRC) {
-                return Ok(copy.into_owned());
+        for copy in layout.states(partition.start) {
+            let state = self.read(copy).unwrap_or_default();
+            if state.len() as u64 == copy.len && crc_holds(&state, state::CRC) {
+                ensure_supported(state::VERSION.of(&state))?;
+                return Ok(Rotation {
+                    pages,
+                    empty_page: steps_taken(&state).min(pages),
+                    rounds: state::ROUNDS.of(&state) % pages,
+                });
             }
         }
-        bail!(
-            "both copies of the wear-levelling state fail their CRC, \
-             so the order of its pages is unknown"
-        )
+
+        if let Some(version) = self.configured_version(partition) {
+            ensure_supported(version)?;
+        }
+        if !self.is_levelling_unstarted(partition) {
+            bail!(
+                "both copies of the wear-levelling state are cut off or fail their CRC, \
+                 so the order of its pages is unknown"
+            );
+        }
+        Ok(Rotation {
+            pages,
+            empty_page: 0,
+            rounds: 0,
+        })
     }
+}
+
+fn ensure_supported(version: u64) -> Result<()> {
+    ensure!(
+        version == SUPPORTED_VERSION,
+        "wear levelling version {version} is not supported, only version {SUPPORTED_VERSION}"
+    );
+    Ok(())
 }
 
 /// zlib's CRC-32, continued from all ones.
@@ -230,6 +306,10 @@ impl Source for Levelled {
         }
         Ok(done)
     }
+
+    fn is_near(&self, offset: u64) -> bool {
+        self.below.is_near(offset)
+    }
 }
 
 #[cfg(test)]
@@ -258,6 +338,16 @@ mod tests {
             let empty = to_usize(rotation.empty_page);
             flash.swap(empty, (empty + 1) % 6);
         }
+    }
+
+    #[test]
+    fn the_least_partition_leaves_the_volume_just_enough() {
+        for pages in 1..2000 {
+            let size = least_size(pages * PAGE);
+            let data_pages = |size| Layout::of(size).rotating_pages - 1;
+            assert_eq!(data_pages(size), pages);
+        }
+        assert_eq!(least_size(250 * PAGE), 1 << 20);
     }
 
     #[test]

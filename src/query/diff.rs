@@ -48,7 +48,7 @@ impl Inspection {
 
             let mut doubts = Vec::new();
             let mut several_volumes = false;
-            for disk in disks {
+            for disk in &disks {
                 doubts.extend(wrapping_fault(disk)?);
                 several_volumes |= disk.volumes()?.len() > 1;
             }
@@ -64,6 +64,9 @@ impl Inspection {
                 } => self.against_disk(inspection, content_only, &mut doubts, caveats)?,
             };
             comparison.doubts.extend(doubts);
+            for disk in disks {
+                caveats.extend(disk.image.findings().into_iter().map(Caveat::Oddity));
+            }
 
             let content_only = !matches!(
                 other,

@@ -70,6 +70,9 @@ impl Inspection {
     pub fn verify(&self, effort: Effort) -> Answer<()> {
         Answer::gather(|caveats| {
             let disk = self.disk();
+            for finding in disk.image.findings() {
+                caveats.push(Caveat::Oddity(finding));
+            }
             match disk
                 .image
                 .verify(effort)

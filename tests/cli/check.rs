@@ -431,6 +431,7 @@ fn every_code_is_tested_and_documented() {
         include_str!("partitions.rs"),
         include_str!("uefi.rs"),
         include_str!("uefi/trials.rs"),
+        include_str!("containers.rs"),
     ]
     .concat();
     let documented: BTreeSet<_> = include_str!("../../docs/findings.md")

@@ -1,5 +1,7 @@
 //! Wear-levelled flash, and floppies without a PC's boot sector.
 
+use std::io::Write;
+
 use serde_json::json;
 
 use crate::support::*;
@@ -44,6 +46,67 @@ fn a_partition_of_a_whole_flash_dump() {
         dump.write(state.into(), &[9]);
     }
     dump.run("ls").exits(2).says("wear-levelling state");
+}
+
+const PAGE: usize = flash::PAGE as usize;
+const STATES_AT: usize = flash::DATA_PAGES as usize * PAGE;
+const CONFIGURATION_AT: usize = STATES_AT + 2 * flash::STATE_PAGES as usize * PAGE;
+
+/// Holds a dump to the floppy as it is, compressed, and through a pipe.
+#[track_caller]
+fn assert_holds_the_floppy(dump: &[u8]) {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(dump).unwrap();
+    for bytes in [dump, &encoder.finish().unwrap()] {
+        let image = Image::from_bytes(bytes);
+        image.run("diff fixtures/fat12.img --content").ok();
+    }
+
+    let (reader, mut writer) = std::io::pipe().unwrap();
+    let dump = dump.to_vec();
+    let feeder = std::thread::spawn(move || writer.write_all(&dump));
+    let run = finish(command().args(["cat", "-", "ALONGF~1.TXT"]).stdin(reader));
+    run.ok().gives(&content(5000));
+    // The write may fail, as the program need not read to the end.
+    let _ = feeder.join().unwrap();
+}
+
+#[test]
+fn a_dump_may_run_past_its_partition() {
+    const ROUND: usize = flash::DATA_PAGES as usize;
+
+    for moves in [0, 6, ROUND + 4, 7 * ROUND + 2] {
+        for more in [100, 16 * PAGE, 20 << 20] {
+            assert_holds_the_floppy(&[levelled(moves), vec![flash::ERASED; more]].concat());
+        }
+    }
+}
+
+#[test]
+fn the_state_is_enough_without_the_configuration() {
+    let mut dump = levelled(6);
+    dump[CONFIGURATION_AT..].fill(flash::ERASED);
+
+    assert_holds_the_floppy(&dump);
+    assert_holds_the_floppy(&dump[..CONFIGURATION_AT]);
+}
+
+#[test]
+fn erased_states_mean_that_no_page_has_moved() {
+    let mut fresh = levelled(0);
+    fresh[STATES_AT..CONFIGURATION_AT].fill(flash::ERASED);
+    assert_holds_the_floppy(&fresh);
+
+    fresh[CONFIGURATION_AT..].fill(flash::ERASED);
+    assert_holds_the_floppy(&fresh);
+
+    let mut worn = levelled(6);
+    worn[STATES_AT..CONFIGURATION_AT].fill(flash::ERASED);
+    let image = Image::from_bytes(&worn);
+    image
+        .run("ls")
+        .exits(2)
+        .says("order of its pages is unknown");
 }
 
 /// A format that is known only by the disk's size and the first byte of its FAT.

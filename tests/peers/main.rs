@@ -13,6 +13,7 @@ mod fsck;
 mod fsck_exfat;
 mod mtools;
 mod ovmf;
+mod qemu_img;
 mod random_tree;
 mod tools;
 mod undelete;

@@ -45,7 +45,10 @@ pub fn check(atlas: &Atlas, tally: &mut Tally) -> Result<Vec<Survey>> {
     atlas.watch().proceed()?;
 
     match wrapping_fault {
-        None => outcome?,
+        None => {
+            outcome?;
+            tally.extend(image.findings());
+        }
         Some(fault) => {
             for code in EXPLAINED_BY_WRAPPING {
                 tally.withdraw_all(code);

@@ -6,7 +6,7 @@ use crate::base::code;
 use crate::base::finding::Finding;
 use crate::base::units::{Extent, Offset};
 use crate::base::watch::{Stage, Watch};
-use crate::image::{BULK, Effort, Image, Integrity};
+use crate::image::{BULK, Effort, Image, Integrity, NoMemory};
 
 /// Why the disk cannot be had whole, if it cannot.
 pub fn fault(image: &Image, watch: &Watch) -> Result<Option<Finding>> {
@@ -38,6 +38,9 @@ fn read_through(image: &Image, watch: &Watch) -> Result<Option<Finding>> {
         }
 
         if let Err(error) = image.read_bulk(Extent::new(at, BULK), &mut buffer) {
+            if error.is::<NoMemory>() {
+                return Err(error);
+            }
             return Ok(Some(code::UNREADABLE.says(format!("{error:#}"))));
         }
         at = at + BULK;

@@ -40,6 +40,8 @@ mod chunk_header {
 
 const NAME: &str = "Android sparse";
 const SUPPORTED_VERSION: u64 = 1;
+/// The list of so many takes 64 MiB.
+const MAX_CHUNKS: u64 = 1 << 21;
 
 /// The body of a fill chunk or a CRC chunk.
 type Word = [u8; 4];
@@ -97,6 +99,11 @@ pub fn open(file: Shared) -> Result<Shared> {
             && block_size > 0
             && block_size.is_multiple_of(WORD_SIZE),
         "the {NAME} header is corrupt: its sizes are impossible"
+    );
+
+    ensure!(
+        header::CHUNK_COUNT.of(&header) <= MAX_CHUNKS,
+        "the {NAME} file has more than the limit of {MAX_CHUNKS} chunks; convert it with simg2img"
     );
 
     let size = block_size * header::BLOCK_COUNT.of(&header);

@@ -2,14 +2,27 @@
 
 use std::io::Read;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use flate2::bufread::ZlibDecoder;
 
+use crate::base::units::to_usize;
+use crate::base::words::size;
 use crate::image::integrity::{Effort, Integrity};
+use crate::image::memory::reserved;
 use crate::image::source::Source;
 
 /// The largest block that is unpacked whole.
-pub const MAX_PACKED_BLOCK: u64 = 32 << 20;
+const MAX_PACKED_BLOCK: u64 = 32 << 20;
+
+/// Fails if the blocks of a `container`, of `len` bytes each, are too large to unpack.
+pub fn ensure_unpackable(len: u64, container: &str) -> Result<()> {
+    ensure!(
+        len <= MAX_PACKED_BLOCK,
+        "the {container} file has blocks of {len} bytes, which is more than the limit of {}",
+        size(MAX_PACKED_BLOCK)
+    );
+    Ok(())
+}
 
 /// How a block is stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,7 +89,7 @@ pub trait BlockMap: Send + Sync + 'static {
 /// sound stream is read to its checksum and one that is too long can be told.
 pub fn inflate_zlib(packed: &[u8], most: u64) -> Result<Vec<u8>> {
     let mut decoder = ZlibDecoder::new(packed).take(most + 1);
-    let mut bytes = Vec::new();
+    let mut bytes = reserved(to_usize(most + 1))?;
     decoder.read_to_end(&mut bytes)?;
     Ok(bytes)
 }

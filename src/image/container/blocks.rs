@@ -3,21 +3,34 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, bail, ensure};
 
 use super::block_map::{Block, BlockMap, Content};
 use crate::base::units::{Offset, to_usize};
 use crate::image::integrity::{Effort, Integrity};
+use crate::image::memory::NoMemory;
+use crate::image::recent::{Recent, new_key};
 use crate::image::source::{BULK, SIZE_LIMIT, Shared, Source};
 
 /// How many table entries one search for data looks at.
 const LOOKAHEAD: usize = 256;
-/// Blocks that are kept unpacked: enough for a FAT, a directory and a file.
-const CACHED_BLOCKS: usize = 4;
+/// The bytes that are kept unpacked: the largest blocks of a FAT, a directory and a file.
+const CACHE_SIZE: u64 = 96 << 20;
+/// A block counts as at least this much, so that only a few small ones are kept.
+const LEAST_WEIGHT: u64 = CACHE_SIZE / 16;
 /// More than zstd makes of the largest block of one byte.
 const MAX_RATIO: u64 = 1 << 16;
 /// So much of a disk is read whatever the size of its file.
 const UNQUESTIONED: u64 = 1 << 30;
+
+/// All disks share this, since one image may be made of hundreds of them.
+static UNPACKED: Recent<BlockKey, Vec<u8>> = Recent::new(CACHE_SIZE);
+
+#[derive(PartialEq)]
+struct BlockKey {
+    disk: u64,
+    block: u64,
+}
 
 pub struct Blocks<M> {
     map: M,
@@ -25,17 +38,13 @@ pub struct Blocks<M> {
     size: u64,
     backing: Option<Shared>,
     sector_size: Option<u64>,
-    /// The most recently used is first.
-    cache: Mutex<Vec<Unpacked>>,
+    /// Its key in `UNPACKED`. It is locked while a block is unpacked, so that many threads need no
+    /// more memory than one.
+    key: Mutex<u64>,
     /// How far passes over the disk have read.
     furthest: AtomicU64,
     /// The least size that the file needs to hold what they read, times `MAX_RATIO`.
     least_file_size: AtomicU64,
-}
-
-struct Unpacked {
-    key: u64,
-    bytes: Arc<Vec<u8>>,
 }
 
 /// What a search for data passes over.
@@ -54,7 +63,7 @@ impl<M: BlockMap> Blocks<M> {
             size,
             backing: None,
             sector_size: None,
-            cache: Mutex::default(),
+            key: Mutex::new(new_key()),
             furthest: AtomicU64::new(0),
             least_file_size: AtomicU64::new(0),
         }
@@ -95,30 +104,32 @@ impl<M: BlockMap> Blocks<M> {
                 self.file.read_exact(at, target, M::NAME)?;
             }
             Content::Packed { key } => {
-                self.read_packed(key, within, target).with_context(|| {
-                    let name = M::NAME;
-                    let position = Offset(position);
-                    format!("the {name} file is corrupt at byte {position} of the disk")
-                })?;
+                let outcome = self.read_packed(key, within, target);
+                outcome.map_err(|error| Self::blame(error, Offset(position)))?;
             }
         }
         Ok(())
     }
 
+    /// A block that does not unpack is corrupt, unless the host had no room for it.
+    fn blame(error: anyhow::Error, position: Offset) -> anyhow::Error {
+        if error.is::<NoMemory>() {
+            return error;
+        }
+        let name = M::NAME;
+        error.context(format!(
+            "the {name} file is corrupt at byte {position} of the disk"
+        ))
+    }
+
     fn read_backing(&self, position: u64, target: &mut [u8]) -> Result<()> {
-        let Some(backing) = &self.backing else {
-            target.fill(0);
-            return Ok(());
+        let got = match &self.backing {
+            Some(backing) => backing.read_at(position, target)?,
+            None => 0,
         };
 
-        // A backing file may be smaller than its overlay, but so is one that was cut short.
-        let got = backing.read_at(position, target)?;
-        ensure!(
-            got == target.len(),
-            "the backing file of the {} ends before byte {} of the disk",
-            M::NAME,
-            Offset(position + got as u64)
-        );
+        // An overlay may be larger than its backing file. A cut container is an error above.
+        target[got..].fill(0);
         Ok(())
     }
 
@@ -132,20 +143,16 @@ impl<M: BlockMap> Blocks<M> {
         Ok(())
     }
 
-    fn unpacked(&self, key: u64) -> Result<Arc<Vec<u8>>> {
-        let mut cache = self.cache.lock().unwrap_or_else(PoisonError::into_inner);
-        let block = match cache.iter().position(|block| block.key == key) {
-            Some(index) => cache.remove(index),
-            None => Unpacked {
-                key,
-                bytes: Arc::new(self.map.unpack(key)?),
-            },
-        };
+    fn unpacked(&self, block: u64) -> Result<Arc<Vec<u8>>> {
+        let disk = self.key.lock().unwrap_or_else(PoisonError::into_inner);
+        let key = BlockKey { disk: *disk, block };
+        if let Some(bytes) = UNPACKED.get(&key) {
+            return Ok(bytes);
+        }
 
-        let bytes = Arc::clone(&block.bytes);
-        cache.insert(0, block);
-        cache.truncate(CACHED_BLOCKS);
-        Ok(bytes)
+        let bytes = self.map.unpack(block)?;
+        let weight = LEAST_WEIGHT.max(bytes.len() as u64);
+        Ok(UNPACKED.keep(key, bytes, weight))
     }
 
     /// Counts `len` bytes that were read at `position`, and fails once the file is too small to
@@ -192,7 +199,7 @@ impl<M: BlockMap> Blocks<M> {
 
             let end = block.end().min(self.size);
             match (block.content, &self.backing) {
-                (Content::Absent, Some(backing)) => {
+                (Content::Absent, Some(backing)) if !ends_by(backing, offset) => {
                     return backing.next_data(offset).clamp(offset, end);
                 }
                 (Content::Zero | Content::Absent, _) => offset = end,
@@ -202,6 +209,11 @@ impl<M: BlockMap> Blocks<M> {
         }
         offset
     }
+}
+
+/// True if `disk` is known to have no byte at `offset`.
+fn ends_by(disk: &Shared, offset: u64) -> bool {
+    disk.is_end_near() && disk.size().is_ok_and(|size| size <= offset)
 }
 
 /// `within` is how far into the repeated words `target` starts.
@@ -304,8 +316,10 @@ mod tests {
     }
 
     #[test]
-    fn a_short_backing_file_is_an_error_and_none_is_zeros() {
-        assert!(disk(Some(source([b'B'; 26]))).read_vec(24, 4).is_err());
+    fn what_no_backing_file_covers_is_zeros() {
+        let short = disk(Some(source([b'B'; 26])));
+        assert_eq!(short.read_vec(24, 4).unwrap(), b"BB\0\0");
+        assert_eq!(short.next_data(26), 28);
         assert_eq!(disk(None).read_vec(24, 4).unwrap(), [0; 4]);
     }
 

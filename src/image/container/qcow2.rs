@@ -6,13 +6,13 @@
 use std::io::Read;
 use std::ops::RangeInclusive;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use flate2::bufread::DeflateDecoder;
 
 use super::block_map::{Block, BlockMap, Content};
 use super::blocks::Blocks;
 use crate::base::units::to_usize;
-use crate::image::companions::Companions;
+use crate::image::companions::{Companions, Role};
 use crate::image::header::{Number, be64};
 use crate::image::source::Shared;
 
@@ -36,19 +36,20 @@ mod header {
     /// With all of the fields above.
     pub const FULL_SIZE: usize = 112;
     /// How much is read, to take in the extensions too.
-    pub const WITH_EXTENSIONS: usize = 4096;
+    pub const WITH_EXTENSIONS: usize = 16 << 10;
 }
 
 /// The bits of `INCOMPATIBLE_FEATURES`. A reader must refuse a file with one that it does not know.
 mod feature {
     /// The reference counts may be wrong, but reading does not use them.
     pub const DIRTY: u64 = 1 << 0;
+    /// QEMU met a fault in the tables, and will only read the file from then on.
     pub const CORRUPT: u64 = 1 << 1;
     pub const EXTERNAL_DATA: u64 = 1 << 2;
     pub const COMPRESSION_TYPE: u64 = 1 << 3;
     pub const EXTENDED_L2: u64 = 1 << 4;
 
-    pub const SUPPORTED: u64 = DIRTY | COMPRESSION_TYPE | EXTENDED_L2;
+    pub const SUPPORTED: u64 = DIRTY | CORRUPT | EXTERNAL_DATA | COMPRESSION_TYPE | EXTENDED_L2;
 }
 
 mod extension {
@@ -61,10 +62,12 @@ mod extension {
 
     pub const END: u64 = 0;
     pub const BACKING_FORMAT: u64 = 0xE279_2ACA;
+    pub const DATA_FILE: u64 = 0x4441_5441;
 }
 
 /// Clusters of 512 bytes to 2 MiB, as QEMU allows.
 const CLUSTER_BITS_RANGE: RangeInclusive<u64> = 9..=21;
+const COMPRESSION_TYPE_DEFLATE: u8 = 0;
 const COMPRESSION_TYPE_ZSTD: u8 = 1;
 /// The format allows 1,023 bytes.
 const MAX_BACKING_NAME: u64 = 1024;
@@ -83,6 +86,8 @@ const OFFSET_BITS: u64 = 0x00FF_FFFF_FFFF_FE00;
 const READS_AS_ZERO: u64 = 1;
 /// The bits below this one then say where the packed bytes are.
 const COMPRESSED: u64 = 1 << 62;
+/// The cluster has no other user. That is all that tells one at byte 0 of a data file from none.
+const COPIED: u64 = 1 << 63;
 /// The unit in which the length of a compressed cluster is given.
 const PACKED_SECTOR: u64 = 512;
 
@@ -98,22 +103,30 @@ struct Qcow2 {
     l1_table: u64,
     l1_entries: u64,
     has_subclusters: bool,
+    has_data_file: bool,
     codec: Codec,
 }
 
 pub fn open(file: Shared, companions: &mut dyn Companions) -> Result<Shared> {
     let header = Header::read(&file)?;
     let backing = header.open_backing(&file, companions)?;
+    let data_file = header.open_data_file(companions)?;
+    if header.has(feature::CORRUPT) {
+        let what = "the qcow2 file is marked as corrupt; qemu-img check says what is wrong";
+        companions.remarks().damage(what);
+    }
 
     let map = Qcow2 {
         file: file.clone(),
         cluster_bits: header.get(header::CLUSTER_BITS),
         l1_table: header.get(header::L1_TABLE_OFFSET),
         l1_entries: header.get(header::L1_SIZE),
-        has_subclusters: header.features() & feature::EXTENDED_L2 != 0,
-        codec: header.codec(),
+        has_subclusters: header.has(feature::EXTENDED_L2),
+        has_data_file: data_file.is_some(),
+        codec: header.codec()?,
     };
-    Blocks::new(map, file, header.get(header::DISK_SIZE))
+    let data = data_file.unwrap_or(file);
+    Blocks::new(map, data, header.get(header::DISK_SIZE))
         .with_backing(backing)
         .into_source()
 }
@@ -143,7 +156,11 @@ impl Header {
             "the qcow2 header is corrupt: its cluster size is impossible"
         );
 
-        ensure_supported(header.features())?;
+        let unknown = header.features() & !feature::SUPPORTED;
+        ensure!(
+            unknown == 0,
+            "the qcow2 file needs the features 0x{unknown:X}, which are not supported"
+        );
         Ok(header)
     }
 
@@ -163,12 +180,18 @@ impl Header {
         }
     }
 
-    fn codec(&self) -> Codec {
-        let has_type = self.features() & feature::COMPRESSION_TYPE != 0;
-        if has_type && self.0[header::COMPRESSION_TYPE_AT] == COMPRESSION_TYPE_ZSTD {
-            Codec::Zstd
-        } else {
-            Codec::Deflate
+    fn has(&self, feature: u64) -> bool {
+        self.features() & feature != 0
+    }
+
+    fn codec(&self) -> Result<Codec> {
+        if !self.has(feature::COMPRESSION_TYPE) {
+            return Ok(Codec::Deflate);
+        }
+        match self.0[header::COMPRESSION_TYPE_AT] {
+            COMPRESSION_TYPE_DEFLATE => Ok(Codec::Deflate),
+            COMPRESSION_TYPE_ZSTD => Ok(Codec::Zstd),
+            other => bail!("qcow2 compression type {other} is not supported"),
         }
     }
 
@@ -202,33 +225,38 @@ impl Header {
         companions: &mut dyn Companions,
     ) -> Result<Option<Shared>> {
         let at = self.get(header::BACKING_FILE_OFFSET);
-        let len = self.get(header::BACKING_FILE_SIZE).min(MAX_BACKING_NAME);
-        if at == 0 || len == 0 {
+        let len = self.get(header::BACKING_FILE_SIZE);
+        let Some(name) = backing_name(file, at, len, Qcow2::NAME)? else {
             return Ok(None);
-        }
+        };
 
-        let name = file.read_exact_vec(at, to_usize(len), Qcow2::NAME)?;
-        let name = String::from_utf8_lossy(&name);
         let backing = match self.extension(extension::BACKING_FORMAT) {
             Some(b"raw") => companions.open_raw_backing(&name)?,
             _ => companions.open_backing(&name)?,
         };
         Ok(Some(backing))
     }
+
+    fn open_data_file(&self, companions: &mut dyn Companions) -> Result<Option<Shared>> {
+        if !self.has(feature::EXTERNAL_DATA) {
+            return Ok(None);
+        }
+
+        let name = self
+            .extension(extension::DATA_FILE)
+            .context("the qcow2 file keeps its data in another file, which it does not name")?;
+        let file = companions.open(&String::from_utf8_lossy(name), Role::DataFile)?;
+        Ok(Some(file))
+    }
 }
 
-fn ensure_supported(features: u64) -> Result<()> {
-    match features & !feature::SUPPORTED {
-        0 => Ok(()),
-        feature::CORRUPT => {
-            bail!("the qcow2 file is marked as corrupt; repair a copy with qemu-img check -r all")
-        }
-        feature::EXTERNAL_DATA => bail!(
-            "the qcow2 file keeps its data in an external file, which is not supported; \
-             convert it with qemu-img"
-        ),
-        other => bail!("the qcow2 file needs the features 0x{other:X}, which are not supported"),
+/// The name of a backing file, as all of QEMU's formats store it: `len` bytes from `at` on.
+pub fn backing_name(file: &Shared, at: u64, len: u64, container: &str) -> Result<Option<String>> {
+    if at == 0 || len == 0 {
+        return Ok(None);
     }
+    let name = file.read_exact_vec(at, to_usize(len.min(MAX_BACKING_NAME)), container)?;
+    Ok(Some(String::from_utf8_lossy(&name).into_owned()))
 }
 
 impl Qcow2 {
@@ -257,20 +285,22 @@ impl Qcow2 {
     }
 
     /// The subcluster that holds `offset`, in a cluster that starts at `cluster_at` in the file.
-    fn subcluster(&self, offset: u64, cluster_at: u64, bitmap: u64) -> Block {
+    fn subcluster(&self, offset: u64, cluster_at: Option<u64>, bitmap: u64) -> Result<Block> {
         let size = self.cluster_size() / SUBCLUSTERS;
         let index = offset % self.cluster_size() / size;
         let is_set = |bit: u64| bitmap >> bit & 1 != 0;
 
-        let content = if is_set(SUBCLUSTERS + index) {
-            Content::Zero
-        } else if is_set(index) {
-            let at = cluster_at + index * size;
-            Content::Stored { at }
-        } else {
-            Content::Absent
+        let is_stored = is_set(index);
+        let is_zero = is_set(SUBCLUSTERS + index);
+        let content = match cluster_at {
+            _ if !is_stored && is_zero => Content::Zero,
+            _ if !is_stored => Content::Absent,
+            Some(start) if !is_zero => Content::Stored {
+                at: start + index * size,
+            },
+            _ => bail!("the qcow2 file is corrupt: a table entry contradicts itself"),
         };
-        Block::around(offset, size, content)
+        Ok(Block::around(offset, size, content))
     }
 }
 
@@ -304,13 +334,15 @@ impl BlockMap for Qcow2 {
             table.is_multiple_of(cluster_size) && at.is_multiple_of(cluster_size),
             "the qcow2 file is corrupt: a table entry is not aligned to a cluster"
         );
+
+        let is_allocated = at != 0 || (self.has_data_file && descriptor & COPIED != 0);
         if self.has_subclusters {
-            return Ok(self.subcluster(offset, at, L2_BITMAP.of(&entry)));
+            return self.subcluster(offset, is_allocated.then_some(at), L2_BITMAP.of(&entry));
         }
 
         let content = if descriptor & READS_AS_ZERO != 0 {
             Content::Zero
-        } else if at != 0 {
+        } else if is_allocated {
             Content::Stored { at }
         } else {
             Content::Absent
@@ -341,7 +373,7 @@ impl BlockMap for Qcow2 {
 
 #[cfg(feature = "zstd")]
 fn unpack_zstd(packed: &[u8], cluster: &mut [u8]) -> Result<()> {
-    let mut decoder = zstd::Decoder::with_buffer(packed)?.single_frame();
+    let mut decoder = zstd::Decoder::with_buffer(packed)?;
     Ok(decoder.read_exact(cluster)?)
 }
 

@@ -2,17 +2,23 @@
 //!
 //! The format has no specification. The header is the one in VirtualBox's `VDICore.h`.
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 
 use super::block_map::{Block, BlockMap, Content};
 use super::blocks::Blocks;
+use super::parent;
+use crate::base::units::is_zero;
+use crate::image::companions::Companions;
 use crate::image::header::{Number, le32};
 use crate::image::source::Shared;
+use crate::layout::field::guid;
 
 mod header {
+    use std::ops::Range;
+
     use crate::image::header::{Number, le16, le32, le64};
 
-    pub const SIZE: usize = 0x188;
+    pub const SIZE: usize = 0x1C8;
     pub const MAJOR_VERSION: Number = le16(0x46);
     pub const IMAGE_TYPE: Number = le32(0x4C);
     pub const TABLE_OFFSET: Number = le32(0x154);
@@ -21,11 +27,19 @@ mod header {
     pub const BLOCK_SIZE: Number = le32(0x178);
     pub const BLOCK_EXTRA: Number = le32(0x17C);
     pub const BLOCK_COUNT: Number = le32(0x180);
+
+    pub const UUID: Range<usize> = 0x188..0x198;
+    /// It is made anew whenever the disk is written to.
+    pub const MODIFICATION_UUID: Range<usize> = 0x198..0x1A8;
+    pub const PARENT_UUID: Range<usize> = 0x1A8..0x1B8;
+    pub const PARENT_MODIFICATION_UUID: Range<usize> = 0x1B8..0x1C8;
 }
 
 const SUPPORTED_VERSION: u64 = 1;
 const TYPE_DYNAMIC: u64 = 1;
 const TYPE_FIXED: u64 = 2;
+const TYPE_UNDO: u64 = 3;
+const TYPE_DIFFERENCING: u64 = 4;
 /// A block holds at least one sector.
 const MIN_BLOCK_SIZE: u64 = 512;
 
@@ -44,7 +58,7 @@ struct Vdi {
     extra: u64,
 }
 
-pub fn open(file: Shared) -> Result<Shared> {
+pub fn open(file: Shared, companions: &mut dyn Companions) -> Result<Shared> {
     let header = file.read_exact_vec(0, header::SIZE, Vdi::NAME)?;
 
     let version = header::MAJOR_VERSION.of(&header);
@@ -52,10 +66,11 @@ pub fn open(file: Shared) -> Result<Shared> {
         version == SUPPORTED_VERSION,
         "VDI version {version} is not supported"
     );
-    ensure!(
-        matches!(header::IMAGE_TYPE.of(&header), TYPE_DYNAMIC | TYPE_FIXED),
-        "it is a differencing VDI, which needs its parent and is not supported; clone it first"
-    );
+    let parent = match header::IMAGE_TYPE.of(&header) {
+        TYPE_DYNAMIC | TYPE_FIXED => None,
+        TYPE_UNDO | TYPE_DIFFERENCING => Some(open_parent(&header, companions)?),
+        other => bail!("VDI type {other} is not supported"),
+    };
 
     let block_size = header::BLOCK_SIZE.of(&header);
     ensure!(
@@ -71,7 +86,27 @@ pub fn open(file: Shared) -> Result<Shared> {
         block_size,
         extra: header::BLOCK_EXTRA.of(&header),
     };
-    Blocks::new(map, file, header::DISK_SIZE.of(&header)).into_source()
+    Blocks::new(map, file, header::DISK_SIZE.of(&header))
+        .with_backing(parent)
+        .into_source()
+}
+
+fn open_parent(child: &[u8], companions: &mut dyn Companions) -> Result<Shared> {
+    let read_header = |file: &Shared| file.read_exact_vec(0, header::SIZE, Vdi::NAME);
+
+    let uuid = &child[header::PARENT_UUID];
+    let is_parent = |file: &Shared| read_header(file).is_ok_and(|it| it[header::UUID] == *uuid);
+    let name = parent::name_by_uuid(&guid(uuid), ".vdi", companions, is_parent)?;
+    let file = companions.open_raw_backing(&name)?;
+
+    // It is the right disk, and may differ only in what the child covers, so it is still read.
+    let recorded = &child[header::PARENT_MODIFICATION_UUID];
+    let found = &read_header(&file)?[header::MODIFICATION_UUID];
+    if recorded != found && !is_zero(recorded) {
+        let why = parent::has_changed(&name, "modification UUID", &guid(recorded), &guid(found));
+        companions.remarks().doubt(why);
+    }
+    open(file, companions)
 }
 
 impl BlockMap for Vdi {
@@ -88,7 +123,8 @@ impl BlockMap for Vdi {
             .file
             .read_entry(self.table, index, TABLE_ENTRY, Self::NAME)?;
         let content = match entry {
-            DISCARDED | UNALLOCATED => Content::Zero,
+            DISCARDED => Content::Zero,
+            UNALLOCATED => Content::Absent,
             slot => {
                 let slots_before = slot.saturating_mul(self.extra + self.block_size);
                 let at = slots_before.saturating_add(self.first_slot + self.extra);

@@ -14,6 +14,7 @@ mod schema;
 mod seals;
 pub mod specimen;
 pub mod stored;
+pub mod virtual_disks;
 
 pub use area::Area;
 #[allow(unused_imports, reason = "most tests want `all_files`")]

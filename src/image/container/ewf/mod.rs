@@ -6,41 +6,68 @@ mod sections;
 
 use anyhow::{Context, Result, bail, ensure};
 
-use super::block_map::{Block, BlockMap, Content, MAX_PACKED_BLOCK, inflate_zlib};
+use super::block_map::{Block, BlockMap, Content, ensure_unpackable, inflate_zlib};
 use super::blocks::Blocks;
 use crate::base::units::to_usize;
 use crate::image::companions::{Companions, Role};
 use crate::image::source::Shared;
-use sections::{CHECKSUM_SIZE, Evidence, NAME, SegmentEnd, TABLE_ENTRY, sum_holds};
-
-/// In a table's entry. The other bits are the chunk's place, counted from the table's base.
-const COMPRESSED: u64 = 1 << 31;
+use sections::{CHECKSUM_SIZE, COMPRESSED, Evidence, NAME, SegmentEnd, TABLE_ENTRY, sum_holds};
 
 /// Opens the set whose first segment is `first`.
 pub fn open(first: Shared, companions: &mut dyn Companions) -> Result<Shared> {
-    let first_name = companions.own_name().unwrap_or_default().to_owned();
-    let mut evidence = Evidence::default();
-    let mut segment = first.clone();
-    let mut number = 1;
-
-    while evidence.read_segment(&segment, number)? == SegmentEnd::Next {
-        number += 1;
-        let name = names::segment(&first_name, number).context(
-            "it is the first segment of an E01 set, whose others are found only beside an \
-             unpacked file named .E01",
-        )?;
-        segment = companions.open(&name, Role::Segment)?;
+    let mut evidence = Evidence::new(companions.remarks().clone());
+    let broken = read_segments(&mut evidence, &first, companions)?;
+    if evidence.chunk_size == 0 || evidence.tables.is_empty() {
+        const UNUSABLE: &str = "the E01 file is corrupt: it has no usable volume section or table";
+        bail!(broken.unwrap_or_else(|| UNUSABLE.to_owned()));
     }
-    ensure!(
-        (1..=MAX_PACKED_BLOCK).contains(&evidence.chunk_size),
-        "the E01 file is corrupt: it has no usable volume section"
-    );
+    ensure_unpackable(evidence.chunk_size, NAME)?;
+
+    // An acquisition that was broken off leaves no last section, but what it holds can be read.
+    if let Some(how) = broken {
+        if evidence.chunk_count() >= evidence.size.div_ceil(evidence.chunk_size) {
+            companions
+                .remarks()
+                .damage(format!("{how}, after its last chunk"));
+        } else {
+            companions.remarks().doubt(how);
+        }
+    }
 
     let size = evidence.size;
     let sector_size = evidence.sector_size;
     Blocks::new(evidence, first, size)
         .with_sector_size(sector_size)
         .into_source()
+}
+
+/// Returns how the set breaks off, if it does.
+fn read_segments(
+    evidence: &mut Evidence,
+    first: &Shared,
+    companions: &mut dyn Companions,
+) -> Result<Option<String>> {
+    let first_name = companions.own_name().unwrap_or_default().to_owned();
+    let mut segment = first.clone();
+    let mut number = 1;
+
+    loop {
+        match evidence.read_segment(&segment, number)? {
+            SegmentEnd::Done => return Ok(None),
+            SegmentEnd::Next => number += 1,
+            SegmentEnd::BrokenAt(at) => {
+                return Ok(Some(format!(
+                    "segment {number} of the E01 set is cut short or corrupt at byte {at}"
+                )));
+            }
+        }
+
+        let name = names::segment(&first_name, number).context(
+            "it is the first segment of an E01 set, whose others are found only beside an \
+             unpacked file named .E01",
+        )?;
+        segment = companions.open(&name, Role::Segment)?;
+    }
 }
 
 impl BlockMap for Evidence {
@@ -72,6 +99,7 @@ impl BlockMap for Evidence {
             .tables
             .get(index)
             .context("no table lists that chunk")?;
+        ensure!(table.is_sound, "no table of that chunk passes its checksum");
 
         let segment = &table.segment;
         let within = chunk - table.chunks.start;
@@ -101,9 +129,9 @@ fn read_compressed(segment: &Shared, at: u64, chunk_size: u64) -> Result<Vec<u8>
     Ok(bytes)
 }
 
-/// The chunk's checksum is left on its end.
 fn read_plain(segment: &Shared, at: u64, len: u64) -> Result<Vec<u8>> {
-    let bytes = segment.read_exact_vec(at, to_usize(len + CHECKSUM_SIZE), NAME)?;
+    let mut bytes = segment.read_exact_vec(at, to_usize(len + CHECKSUM_SIZE), NAME)?;
     ensure!(sum_holds(&bytes), "its chunk fails its checksum");
+    bytes.truncate(to_usize(len));
     Ok(bytes)
 }

@@ -3,17 +3,23 @@
 
 use std::ops::Range;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail, ensure};
 
-use crate::base::units::to_usize;
+use crate::base::units::{Extent, Offset, is_zero, to_usize};
 use crate::image::format::EWF_MAGIC;
 use crate::image::header::{Number, le32, until_nul};
-use crate::image::source::Shared;
+use crate::image::remarks::Remarks;
+use crate::image::source::{BULK, Shared};
 
 /// What messages call the container.
 pub const NAME: &str = "E01";
 pub const CHECKSUM_SIZE: u64 = 4;
 pub const TABLE_ENTRY: Number = le32(0);
+/// In a table's entry. The other bits are the chunk's place, counted from the table's base.
+pub const COMPRESSED: u64 = 1 << 31;
+
+/// Tables of the usual size list 256 TiB in so many.
+const MAX_TABLES: usize = 1 << 19;
 
 mod file_header {
     use crate::image::header::{Number, le16};
@@ -33,7 +39,10 @@ mod descriptor {
     pub const NEXT_SECTION: Number = le64(16);
 }
 
+/// The volume section, and the data section that repeats it.
 mod volume {
+    use std::ops::Range;
+
     use crate::image::header::{Number, le32, le64};
 
     /// As EnCase writes it. The original format's is shorter.
@@ -42,6 +51,8 @@ mod volume {
     pub const SECTOR_SIZE: Number = le32(12);
     pub const SECTOR_COUNT: Number = le64(16);
     pub const SHORT_SECTOR_COUNT: Number = le32(16);
+    /// The same in all segments of a set. Before EnCase 5 it is zeros.
+    pub const SET_ID: Range<usize> = 64..80;
 }
 
 mod table {
@@ -60,7 +71,7 @@ mod error2 {
 
     pub const HEADER_SIZE: u64 = 520;
     pub const ENTRY_COUNT: Number = le32(0);
-    /// No more are read, which keeps the list to a few MiB.
+    /// In all, which keeps the list to a few MiB.
     pub const MAX_ENTRIES: u64 = 1 << 20;
 
     pub const ENTRY_SIZE: usize = 8;
@@ -79,6 +90,8 @@ pub struct Evidence {
     /// Bytes that could not be read when the evidence was acquired, in the order of their ends. The
     /// file holds zeros for them.
     pub unacquired: Vec<Range<u64>>,
+    set_id: Vec<u8>,
+    remarks: Remarks,
 }
 
 pub struct Table {
@@ -89,14 +102,18 @@ pub struct Table {
     pub entries_at: u64,
     /// Where its entries count from.
     pub base: u64,
+    /// False if its entries fail their checksum.
+    pub is_sound: bool,
 }
 
-/// The last section of a segment.
+/// How the sections of a segment end.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum SegmentEnd {
     /// Another segment follows.
     Next,
     Done,
+    /// The sections stop making sense at this byte, so no later chunk can be numbered.
+    BrokenAt(u64),
 }
 
 /// True if the last four bytes are the Adler-32 of the rest.
@@ -107,6 +124,18 @@ pub fn sum_holds(bytes: &[u8]) -> bool {
 }
 
 impl Evidence {
+    pub fn new(remarks: Remarks) -> Self {
+        Self {
+            remarks,
+            ..Self::default()
+        }
+    }
+
+    /// How many chunks the tables list.
+    pub fn chunk_count(&self) -> u64 {
+        self.tables.last().map_or(0, |last| last.chunks.end)
+    }
+
     /// Takes in the sections of the file that should be segment `number`, counted from 1.
     pub fn read_segment(&mut self, segment: &Shared, number: u32) -> Result<SegmentEnd> {
         let header = segment.read_exact_vec(0, file_header::SIZE, NAME)?;
@@ -118,40 +147,58 @@ impl Evidence {
 
         let mut at = file_header::SIZE as u64;
         loop {
-            let descriptor = segment.read_exact_vec(at, descriptor::SIZE, NAME)?;
-            ensure!(
-                sum_holds(&descriptor),
-                "the E01 file is corrupt: the section at byte {at} fails its checksum"
-            );
-
-            let next = descriptor::NEXT_SECTION.of(&descriptor);
-            let body = at + descriptor::SIZE as u64..next;
-            match until_nul(&descriptor[descriptor::TYPE]) {
+            let Some(section) = Section::at(segment, at)? else {
+                return Ok(SegmentEnd::BrokenAt(at));
+            };
+            match section.kind.as_slice() {
                 b"done" => return Ok(SegmentEnd::Done),
                 b"next" => return Ok(SegmentEnd::Next),
-                b"volume" | b"disk" => self.read_volume(segment, body)?,
-                b"table" => self.read_table(segment, body)?,
-                b"error2" => self.read_unacquired(segment, body.start)?,
+                b"volume" | b"disk" | b"data" => self.read_volume(segment, &section, number)?,
+                b"table" => match self.table_or_copy(segment, &section)? {
+                    Some(table) => self.add_table(table)?,
+                    None => return Ok(SegmentEnd::BrokenAt(at)),
+                },
+                b"error2" => self.read_unacquired(segment, section.body.start)?,
                 _ => {}
             }
 
             ensure!(
-                next > at,
+                section.body.end > at,
                 "the E01 file is corrupt: its sections loop at byte {at}"
             );
-            at = next;
+            at = section.body.end;
         }
     }
 
-    fn read_volume(&mut self, segment: &Shared, body: Range<u64>) -> Result<()> {
+    /// The first that is sound gives the sizes. Later ones only have to be of the same set.
+    fn read_volume(&mut self, segment: &Shared, section: &Section, number: u32) -> Result<()> {
+        let body = &section.body;
         let len = to_usize(body.end.saturating_sub(body.start)).min(volume::FULL_SIZE);
-        let volume = segment.read_exact_vec(body.start, len, NAME)?;
-        ensure!(
-            sum_holds(&volume),
-            "the E01 file is corrupt: its volume section fails its checksum"
-        );
+        let volume = segment.read_vec(body.start, len)?;
+        if !sum_holds(&volume) {
+            // Some of Logicube's devices write no checksum in the data section.
+            if section.kind != b"data" {
+                let what = "the volume section of the E01 file is damaged, so its copy was read";
+                self.remarks.damage(what);
+            }
+            return Ok(());
+        }
 
-        let sectors = if len == volume::FULL_SIZE {
+        let is_full = volume.len() == volume::FULL_SIZE;
+        let set_id = if is_full {
+            &volume[volume::SET_ID]
+        } else {
+            &[]
+        };
+        if self.chunk_size != 0 {
+            ensure!(
+                set_id == self.set_id || is_zero(set_id) || is_zero(&self.set_id),
+                "segment {number} belongs to another E01 set"
+            );
+            return Ok(());
+        }
+
+        let sectors = if is_full {
             volume::SECTOR_COUNT.of(&volume)
         } else {
             volume::SHORT_SECTOR_COUNT.of(&volume)
@@ -159,44 +206,62 @@ impl Evidence {
         self.sector_size = volume::SECTOR_SIZE.of(&volume);
         self.chunk_size = volume::SECTORS_PER_CHUNK.of(&volume) * self.sector_size;
         self.size = sectors.saturating_mul(self.sector_size);
+        self.set_id = set_id.to_vec();
         Ok(())
     }
 
-    fn read_table(&mut self, segment: &Shared, body: Range<u64>) -> Result<()> {
-        let corrupt = || {
-            let at = body.start;
-            format!("the E01 file is corrupt: the table at byte {at} fails its checksum")
-        };
-
-        let header = segment.read_exact_vec(body.start, table::HEADER_SIZE, NAME)?;
-        let count = table::ENTRY_COUNT.of(&header);
-        ensure!(sum_holds(&header) && count <= table::MAX_ENTRIES, corrupt());
-
-        // The oldest writers put no checksum after the entries, but the chunks themselves.
-        let entries_at = body.start + table::HEADER_SIZE as u64;
-        let summed_size = count * TABLE_ENTRY.width() as u64 + CHECKSUM_SIZE;
-        if body.end == entries_at + summed_size {
-            let entries = segment.read_exact_vec(entries_at, to_usize(summed_size), NAME)?;
-            ensure!(sum_holds(&entries), corrupt());
+    /// The table, or if it is damaged the `table2` right after it. Where both are, one whose header
+    /// is sound still says how many chunks are lost.
+    fn table_or_copy(&self, segment: &Shared, section: &Section) -> Result<Option<Table>> {
+        let first = Table::read(segment, &section.body, self.chunk_count())?;
+        if first.as_ref().is_some_and(|table| table.is_sound) {
+            return Ok(first);
         }
 
-        let first_chunk = self.tables.last().map_or(0, |last| last.chunks.end);
-        self.tables.push(Table {
-            segment: segment.clone(),
-            chunks: first_chunk..first_chunk + count,
-            entries_at,
-            base: table::BASE_OFFSET.of(&header),
-        });
+        let copy = match Section::at(segment, section.body.end)? {
+            Some(next) if next.kind == b"table2" => {
+                Table::read(segment, &next.body, self.chunk_count())?
+            }
+            _ => None,
+        };
+        if copy.as_ref().is_some_and(|table| table.is_sound) {
+            let what = "a table of the E01 file is damaged, so its copy was read";
+            self.remarks.damage(what);
+        }
+        Ok(copy.or(first))
+    }
+
+    fn add_table(&mut self, table: Table) -> Result<()> {
+        ensure!(
+            self.tables.len() < MAX_TABLES,
+            "the E01 set has more than the limit of {MAX_TABLES} tables"
+        );
+        self.tables.push(table);
         Ok(())
     }
 
     fn read_unacquired(&mut self, segment: &Shared, body_at: u64) -> Result<()> {
-        let start = segment.read_exact_vec(body_at, error2::ENTRY_COUNT.range().end, NAME)?;
-        let count = error2::ENTRY_COUNT.of(&start).min(error2::MAX_ENTRIES);
-        let len = to_usize(count) * error2::ENTRY_SIZE;
-        let entries = segment.read_exact_vec(body_at + error2::HEADER_SIZE, len, NAME)?;
+        const DAMAGED: &str = "the E01 file's list of unreadable sectors is damaged";
 
-        for entry in entries.chunks(error2::ENTRY_SIZE) {
+        let header = segment.read_vec(body_at, to_usize(error2::HEADER_SIZE))?;
+        if !sum_holds(&header) {
+            self.remarks.doubt(DAMAGED);
+            return Ok(());
+        }
+        let count = error2::ENTRY_COUNT.of(&header);
+        if self.unacquired.len() as u64 + count > error2::MAX_ENTRIES {
+            let limit = error2::MAX_ENTRIES;
+            bail!("the E01 set lists more than the limit of {limit} unreadable stretches");
+        }
+
+        let len = to_usize(count * error2::ENTRY_SIZE as u64 + CHECKSUM_SIZE);
+        let entries = segment.read_vec(body_at + error2::HEADER_SIZE, len)?;
+        if count > 0 && !sum_holds(&entries) {
+            self.remarks.doubt(DAMAGED);
+            return Ok(());
+        }
+
+        for entry in entries.chunks_exact(error2::ENTRY_SIZE) {
             let first_sector = error2::FIRST_SECTOR.of(entry);
             let end_sector = first_sector + error2::SECTOR_COUNT.of(entry);
             let start = first_sector.saturating_mul(self.sector_size);
@@ -206,6 +271,70 @@ impl Evidence {
         self.unacquired.sort_by_key(|gap| gap.end);
         Ok(())
     }
+}
+
+struct Section {
+    kind: Vec<u8>,
+    /// Up to the next section.
+    body: Range<u64>,
+}
+
+impl Section {
+    /// `None` if its descriptor is cut off or fails its checksum.
+    fn at(segment: &Shared, at: u64) -> Result<Option<Self>> {
+        let descriptor = segment.read_vec(at, descriptor::SIZE)?;
+        if descriptor.len() < descriptor::SIZE || !sum_holds(&descriptor) {
+            return Ok(None);
+        }
+
+        Ok(Some(Self {
+            kind: until_nul(&descriptor[descriptor::TYPE]).to_vec(),
+            body: at + descriptor::SIZE as u64..descriptor::NEXT_SECTION.of(&descriptor),
+        }))
+    }
+}
+
+impl Table {
+    /// `None` if its header is damaged.
+    fn read(segment: &Shared, body: &Range<u64>, first_chunk: u64) -> Result<Option<Self>> {
+        let header = segment.read_vec(body.start, table::HEADER_SIZE)?;
+        let count = table::ENTRY_COUNT.of(&header);
+        if header.len() < table::HEADER_SIZE || !sum_holds(&header) || count > table::MAX_ENTRIES {
+            return Ok(None);
+        }
+
+        let entries_at = body.start + table::HEADER_SIZE as u64;
+        let entries = Extent::new(Offset(entries_at), count * TABLE_ENTRY.width() as u64);
+        let base = table::BASE_OFFSET.of(&header);
+
+        // SMART and EnCase 1 keep the chunks in the same section, and SMART has no checksum first.
+        let first_entry = TABLE_ENTRY.of(&segment.read_vec(entries_at, TABLE_ENTRY.width())?);
+        let first_chunk_at = base.saturating_add(first_entry & !COMPRESSED);
+        let sum_end = entries.end().0 + CHECKSUM_SIZE;
+        let has_sum = body.end == sum_end || first_chunk_at == sum_end;
+
+        Ok(Some(Self {
+            segment: segment.clone(),
+            chunks: first_chunk..first_chunk + count,
+            entries_at,
+            base,
+            is_sound: !has_sum || sum_follows(segment, entries)?,
+        }))
+    }
+}
+
+/// Like `sum_holds`, for bytes of a file that may be too many to hold at once.
+fn sum_follows(segment: &Shared, summed: Extent) -> Result<bool> {
+    let stored = segment.read_vec(summed.end().0, to_usize(CHECKSUM_SIZE))?;
+    if stored.is_empty() {
+        return Ok(false);
+    }
+
+    let mut sum = adler2::Adler32::new();
+    for piece in summed.pieces(BULK) {
+        sum.write_slice(&segment.read_vec(piece.start.0, to_usize(piece.len))?);
+    }
+    Ok(stored == sum.checksum().to_le_bytes())
 }
 
 #[cfg(test)]
@@ -223,9 +352,11 @@ mod tests {
 
     #[test]
     fn unacquired_sectors_become_sorted_bytes() {
-        let mut body = vec![0; 520];
-        body[0] = 2;
-        body.extend([8, 2, 1, 1].map(u32::to_le_bytes).concat());
+        let summed = |bytes: &[u8]| [bytes, &adler2::adler32_slice(bytes).to_le_bytes()].concat();
+        let mut header = [0; 516];
+        header[0] = 2;
+        let entries = [8, 2, 1, 1].map(u32::to_le_bytes).concat();
+        let body = [summed(&header), summed(&entries)].concat();
 
         let mut evidence = Evidence {
             sector_size: 512,

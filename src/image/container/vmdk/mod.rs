@@ -2,6 +2,8 @@
 //! and sparse extents, or one sparse extent that holds its own descriptor.
 
 mod descriptor;
+mod parent_link;
+mod space_efficient;
 mod sparse;
 
 use anyhow::{Result, ensure};
@@ -14,26 +16,28 @@ use descriptor::{Descriptor, ExtentKind};
 use sparse::NAME;
 
 pub fn open(file: Shared, companions: &mut dyn Companions) -> Result<Shared> {
-    let head = file.read_vec(0, sparse::HEADER_SIZE)?;
-    let is_sparse_extent = head.starts_with(VMDK_SPARSE_MAGIC);
-    let descriptor = if is_sparse_extent {
-        Descriptor::embedded(&file, sparse::descriptor_place(&head))?
-    } else {
-        Descriptor::whole_file(&file)?
-    };
+    open_by(&Descriptor::of(&file)?, file, companions)
+}
+
+fn open_by(
+    descriptor: &Descriptor,
+    file: Shared,
+    companions: &mut dyn Companions,
+) -> Result<Shared> {
     ensure!(
         !descriptor.is_encrypted(),
         "the VMDK file is encrypted, which is not supported"
     );
-
-    let parent = match descriptor.parent_name() {
-        Some(name) => Some(companions.open_backing(name)?),
+    let parent = match parent_link::find(descriptor, companions)? {
+        Some(parent) => Some(open_by(&parent.descriptor, parent.file, companions)?),
         None => None,
     };
-    if is_sparse_extent {
-        sparse::open(file, parent)
+
+    let head = file.read_vec(0, sparse::HEADER_SIZE)?;
+    if head.starts_with(VMDK_SPARSE_MAGIC) && !sparse::holds_no_grains(&head) {
+        sparse::open(file, parent, companions.remarks())
     } else {
-        join_extents(&descriptor, parent.as_ref(), companions)
+        join_extents(descriptor, parent.as_ref(), companions)
     }
 }
 
@@ -42,20 +46,16 @@ fn join_extents(
     parent: Option<&Shared>,
     companions: &mut dyn Companions,
 ) -> Result<Shared> {
-    ensure!(descriptor.is_whole(), "the VMDK descriptor is cut short");
-
     let mut pieces = Vec::new();
     let mut size = 0u64;
-    for extent in descriptor.extents() {
-        let extent = extent?;
+    for extent in descriptor.extents()? {
+        let behind = parent.map(|parent| window(parent, size)).transpose()?;
+        let mut open_file = || companions.open(extent.file_name, Role::Extent);
         let source = match extent.kind {
             ExtentKind::Zero => None,
-            ExtentKind::Flat => Some(companions.open(extent.file_name, Role::Extent)?),
-            ExtentKind::Sparse => {
-                let file = companions.open(extent.file_name, Role::Extent)?;
-                let behind = parent.map(|parent| window(parent, size, extent.len));
-                Some(sparse::open(file, behind)?)
-            }
+            ExtentKind::Flat => Some(open_file()?),
+            ExtentKind::Sparse => Some(sparse::open(open_file()?, behind, companions.remarks())?),
+            ExtentKind::SpaceEfficient => Some(space_efficient::open(open_file()?, behind)?),
         };
 
         pieces.push(Piece {
@@ -73,12 +73,12 @@ fn join_extents(
     Ok(join(NAME, pieces))
 }
 
-/// The part of a parent disk that lies behind one extent, which counts from its own start.
-fn window(parent: &Shared, start: u64, len: u64) -> Shared {
+/// A parent disk from `start` on, as an extent sees it, which counts from its own start.
+fn window(parent: &Shared, start: u64) -> Result<Shared> {
     let piece = Piece {
         source: Some(parent.clone()),
         skip: start,
-        len,
+        len: parent.size()?.saturating_sub(start),
     };
-    join(NAME, vec![piece])
+    Ok(join(NAME, vec![piece]))
 }
