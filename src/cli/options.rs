@@ -40,7 +40,7 @@ pub struct Options {
     #[arg(long, global = true, value_name = "BITS")]
     fat_type: Option<FatType>,
 
-    /// The file to open in a zip archive that holds several images
+    /// The file to open in an archive that holds several images
     #[arg(long, global = true, value_name = "NAME")]
     member: Option<String>,
 

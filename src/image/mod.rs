@@ -1,14 +1,18 @@
 //! Bytes at an offset, whatever they are wrapped in.
 //!
 //! An [`Image`] is a stack of sources: a file on the host at the bottom, and above it one source
-//! for each compressed stream or container that wraps the disk. `open` builds the stack, and is the
-//! only module that knows them all.
+//! for each compressed stream, archive or container that wraps the disk. `open` builds the stack,
+//! and is the only module that knows them all.
 
+mod archive;
 mod companions;
 mod container;
 mod disk;
+mod dmg;
 mod file;
+mod first_sector;
 mod folder;
+mod foreign;
 mod format;
 mod header;
 mod integrity;
@@ -18,17 +22,22 @@ mod memory;
 mod on_demand;
 mod open;
 mod opening;
+mod pc98;
 mod recent;
 mod refusal;
 mod remarks;
+mod scattered;
 mod source;
 mod split;
 mod stream;
+mod tar_header;
 #[cfg(test)]
 mod testing;
 mod wear_levelling;
 
 pub use disk::Image;
+pub use foreign::Foreign;
+pub use format::Archive;
 pub use integrity::{Effort, Integrity};
 pub use mapping::guard_against_signals;
 pub use memory::NoMemory;

@@ -8,17 +8,20 @@ use std::sync::Arc;
 use anyhow::{Context, Result, bail, ensure};
 use same_file::Handle;
 
+use super::archive::{self, Chooser};
 use super::companions::{Companions, Role};
 use super::container::{self, Ending};
 use super::disk::Image;
 use super::file::{HostFile, Identity};
 use super::folder::{self, Folder};
-use super::format::{Container, Format, HEAD_SIZE};
+use super::foreign::Foreign;
+use super::format::{Archive, Container, Format, HEAD_SIZE};
 use super::opening::Opening;
 use super::refusal::Refusal;
 use super::remarks::Remarks;
 use super::source::Shared;
-use super::{split, stream};
+use super::{dmg, first_sector, pc98, split, stream};
+use crate::base::units::Offset;
 
 /// Wrappings inside one another. An archive can be made to hold itself, so there must be a limit.
 const MAX_LAYERS: usize = 4;
@@ -55,7 +58,15 @@ struct Opener<'a> {
     below: Vec<Shared>,
     backing_files: usize,
     /// Files that the image names would be members of its archive, not the archive's companions.
-    in_archive: bool,
+    archive: Option<Archive>,
+    chooser: Chooser<'a>,
+}
+
+/// What a look at one source finds.
+enum Peeled {
+    /// The name of a wrapping, and what it holds.
+    Layer(&'static str, Shared),
+    Disk(Shared),
 }
 
 impl<'a> Opener<'a> {
@@ -67,7 +78,8 @@ impl<'a> Opener<'a> {
             remarks: Remarks::default(),
             below: Vec::new(),
             backing_files: 0,
-            in_archive: false,
+            archive: None,
+            chooser: Chooser::new(opening.member.as_deref()),
         }
     }
 
@@ -111,8 +123,11 @@ impl<'a> Opener<'a> {
             layers.push(split::NAME);
         }
 
+        let source = self.peel(source, &mut layers)?;
+        self.chooser.finish()?;
+
         Ok(Image {
-            source: self.peel(source, &mut layers)?,
+            source,
             layers,
             is_levelled: false,
             below: self.below,
@@ -124,16 +139,12 @@ impl<'a> Opener<'a> {
     /// Takes off wrappings until none is left, and adds their names to `layers`.
     fn peel(&mut self, mut source: Shared, layers: &mut Vec<&'static str>) -> Result<Shared> {
         loop {
-            let head = source.read_vec(0, HEAD_SIZE)?;
-            let (format, inner) = match Format::recognise(&head) {
-                Some(format) => (format, self.open_as(format, source)?),
-                None => match container::by_ending(source, self)? {
-                    Ending::Vhd(disk) => (Format::Container(Container::Vhd), disk),
-                    Ending::Raw(disk) => return Ok(disk),
-                },
+            let (name, inner) = match self.peel_one(source)? {
+                Peeled::Layer(name, inner) => (name, inner),
+                Peeled::Disk(disk) => return Ok(disk),
             };
 
-            layers.push(format.name());
+            layers.push(name);
             ensure!(
                 layers.len() <= MAX_LAYERS,
                 "it is wrapped more than {MAX_LAYERS} deep ({}); unpack it first",
@@ -145,14 +156,63 @@ impl<'a> Opener<'a> {
         }
     }
 
+    fn peel_one(&mut self, source: Shared) -> Result<Peeled> {
+        let head = source.read_vec(0, HEAD_SIZE)?;
+
+        // Wear levelling can put any page first, and so the start of any file on the volume.
+        if !first_sector::is_disk(&head) && is_levelled_dump(&source)? {
+            return Ok(Peeled::Disk(source));
+        }
+        // A DMG starts with its first block, which can pass for a stream or for a raw disk.
+        if let Some(disk) = dmg::open(&source, &head)? {
+            return Ok(Peeled::Layer(dmg::NAME, disk));
+        }
+        if let Some(format) = Format::recognise(&head) {
+            return Ok(Peeled::Layer(format.name(), self.open_as(format, source)?));
+        }
+        if first_sector::is_nothing(&head)
+            && let Some(layer) = self.peel_unusual(&source, &head)?
+        {
+            return Ok(layer);
+        }
+
+        Ok(match container::by_ending(source, self)? {
+            Ending::Vhd(disk) => Peeled::Layer(Format::Container(Container::Vhd).name(), disk),
+            Ending::Raw(disk) => Peeled::Disk(disk),
+        })
+    }
+
+    /// The wrappings that count only where the first sector is nothing else.
+    fn peel_unusual(&mut self, source: &Shared, head: &[u8]) -> Result<Option<Peeled>> {
+        if let Some(foreign) = Foreign::by_magic(head) {
+            return Err(Refusal::Foreign(foreign).into());
+        }
+        if let Some(header) = pc98::Header::parse(head) {
+            return Ok(Some(Peeled::Layer(header.name, header.open(source)?)));
+        }
+        if let Some((kind, archive)) = archive::behind_prefix(source, head)? {
+            let format = Format::Archive(kind);
+            return Ok(Some(Peeled::Layer(
+                format.name(),
+                self.open_as(format, archive)?,
+            )));
+        }
+        if self.own_name().is_some_and(is_named_as_zip_part) && self.below.len() == 1 {
+            return Err(Refusal::SplitZip.into());
+        }
+        match Foreign::by_weak_signs(head) {
+            Some(foreign) => Err(Refusal::Foreign(foreign).into()),
+            None => Ok(None),
+        }
+    }
+
     fn open_as(&mut self, format: Format, source: Shared) -> Result<Shared> {
         match format {
             Format::Stream(compression) => stream::open(compression, source, self.opening),
-            Format::Zip => {
-                self.in_archive = true;
-                stream::open_zip(source, self.opening)
+            Format::Archive(kind) => {
+                self.archive = Some(kind);
+                archive::open(kind, source, &mut self.chooser, self.opening)
             }
-            Format::SevenZip => Err(Refusal::SevenZip.into()),
             Format::Container(kind) => container::open(kind, source, self),
         }
     }
@@ -160,6 +220,28 @@ impl<'a> Opener<'a> {
     fn folder(&self) -> Option<Folder<'a>> {
         Folder::of(self.path?)
     }
+}
+
+/// True if all of `source` is one wear-levelled partition. The end of a stream is not looked for.
+fn is_levelled_dump(source: &Shared) -> Result<bool> {
+    if !source.is_end_near() {
+        return Ok(false);
+    }
+    let bare = Image {
+        source: source.clone(),
+        layers: Vec::new(),
+        is_levelled: false,
+        below: Vec::new(),
+        files: Arc::default(),
+        remarks: Remarks::default(),
+    };
+    Ok(bare.levelled_size(Offset(0), [source.size()?]).is_some())
+}
+
+/// `NAME.z02` and so on. Such a file is the middle of packed data, so only its name can tell.
+fn is_named_as_zip_part(name: &str) -> bool {
+    let name = name.to_ascii_lowercase();
+    matches!(name.as_bytes(), [.., b'.', b'z', b'0'..=b'9', b'0'..=b'9'])
 }
 
 impl Companions for Opener<'_> {
@@ -172,11 +254,12 @@ impl Companions for Opener<'_> {
     }
 
     fn open(&mut self, name: &str, role: Role) -> Result<Shared> {
-        ensure!(
-            !self.in_archive,
-            "it needs another file, its {role}, which is not read from a zip archive; \
-             unpack the archive first"
-        );
+        if let Some(archive) = self.archive {
+            bail!(
+                "it needs another file, its {role}, which is not read from a {archive}; \
+                 unpack the archive first"
+            );
+        }
         let Some(folder) = self.folder() else {
             bail!("its {role} {name} cannot be looked for from standard input")
         };

@@ -8,8 +8,7 @@ pub type Meter = fn() -> Box<dyn Fn(u64)>;
 pub struct Opening {
     /// The most bytes that a stream may unpack to.
     pub unpack_limit: u64,
-    /// Which file of a zip archive to open. Without a name, the one that looks like a disk.
-    #[cfg_attr(not(feature = "zip"), expect(dead_code))]
+    /// Which file of an archive to open. Without a name, the one that looks like a disk.
     pub member: Option<String>,
     pub meter: Meter,
 }

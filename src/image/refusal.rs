@@ -1,31 +1,53 @@
-//! Why a sound image was not read, where the user can get past that by asking differently.
+//! Why a sound image was not read, where the user can get past that.
 //!
-//! These say only what is the matter. What to ask instead is worded in the `advice` folder.
+//! These say only what is the matter. What to do instead is worded in the `advice` folder.
 
 use std::error::Error;
+use std::path::PathBuf;
 use std::{fmt, io};
 
+use super::foreign::Foreign;
+use super::format::Archive;
 use crate::base::words::size;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[cfg_attr(not(any(test, feature = "zip")), expect(dead_code))]
+#[cfg_attr(not(feature = "zip"), allow(dead_code))]
 pub enum Refusal {
     /// A stream unpacks to more than `Opening::unpack_limit` bytes.
     OverLimit { limit: u64 },
-    /// The zip archive has no member of the name in `Opening::member`.
+    /// The host did not give the decoder of this format the memory that it asked for.
+    NoMemory { format: &'static str },
+    /// What was unpacked cannot be written to a temporary file in `folder`.
+    NoRoom { folder: PathBuf, why: String },
+    /// The archive has no member of the name in `Opening::member`.
     NoSuchMember {
+        archive: Archive,
         name: String,
         members: Vec<ArchiveMember>,
     },
     /// No member was named, and none looks like a disk.
-    NoDiskMember { members: Vec<ArchiveMember> },
+    NoDiskMember {
+        archive: Archive,
+        members: Vec<ArchiveMember>,
+    },
     /// No member was named, and each of these looks like a disk.
-    SeveralDisks { members: Vec<ArchiveMember> },
-    /// Another program has to unpack a 7z archive.
-    SevenZip,
+    SeveralDisks {
+        archive: Archive,
+        members: Vec<ArchiveMember>,
+    },
+    /// The member, or the list of members, needs a password.
+    Encrypted { archive: Archive },
+    /// The member is packed in a way that has no decoder here.
+    UnknownMethod { archive: Archive, method: String },
+    /// It is one file of a zip archive that has several.
+    SplitZip,
+    /// Another program has to convert it.
+    Foreign(Foreign),
+    /// A PC-98 hard disk, which starts after a header of so many bytes.
+    Pc98Disk { format: &'static str, header: u64 },
 }
 
-/// A file of a zip archive that could be chosen. Lists of them have the largest first.
+/// A file of an archive that could be chosen. Lists of them have the largest first.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ArchiveMember {
     pub name: String,
@@ -57,12 +79,39 @@ impl fmt::Display for Refusal {
             Self::OverLimit { limit } => {
                 write!(f, "it unpacks to more than the limit of {}", size(*limit))
             }
-            Self::NoSuchMember { name, .. } => write!(f, "the zip archive holds no {name}"),
-            Self::NoDiskMember { .. } => {
-                f.write_str("the zip archive holds no disk image that can be told as one")
+            Self::NoMemory { format } => {
+                write!(
+                    f,
+                    "there is not enough memory to unpack the {format} stream"
+                )
             }
-            Self::SeveralDisks { .. } => f.write_str("the zip archive holds several disk images"),
-            Self::SevenZip => f.write_str("7z archives are not supported"),
+            Self::NoRoom { folder, why } => {
+                write!(f, "cannot unpack into {}: {why}", folder.display())
+            }
+            Self::NoSuchMember { archive, name, .. } => write!(f, "the {archive} holds no {name}"),
+            Self::NoDiskMember { archive, .. } => {
+                write!(
+                    f,
+                    "the {archive} holds no disk image that can be told as one"
+                )
+            }
+            Self::SeveralDisks { archive, .. } => {
+                write!(f, "the {archive} holds several disk images")
+            }
+            Self::Encrypted { archive } => write!(f, "the {archive} is encrypted"),
+            Self::UnknownMethod { archive, method } => {
+                write!(
+                    f,
+                    "the {archive} is packed with {method}, which is not supported"
+                )
+            }
+            Self::SplitZip => f.write_str("it is one part of a split zip archive"),
+            Self::Foreign(format) => write!(f, "it is {format}, which is not supported"),
+            Self::Pc98Disk { format, .. } => write!(
+                f,
+                "it is an {} image of a PC-98 hard disk, whose partition table is not supported",
+                format.to_uppercase()
+            ),
         }
     }
 }

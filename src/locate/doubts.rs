@@ -33,8 +33,6 @@ impl ChainDoubt {
     }
 }
 
-
-
 impl Atlas {
     /// The first call for a volume looks at every entry of it.
     pub fn doubt_about(&self, volume: &Volume, entry: &Entry) -> Result<Option<ChainDoubt>> {

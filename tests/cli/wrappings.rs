@@ -13,7 +13,7 @@ use zip::write::SimpleFileOptions;
 use crate::support::*;
 
 /// Each of these files is named after its layer.
-const STREAMS: [&str; 5] = ["gzip", "xz", "zstd", "bzip2", "zip"];
+const STREAMS: [&str; 7] = ["gzip", "xz", "zstd", "bzip2", "lz4", "zip", "7z"];
 /// Each file, with the name of its layer.
 const CONTAINERS: [(&str, &str); 17] = [
     ("disk.qcow2", "qcow2"),
@@ -205,7 +205,7 @@ fn a_stream_with_a_wrong_checksum_is_not_trusted() {
 fn a_stream_is_unpacked_only_as_far_as_it_is_read() {
     let mut bytes = gzip(&Image::new("fat16").bytes());
     bytes.extend(gzip(&vec![0; 1 << 20]).repeat(64));
-    bytes.extend(b"junk after the end");
+    bytes.extend(b"\x1F\x8B\x08 and no sound member");
     let long = Image::from_bytes(&bytes);
 
     long.run("ls").ok().says("checksum lies past");
@@ -343,9 +343,6 @@ fn zeros_after_a_gzip_member_are_padding() {
     let padded = [gzip(&raw[..9000]), gzip(&raw[9000..]), vec![0; 70_000]].concat();
     let image = Image::from_bytes(&padded);
     image.run("diff fixtures/fat12.img").ok();
-
-    image.write(image.len(), b"more");
-    image.run("check").exits(1);
 }
 
 #[test]

@@ -12,14 +12,14 @@ use crate::base::units::Run;
 use crate::base::watch::Watch;
 use crate::base::words::{counted, some_of};
 use crate::locate::Atlas;
-use crate::volume::{Entry, FileReader, Node, Volume};
+use crate::volume::{Entry, FileReader, Trail, Volume};
 
 /// How many fragments a message spells out.
 const FRAGMENTS_SHOWN: usize = 4;
 
 pub fn faults(atlas: &Atlas, volume: &Volume, rule: &FileRule) -> Result<Vec<Finding>> {
-    let node = match volume.find(&rule.path) {
-        Ok(trail) => trail.node,
+    let trail = match volume.find(&rule.path) {
+        Ok(trail) => trail,
         Err(why) => {
             let finding = MISSING
                 .says(why.to_string())
@@ -30,6 +30,7 @@ pub fn faults(atlas: &Atlas, volume: &Volume, rule: &FileRule) -> Result<Vec<Fin
         }
     };
     // The root has no entry to hold a rule against.
+    let node = &trail.node;
     let Some(entry) = &node.entry else {
         return Ok(Vec::new());
     };
@@ -37,7 +38,7 @@ pub fn faults(atlas: &Atlas, volume: &Volume, rule: &FileRule) -> Result<Vec<Fin
     let mut faults = entry_faults(volume, entry, rule, atlas.watch())?;
     if faults.is_empty()
         && rule.is_detailed()
-        && let Some(why) = doubt(atlas, volume, &node, entry)?
+        && let Some(why) = doubt(atlas, volume, &trail, entry)?
     {
         let message = format!("meets its rule as it is read here, but {why}");
         faults.push(UNVERIFIED.at(entry.offset, message));
@@ -48,14 +49,16 @@ pub fn faults(atlas: &Atlas, volume: &Volume, rule: &FileRule) -> Result<Vec<Fin
 }
 
 /// Why another reader may get other bytes for the path, or fewer.
-fn doubt(atlas: &Atlas, volume: &Volume, node: &Node, entry: &Entry) -> Result<Option<String>> {
-    if let Some(other) = volume.twin_of(node) {
+fn doubt(atlas: &Atlas, volume: &Volume, trail: &Trail, entry: &Entry) -> Result<Option<String>> {
+    if let Some(directory) = trail.parents.last()
+        && let Some(other) = volume.twin_of(directory, entry)
+    {
         return Ok(Some(format!("the entry at {other} has the same name")));
     }
     if let Some(fault) = volume.content(entry)?.fault {
         return Ok(Some(fault.message));
     }
-    if let Some(fault) = volume.missing_data(node, &volume.chain_of(entry)?)? {
+    if let Some(fault) = volume.missing_data(&trail.node, &volume.chain_of(entry)?)? {
         return Ok(Some(fault.message));
     }
 

@@ -1,54 +1,78 @@
-//! The decoder for each kind of compression that this build has.
+//! The decoder of one member of a stream, for each kind of compression that this build has.
 
-use std::io::{BufReader, Read};
+use std::io::{self, Read};
 
-use anyhow::Result;
+use flate2::bufread::GzDecoder;
 
-use super::gzip;
+use super::input::Input;
 use crate::image::format::Compression;
 
-/// How much packed data is read at once.
-const INPUT_BUFFER: usize = 64 << 10;
-
-/// The memory that an xz stream may ask for, in KiB: 1 GiB.
-#[cfg(feature = "xz")]
-const XZ_MEMORY_LIMIT: u32 = 1 << 20;
-
-/// The largest window that zstd writes, as a power of two. Its decoder refuses one over 128 MiB
-/// unless told otherwise.
-#[cfg(feature = "zstd")]
-const ZSTD_WINDOW_LOG_MAX: u32 = 31;
+/// The largest window or model that a header may ask for, in bytes. It is the most that zstd
+/// writes, and more than xz does.
+#[cfg(any(feature = "7z", feature = "xz", feature = "zip", feature = "zstd"))]
+pub const MAX_WINDOW: u32 = 1 << 31;
 
 /// Gives unpacked bytes, and fails at a checksum that does not hold.
 pub type Decoder = Box<dyn Read + Send>;
 
-pub fn buffered<R: Read>(packed: R) -> BufReader<R> {
-    BufReader::with_capacity(INPUT_BUFFER, packed)
+/// Unpacks one member, which zstd and lz4 call a frame, and reads nothing past its end.
+pub trait Member: Read + Send {
+    /// What follows the member, once that has been read to its end.
+    fn into_rest(self: Box<Self>) -> Input;
 }
 
-/// Streams that follow one another in `packed` are read as one, as the usual tools do.
-pub fn new<R>(compression: Compression, packed: BufReader<R>) -> Result<Decoder>
-where
-    R: Read + Send + 'static,
-{
+/// The member that `packed` starts with.
+pub fn member(compression: Compression, packed: Input) -> io::Result<Box<dyn Member>> {
     match compression {
-        Compression::Gzip => Ok(Box::new(gzip::Members::new(packed))),
+        Compression::Gzip => Ok(Box::new(GzDecoder::new(packed))),
         #[cfg(feature = "xz")]
         Compression::Xz => {
-            let allow_several_streams = true;
-            let decoder =
-                lzma_rust2::XzReader::new_mem_limit(packed, allow_several_streams, XZ_MEMORY_LIMIT);
+            // The limit is in KiB.
+            let decoder = lzma_rust2::XzReader::new_mem_limit(packed, false, MAX_WINDOW >> 10);
             Ok(Box::new(decoder))
         }
         #[cfg(feature = "zstd")]
         Compression::Zstd => {
-            let mut decoder = zstd::Decoder::with_buffer(packed)?;
-            decoder.window_log_max(ZSTD_WINDOW_LOG_MAX)?;
+            let mut decoder = zstd::Decoder::with_buffer(packed)?.single_frame();
+            decoder.window_log_max(MAX_WINDOW.ilog2())?;
             Ok(Box::new(decoder))
         }
         #[cfg(feature = "bzip2")]
-        Compression::Bzip2 => Ok(Box::new(bzip2::bufread::MultiBzDecoder::new(packed))),
-        #[cfg(not(all(feature = "xz", feature = "zstd", feature = "bzip2")))]
-        _ => Err(crate::image::format::Format::Stream(compression).left_out()),
+        Compression::Bzip2 => Ok(Box::new(super::bzip2::Stream::new(packed))),
+        #[cfg(feature = "lz4")]
+        Compression::Lz4 => super::lz4::frame(packed),
+        #[allow(unreachable_patterns)]
+        _ => Err(io::ErrorKind::Unsupported.into()),
+    }
+}
+
+/// True if the cargo feature that `compression` needs is on.
+pub fn is_built(compression: Compression) -> bool {
+    match compression {
+        Compression::Gzip => true,
+        Compression::Xz => cfg!(feature = "xz"),
+        Compression::Zstd => cfg!(feature = "zstd"),
+        Compression::Bzip2 => cfg!(feature = "bzip2"),
+        Compression::Lz4 => cfg!(feature = "lz4"),
+    }
+}
+
+impl Member for GzDecoder<Input> {
+    fn into_rest(self: Box<Self>) -> Input {
+        self.into_inner()
+    }
+}
+
+#[cfg(feature = "xz")]
+impl Member for lzma_rust2::XzReader<Input> {
+    fn into_rest(self: Box<Self>) -> Input {
+        self.into_inner()
+    }
+}
+
+#[cfg(feature = "zstd")]
+impl Member for zstd::Decoder<'static, Input> {
+    fn into_rest(self: Box<Self>) -> Input {
+        self.into_inner()
     }
 }

@@ -1,14 +1,16 @@
-//! Compressed streams, zip archives and pipes, which can be read only from the front. Each is put
-//! behind a `Spool`, which keeps what has been unpacked.
+//! Compressed streams and pipes, which can be read only from the front. Each is put behind a
+//! `Spool`, which keeps what has been unpacked.
 
-mod cursor;
+#[cfg(feature = "bzip2")]
+mod bzip2;
 mod decoder;
-mod gzip;
+mod input;
+#[cfg(feature = "lz4")]
+mod lz4;
+mod members;
 mod spool;
 #[cfg(feature = "xz")]
 mod xz;
-#[cfg(feature = "zip")]
-mod zip;
 
 use std::fs::File;
 use std::sync::Arc;
@@ -18,8 +20,16 @@ use anyhow::Result;
 use super::format::{Compression, Format};
 use super::opening::Opening;
 use super::source::Shared;
-use cursor::Cursor;
+pub use input::Input;
+#[cfg(feature = "7z")]
+pub use input::skip;
+pub use members::unpack;
 use spool::{Checksums, Spool};
+#[cfg(any(feature = "7z", feature = "zip"))]
+pub use {
+    decoder::{Decoder, MAX_WINDOW},
+    input::to_io,
+};
 
 /// The most that one bzip2 block unpacks to: it holds 900,000 bytes, in which five can stand for
 /// 259.
@@ -27,8 +37,7 @@ const MAX_BZIP2_BLOCK: u64 = 47 << 20;
 
 /// What the compressed stream in `source` unpacks to.
 pub fn open(compression: Compression, source: Shared, opening: &Opening) -> Result<Shared> {
-    let packed = decoder::buffered(Cursor::new(source.clone(), 0));
-    let decoder = decoder::new(compression, packed)?;
+    let decoder = unpack(compression, Input::new(source.clone(), 0, u64::MAX))?;
 
     let checksums = match compression {
         Compression::Bzip2 => {
@@ -49,17 +58,11 @@ pub fn open_pipe(pipe: File, opening: &Opening) -> Result<Shared> {
     Ok(Arc::new(spool))
 }
 
-/// The disk image in the zip archive in `source`.
-#[cfg(feature = "zip")]
-pub fn open_zip(source: Shared, opening: &Opening) -> Result<Shared> {
-    let member = zip::open_member(&source, opening.member.as_deref())?;
-    let spool = Spool::new(Some(Format::Zip), member, Checksums::AtEnd, opening)?;
+/// What `decoder` gives, which unpacks a member of an archive and checks it at its end.
+#[cfg(any(feature = "7z", feature = "zip"))]
+pub fn open_member(format: Format, decoder: Decoder, opening: &Opening) -> Result<Shared> {
+    let spool = Spool::new(Some(format), decoder, Checksums::AtEnd, opening)?;
     Ok(Arc::new(spool))
-}
-
-#[cfg(not(feature = "zip"))]
-pub fn open_zip(_source: Shared, _opening: &Opening) -> Result<Shared> {
-    Err(Format::Zip.left_out())
 }
 
 #[cfg(test)]
@@ -104,5 +107,7 @@ mod tests {
         let error = inner.read_vec(150_000, 1).unwrap_err();
         let refusal = Refusal::OverLimit { limit: 100_000 };
         assert_eq!(Refusal::behind(error.as_ref()), Some(&refusal));
+        assert_eq!(error.to_string(), refusal.to_string());
+        assert!(inner.verify(Effort::Whole).is_err());
     }
 }

@@ -11,7 +11,9 @@ use anyhow::{Context, Result};
 use super::decoder::Decoder;
 use crate::base::units::{Offset, is_zero, to_usize};
 use crate::base::words::size;
+use crate::image::dmg;
 use crate::image::file::read_exact_at;
+use crate::image::foreign::Foreign;
 use crate::image::format::Format;
 use crate::image::integrity::{Effort, Integrity};
 use crate::image::opening::Opening;
@@ -37,7 +39,7 @@ enum Stop {
     End,
     /// The stream is cut short or corrupt.
     Damaged(Retold),
-    /// The stream may be sound, but it is over the limit or the temporary file cannot be written.
+    /// The stream may be sound, but it is over the limit, or the host lacks memory or room for it.
     Refused(Retold),
 }
 
@@ -59,6 +61,8 @@ struct State {
     furthest_read: u64,
     /// What is not zeros, in order. The temporary file ends with the last of these.
     data: Vec<Range<u64>>,
+    /// The last bytes that the decoder gave, kept or not. Only they can give a DMG away.
+    last: Vec<u8>,
     stop: Option<Stop>,
 }
 
@@ -86,6 +90,7 @@ impl Spool {
             kept: 0,
             furthest_read: 0,
             data: Vec::new(),
+            last: Vec::new(),
             stop: None,
         };
 
@@ -124,26 +129,47 @@ impl Spool {
     /// damage.
     fn decode_step(&self, state: &mut State, bytes: &mut Vec<u8>) {
         bytes.clear();
-        let mut step = state.decoder.by_ref().take(STEP as u64);
-        state.stop = match step.read_to_end(bytes) {
+        let outcome = state.decoder.by_ref().take(STEP as u64).read_to_end(bytes);
+        let reached = state.unpacked + bytes.len() as u64;
+
+        let last_len = dmg::TRAILER_SIZE;
+        state
+            .last
+            .extend(&bytes[bytes.len().saturating_sub(last_len)..]);
+        state
+            .last
+            .drain(..state.last.len().saturating_sub(last_len));
+
+        state.stop = match outcome {
             Ok(STEP) => None,
-            Ok(_) => Some(Stop::End),
-            Err(error) => {
-                let reached = state.unpacked + bytes.len() as u64;
-                Some(Stop::Damaged(self.damage(&error, reached)))
+            Ok(_) if dmg::ends_packed_image(&state.last, reached) => {
+                Some(Stop::Refused(Refusal::Foreign(Foreign::Dmg).into()))
             }
+            Ok(_) => Some(Stop::End),
+            Err(error) => Some(self.failure(&error, reached)),
         };
     }
 
-    fn damage(&self, error: &io::Error, reached: u64) -> Retold {
+    /// Whose fault it is that the decoder failed.
+    fn failure(&self, error: &io::Error, reached: u64) -> Stop {
         let format = self.format.map_or("input", Format::name);
+        if Refusal::behind(error).is_some() {
+            return Stop::Refused(Retold::new(error.to_string(), error));
+        }
+        if error.kind() == ErrorKind::OutOfMemory {
+            return Stop::Refused(Refusal::NoMemory { format }.into());
+        }
+
         let reached = size(reached);
-        let message = if error.kind() == ErrorKind::UnexpectedEof {
+        let is_from_below = error.get_ref().is_some_and(|cause| cause.is::<Retold>());
+        let message = if is_from_below {
+            error.to_string()
+        } else if error.kind() == ErrorKind::UnexpectedEof {
             format!("the {format} stream is cut short after {reached}")
         } else {
             format!("the {format} stream is corrupt within its first {reached}: {error}")
         };
-        Retold::new(message, error)
+        Stop::Damaged(Retold::new(message, error))
     }
 
     /// Counts the next `bytes` of the stream as unpacked, unless there is no room for them.
@@ -194,12 +220,11 @@ impl Spool {
     }
 }
 
-fn no_room(error: &io::Error) -> Retold {
-    let message = format!(
-        "cannot unpack into {}: {error}; set TMPDIR to a folder with more room",
-        std::env::temp_dir().display()
-    );
-    Retold::new(message, error)
+fn no_room(error: &io::Error) -> Refusal {
+    Refusal::NoRoom {
+        folder: std::env::temp_dir(),
+        why: error.to_string(),
+    }
 }
 
 impl Source for Spool {

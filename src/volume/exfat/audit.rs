@@ -45,8 +45,8 @@ pub fn audit(
         if lacks_table && let Some(cause) = volume.garbage_in_root() {
             findings.push(Some(cause));
         } else {
-        findings.push(bitmap_fault(volume, tables)?);
-        findings.push(upcase_fault(volume, tables));
+            findings.push(bitmap_fault(volume, tables)?);
+            findings.push(upcase_fault(volume, tables));
         }
     }
     Ok(findings.into_iter().flatten().collect())

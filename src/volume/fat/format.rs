@@ -5,7 +5,8 @@ use anyhow::Result;
 use super::short_entry::Decoder;
 use super::width::Width;
 use super::{
- audit, boot_fields as bpb, describe, directory, header, lesson, likeness, recognise, stake, variant,
+    audit, boot_fields as bpb, describe, directory, header, lesson, likeness, recognise, stake,
+    variant,
 };
 use crate::base::finding::Finding;
 use crate::base::units::{Cluster, Offset};

@@ -1,9 +1,9 @@
-//! A source as `Read` and `Seek`, which is what decoders take.
+//! A source as `Read` and `Seek`, which is what the readers of an archive's directory take.
 
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 
-use crate::image::refusal::Retold;
 use crate::image::source::Shared;
+use crate::image::stream::to_io;
 
 pub struct Cursor {
     source: Shared,
@@ -14,10 +14,6 @@ impl Cursor {
     pub fn new(source: Shared, position: u64) -> Self {
         Self { source, position }
     }
-}
-
-fn to_io(error: anyhow::Error) -> io::Error {
-    io::Error::other(Retold::from(error))
 }
 
 impl Read for Cursor {
