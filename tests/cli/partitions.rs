@@ -257,7 +257,9 @@ fn odd_entries_of_an_mbr_are_reported() {
     second("partition-entry", 0, SECOND, 9);
     second("partition-entry", mbr::LINUX, 0, 9);
 
-    gives(with_two_volumes, "partition-entry", |disk| {
+    // An active partition's boot sector is held to its start too, which these two do not give.
+    let codes = "partition-entry partition-offset partition-offset";
+    gives(with_two_volumes, codes, |disk| {
         disk.write(mbr::ENTRIES[0], &[0x80]);
         disk.write(mbr::ENTRIES[1], &[0x80]);
     });
