@@ -143,6 +143,9 @@ fn search_gap(gap: &Gap) -> String {
         Gap::TooManyVolumes { stopped_at, limit } => {
             format!("stopped at byte {stopped_at} after {limit} volumes")
         }
+        Gap::Inference { why } => {
+            format!("volumes without a boot sector were not looked for: {why}")
+        }
         Gap::Directories { volume, why } => format!("{volume} was not searched: {why}"),
     }
 }

@@ -7,9 +7,10 @@ use std::path::Path;
 use crate::base::codepage::CodePage;
 use crate::base::escape::{is_unsafe, shell_word};
 use crate::base::units::{Cluster, Extent, Offset};
-use crate::disk::Selection;
+use crate::disk::{Former, Selection};
 use crate::image::Opening;
 use crate::locate::place::Place;
+use crate::scan::Route;
 
 /// What a stream may unpack to unless the user says otherwise.
 pub const DEFAULT_UNPACK_LIMIT: u64 = 4 << 40;
@@ -63,37 +64,39 @@ impl Invocation {
         let place = Place::Byte(bytes.start);
         let length = bytes.len;
         format!(
-            "fatinspect hexdump {image} {place} -n {length}{volume}{}{reading}",
+            "fatinspect hexdump {image} {place} -n {length}{volume}{}{}{reading}",
+            former_option(selection.former),
             self.fat_option()
         )
     }
 
     /// Lists a directory that no parent lists. A volume that `is_whole_disk` needs no picking.
-    pub fn list_orphan(
-        &self,
-        cluster: Cluster,
-        partition: Option<u32>,
-        volume_start: Offset,
-        is_whole_disk: bool,
-    ) -> String {
-        let Self { image, reading, .. } = self;
+    pub fn list_orphan(&self, cluster: Cluster, route: Route, is_whole_disk: bool) -> String {
+        let place = Place::Cluster(cluster);
+        let options = self.options_for(route, is_whole_disk);
+        format!("fatinspect ls {} {place} -R --deleted{options}", self.image)
+    }
 
+    /// Lists all that a volume's root leads to.
+    pub fn list_volume(&self, route: Route, is_whole_disk: bool) -> String {
+        let options = self.options_for(route, is_whole_disk);
+        format!("fatinspect ls {} -R --deleted{options}", self.image)
+    }
+
+    fn options_for(&self, route: Route, is_whole_disk: bool) -> String {
         let volume = if is_whole_disk {
-            String::new()
+            former_option(route.search.map(Former::WithDataAt))
         } else {
-            format!(" {}", volume_option(partition, volume_start))
+            format!(" {}", route_options(route))
         };
 
         // A volume that the search found was read by its active FAT, and may have no other.
-        let fat = if partition.is_some() {
+        let fat = if route.partition.is_some() && route.search.is_none() {
             self.fat_option()
         } else {
             String::new()
         };
-        format!(
-            "fatinspect ls {image} {} -R --deleted{volume}{fat}{reading}",
-            Place::Cluster(cluster)
-        )
+        format!("{volume}{fat}{}", self.reading)
     }
 
     fn fat_option(&self) -> String {
@@ -105,10 +108,24 @@ impl Invocation {
 }
 
 /// The option that picks a volume, by its partition if it has one.
-pub fn volume_option(partition: Option<u32>, start: Offset) -> String {
+fn volume_option(partition: Option<u32>, start: Offset) -> String {
     match partition {
         Some(index) => format!("-p {index}"),
         None => format!("--offset {}", start.0),
+    }
+}
+
+/// All the options that it takes to open a volume.
+pub fn route_options(route: Route) -> String {
+    let former = former_option(route.search.map(Former::WithDataAt));
+    volume_option(route.partition, route.start) + &former
+}
+
+fn former_option(former: Option<Former>) -> String {
+    match former {
+        Some(Former::WithDataAt(start)) => format!(" --former={}", start.0),
+        Some(Former::Clearest) => " --former".to_owned(),
+        None => String::new(),
     }
 }
 

@@ -10,7 +10,9 @@ pub(super) fn advice(error: &anyhow::Error) -> Option<String> {
     }
 
     let (occupant, alternatives) = match &error.downcast_ref::<NoVolume>()?.vacancy {
-        Vacancy::BrokenTable(_) | Vacancy::EmptyTable => return Some("try `scan`".to_owned()),
+        Vacancy::BrokenTable(_) | Vacancy::EmptyTable | Vacancy::NoFormer => {
+            return Some("try `scan`".to_owned());
+        }
         Vacancy::NoneIsFat(_) => return Some("try `info` or `scan`".to_owned()),
         Vacancy::Occupied {
             occupant,

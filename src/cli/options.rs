@@ -9,7 +9,7 @@ use crate::advice::command::Invocation;
 use crate::base::codepage::CodePage;
 use crate::base::units::Offset;
 use crate::base::words::parse_size;
-use crate::disk::Selection;
+use crate::disk::{Former, Selection};
 use crate::image::Opening;
 use crate::query::Prefer;
 use crate::render::messages::Coloring;
@@ -27,6 +27,11 @@ pub struct Options {
     #[arg(long, global = true, value_name = "BYTES", value_parser = parse_size)]
     #[arg(conflicts_with = "partition")]
     offset: Option<u64>,
+
+    /// Search for the volume from before a format; BYTES is where its data starts
+    #[arg(long, global = true, value_name = "BYTES", value_parser = parse_size)]
+    #[arg(require_equals = true)]
+    former: Option<Option<u64>>,
 
     /// The code page of short names and labels
     #[arg(long, global = true, value_name = "N", default_value = "437")]
@@ -118,7 +123,12 @@ impl Options {
             FatType::Fat16 => FsType::Fat16,
             FatType::Fat32 => FsType::Fat32,
         });
+        let former = self.former.map(|data_start| match data_start {
+            Some(start) => Former::WithDataAt(Offset(start)),
+            None => Former::Clearest,
+        });
         Ok(Selection {
+            former,
             partition: self.partition,
             or_bare: purpose == Purpose::Comparison,
             or_extended: purpose == Purpose::Bytes,

@@ -83,6 +83,8 @@ pub struct NoVolume {
 pub enum Vacancy {
     BrokenTable(Box<Finding>),
     EmptyTable,
+    /// A former volume was asked for.
+    NoFormer,
     /// Several partitions were tried.
     NoneIsFat(Inventory),
     /// One place was tried.
@@ -146,6 +148,7 @@ impl fmt::Display for NoVolume {
             Vacancy::EmptyTable => {
                 write!(f, "{disk} has no FAT volume: its partition table is empty")
             }
+            Vacancy::NoFormer => write!(f, "{disk} shows no such former volume"),
             Vacancy::NoneIsFat(inventory) => write!(
                 f,
                 "{disk} has no FAT volume: its partitions are {inventory}"
@@ -209,6 +212,9 @@ impl Disk {
     }
 
     fn vacancy(&self) -> Result<Vacancy> {
+        if self.selection.former.is_some() {
+            return Ok(Vacancy::NoFormer);
+        }
         if let Some(fault) = self.table_fault() {
             return Ok(Vacancy::BrokenTable(Box::new(fault.clone())));
         }

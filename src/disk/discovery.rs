@@ -7,7 +7,7 @@ use super::selection::Selection;
 use crate::base::units::{Extent, Offset, to_usize};
 use crate::image::{Image, MAX_LEVELLED, least_levelled_size};
 use crate::partition::{Contents, Scheme, Table};
-use crate::volume::{Probe, Reading, Site, probe, starts_volume};
+use crate::volume::{Probe, Reading, Site, probe_stated, starts_volume};
 
 /// ESP-IDF's wear levelling works in flash pages, so a levelled partition is a whole number of
 /// them.
@@ -43,7 +43,7 @@ pub fn discover(mut image: Image, selection: Selection) -> Result<(Image, Table)
 }
 
 fn probe_at(image: &Image, start: Offset) -> Result<Probe> {
-    probe(
+    probe_stated(
         image,
         Site {
             start,

@@ -6,6 +6,7 @@
 mod absence;
 mod audit;
 mod discovery;
+mod former;
 mod placement;
 mod selection;
 
@@ -20,6 +21,7 @@ use crate::image::{Image, Opening};
 use crate::partition::{Partition, Scheme, Table};
 use crate::volume::{Probe, Site, Volume, probe};
 pub use absence::{NoPartition, NoVolume, Occupant, Vacancy};
+pub use former::Former;
 pub use selection::Selection;
 
 /// The bytes of an MBR or a boot sector that hold its fields, whatever the size of a sector.
@@ -133,6 +135,12 @@ impl Disk {
 
         let mut found = probe(&self.image, candidate.site, self.selection.reading)
             .with_context(|| self.name.clone())?;
+        if let Some(wanted) = self.selection.former
+            && self.is_selected(candidate.site)
+        {
+            let former = self.former_at(candidate.site, &found, wanted)?;
+            found = former.map_or(Probe::Unknown, |volume| Probe::Volume(Box::new(volume)));
+        }
         if let Probe::Volume(volume) = &mut found
             && let Some(number) = self.selection.fat
             && self.is_selected(candidate.site)
@@ -192,6 +200,14 @@ impl Disk {
 
     /// The same volume, seen through another copy of its FAT, counted from 0.
     pub fn through_fat(&self, volume: &Volume, copy: u32) -> Result<Option<Box<Volume>>> {
+        if volume.inferred.is_some() {
+            return Ok(Some(Box::new(Volume {
+                fat: copy,
+                fat_was_chosen: false,
+                ..volume.clone()
+            })));
+        }
+
         let site = Site {
             start: volume.geometry.start,
             partition: volume.partition,

@@ -1,5 +1,6 @@
 //! Which volume of a disk the user wants read, and how.
 
+use super::Former;
 use crate::base::units::Offset;
 use crate::volume::Reading;
 
@@ -15,6 +16,8 @@ pub struct Selection {
     pub offset: Option<Offset>,
     /// The copy of the FAT to read, counted from 1.
     pub fat: Option<u32>,
+    /// Not the volume that is there now, but one that a search of the site finds.
+    pub former: Option<Former>,
     pub reading: Reading,
 }
 

@@ -18,6 +18,9 @@ pub struct VolumeKey {
     start: Offset,
     limit: Option<Offset>,
     fat: u32,
+    // A former volume may start where the present one does.
+    data_start: Offset,
+    cluster_size: u64,
 }
 
 impl VolumeKey {
@@ -26,6 +29,8 @@ impl VolumeKey {
             start: volume.geometry.start,
             limit: volume.limit,
             fat: volume.fat,
+            data_start: volume.geometry.data_start,
+            cluster_size: volume.geometry.cluster_size(),
         }
     }
 }

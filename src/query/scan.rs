@@ -5,7 +5,7 @@ use super::{Answer, Caveat, Inspection};
 use crate::base::units::Offset;
 use crate::disk::Disk;
 use crate::partition::Scheme;
-use crate::scan::{self, Gap, Orphan};
+use crate::scan::{self, Gap, Orphan, Route};
 use crate::volume::{FsType, Volume};
 
 /// What the FAT specification has a boot sector say for "no label".
@@ -27,10 +27,19 @@ pub struct UnlistedVolume {
     pub from_backup: bool,
     /// The partition that it lies in, as an image stored in a file would.
     pub inside_partition: Option<u32>,
+    /// No boot sector states its geometry.
+    pub inferred: bool,
+    /// Another volume has been formatted over it.
+    pub former: bool,
+    pub data_start: Offset,
+    pub cluster_size: u64,
+    pub route: Route,
+    /// The route leads to the start of a disk that has no table.
+    pub is_whole_disk: bool,
 }
 
 pub struct UnlistedDirectory {
-    pub partition: Option<u32>,
+    pub route: Route,
     pub volume_start: Offset,
     /// The volume starts a disk that has no table.
     pub is_whole_disk: bool,
@@ -44,21 +53,42 @@ impl Inspection {
             let mut found = scan::volumes(&self.atlas)?;
             let given_up_at = found.given_up_at();
 
+            // With a former volume selected, the search is for its directories alone.
+            let is_former = disk.selection.former.is_some();
+            let mut inferred = Vec::new();
+            if is_former {
+                found.volumes.clear();
+            } else {
+                match scan::inferred(&self.atlas, &found.volumes, &found.landmarks) {
+                    Ok(reached) => inferred = reached,
+                    Err(error) => found.gaps.push(Gap::Inference {
+                        why: format!("{error:#}"),
+                    }),
+                }
+                self.watch().proceed()?;
+            }
+
             let mut listed = disk.volumes()?;
-            listed.retain(|volume| volume.partition.is_some());
+            listed.retain(|volume| volume.partition.is_some() || is_former);
             found.volumes.retain(|volume| {
-                listed
-                    .iter()
-                    .all(|known| known.geometry.start != volume.geometry.start)
+                let is_it = |known: &&Volume| known.geometry.start == volume.geometry.start;
+                !listed.iter().any(is_it)
             });
 
+            let listed = listed.into_iter().map(|it| (it, selected_route(disk, it)));
+            let stated = found.volumes.iter().map(|it| (it, Route::to(it)));
+            let inferred = inferred.iter().map(|it| (&it.volume, it.route));
+            let unlisted = stated.chain(inferred);
+
             let mut directories = Vec::new();
-            for volume in listed.into_iter().chain(&found.volumes) {
+            for (volume, route) in listed.clone().chain(unlisted.clone()) {
                 caveats.extend(geometry_doubts(volume)?);
                 let orphans = scan::directories(&self.atlas, &self.recoveries, volume, given_up_at);
                 self.watch().proceed()?;
                 match orphans {
-                    Ok(orphans) => directories.extend(unlisted_directories(disk, volume, orphans)),
+                    Ok(orphans) => {
+                        directories.extend(unlisted_directories(disk, volume, route, orphans));
+                    }
                     Err(error) => found.gaps.push(Gap::Directories {
                         volume: volume.title(),
                         why: format!("{error:#}"),
@@ -66,10 +96,11 @@ impl Inspection {
                 }
             }
 
-            let volumes = found
-                .volumes
-                .iter()
-                .map(|volume| unlisted_volume(disk, volume))
+            // A table lists where an inferred volume is, but not that there is one.
+            let volumes = listed
+                .filter(|(volume, _)| volume.inferred.is_some())
+                .chain(unlisted)
+                .map(|(volume, route)| unlisted_volume(disk, volume, route))
                 .collect();
             let complete = found.gaps.is_empty();
             caveats.extend(found.gaps.into_iter().map(Caveat::NotSearched));
@@ -82,7 +113,23 @@ impl Inspection {
     }
 }
 
-fn unlisted_volume(disk: &Disk, volume: &Volume) -> UnlistedVolume {
+/// The route to a volume that the disk's selection opens.
+fn selected_route(disk: &Disk, volume: &Volume) -> Route {
+    if disk.selection.former.is_none() {
+        return Route::to(volume);
+    }
+    Route {
+        partition: volume.partition,
+        start: disk.selection.offset.unwrap_or_default(),
+        search: Some(volume.geometry.data_start),
+    }
+}
+
+fn is_whole_disk(disk: &Disk, route: Route) -> bool {
+    disk.table.scheme == Scheme::None && route.start == Offset(0)
+}
+
+fn unlisted_volume(disk: &Disk, volume: &Volume, route: Route) -> UnlistedVolume {
     let geometry = &volume.geometry;
     let root_label = volume.label().map(|entry| entry.name);
     let boot_label = volume
@@ -100,17 +147,24 @@ fn unlisted_volume(disk: &Disk, volume: &Volume) -> UnlistedVolume {
         inside_partition: disk
             .candidate_at(geometry.start)
             .and_then(|candidate| candidate.site.partition),
+        inferred: volume.inferred.is_some(),
+        former: volume.is_former(),
+        data_start: geometry.data_start,
+        cluster_size: geometry.cluster_size(),
+        route,
+        is_whole_disk: is_whole_disk(disk, route),
     }
 }
 
 fn unlisted_directories(
     disk: &Disk,
     volume: &Volume,
+    route: Route,
     orphans: Vec<Orphan>,
 ) -> impl Iterator<Item = UnlistedDirectory> {
-    let is_whole_disk = disk.table.scheme == Scheme::None && volume.geometry.start == Offset(0);
+    let is_whole_disk = is_whole_disk(disk, route);
     orphans.into_iter().map(move |orphan| UnlistedDirectory {
-        partition: volume.partition,
+        route,
         volume_start: volume.geometry.start,
         is_whole_disk,
         orphan,

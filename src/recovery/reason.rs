@@ -83,6 +83,9 @@ pub enum Doubt {
         rival: String,
     },
     ClusterSizeUnproven,
+    LaterVolumeMayHaveUsed {
+        cluster: Cluster,
+    },
 }
 
 /// What became of the clusters of an overwritten entry. An owner is given by its path.
@@ -103,6 +106,10 @@ pub enum Loss {
         cluster: Cluster,
         owner: String,
     },
+    /// The volume that was formatted over this one has a structure or a file there.
+    ToLaterVolume {
+        cluster: Cluster,
+    },
     /// The live owner looks like the same file under another name.
     ToNewName {
         cluster: Cluster,
@@ -114,7 +121,7 @@ impl Loss {
     /// What had the clusters next, where that is known.
     pub fn owner(&self) -> Option<&str> {
         match self {
-            Self::EntriesGone { .. } => None,
+            Self::EntriesGone { .. } | Self::ToLaterVolume { .. } => None,
             Self::ToDeletedDirectory { owner }
             | Self::ToDeletedEntry { owner, .. }
             | Self::ToLiveEntry { owner, .. }
@@ -216,6 +223,12 @@ impl Display for Doubt {
                     "the deleted {rival} may have had cluster {cluster} after it"
                 )
             }
+            Self::LaterVolumeMayHaveUsed { cluster } => {
+                write!(
+                    f,
+                    "the volume that was made since may have used cluster {cluster}"
+                )
+            }
             Self::ClusterSizeUnproven => f.write_str(
                 "nothing shows that the volume had this cluster size when it was written",
             ),
@@ -228,6 +241,9 @@ impl Display for Loss {
         match self {
             Self::EntriesGone { cluster } => {
                 write!(f, "cluster {cluster} no longer holds its entries")
+            }
+            Self::ToLaterVolume { cluster } => {
+                write!(f, "the volume that was made since uses cluster {cluster}")
             }
             Self::ToDeletedDirectory { owner } => {
                 write!(f, "its cluster holds the entries of {owner}")

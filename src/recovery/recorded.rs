@@ -29,7 +29,8 @@ pub fn find(ground: &Ground, entry: &Entry, first: Cluster) -> Result<Option<Rec
         ..entry.clone()
     };
     let mut chain = Chain::default();
-    for copy in 0..volume.geometry.fat_count {
+    // A volume that has lost its FAT still has contiguous entries.
+    for copy in 0..volume.geometry.fat_count.max(1) {
         if ground.budget.is_exhausted() {
             break;
         }

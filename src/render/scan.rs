@@ -6,7 +6,6 @@ use super::grid::{
     Title::{Number, Text},
 };
 use super::{Result, theme};
-use crate::advice::command::volume_option;
 use crate::base::words::{size, some_of};
 use crate::locate::place::Place;
 use crate::report::scan::{FoundDirectory, FoundVolume, Scan};
@@ -37,7 +36,11 @@ fn volumes(console: &mut Console, volumes: &[FoundVolume]) -> Result {
 }
 
 fn volume_row(volume: &FoundVolume) -> [String; 5] {
-    let found_by = if volume.from_backup {
+    let found_by = if volume.former {
+        "inference, from before a format"
+    } else if volume.inferred {
+        "inference, without a boot sector"
+    } else if volume.from_backup {
         "its backup boot sector"
     } else {
         "its boot sector"
@@ -46,7 +49,7 @@ fn volume_row(volume: &FoundVolume) -> [String; 5] {
         .inside_partition
         .map(|index| format!(", in partition {index}"));
     [
-        volume_option(None, volume.offset),
+        volume.options.clone(),
         volume.fs_type.name().to_owned(),
         size(volume.size),
         volume.label.clone().unwrap_or_default(),
@@ -72,7 +75,7 @@ fn directories(console: &mut Console, directories: &[FoundDirectory]) -> Result 
 fn directory_row(directory: &FoundDirectory) -> [String; 3] {
     [
         Place::Cluster(directory.cluster).to_string(),
-        volume_option(directory.partition, directory.volume_offset),
+        directory.options.clone(),
         some_of(&directory.names, NAMES_SHOWN),
     ]
 }

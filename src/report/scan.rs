@@ -3,7 +3,7 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use crate::advice::command::Invocation;
+use crate::advice::command::{Invocation, route_options};
 use crate::base::units::{Cluster, Offset};
 
 use crate::query::scan::{Finds, UnlistedDirectory, UnlistedVolume};
@@ -11,7 +11,7 @@ use crate::volume::FsType;
 
 #[derive(Serialize, JsonSchema)]
 pub struct Scan {
-    /// Those that no table lists.
+    /// Those that no table lists, and those that no boot sector states.
     pub volumes: Vec<FoundVolume>,
     pub directories: Vec<FoundDirectory>,
     /// False if part of the disk was not searched.
@@ -29,6 +29,17 @@ pub struct FoundVolume {
     pub from_backup: bool,
     /// The partition that it lies in, as an image stored in a file would.
     pub inside_partition: Option<u32>,
+    /// No boot sector states its geometry.
+    pub inferred: bool,
+    /// Another volume has been formatted over it.
+    pub former: bool,
+    /// Where cluster 2 starts.
+    pub data_offset: Offset,
+    pub cluster_size: u64,
+    /// The options that open it.
+    pub options: String,
+    /// The command that lists it.
+    pub command: String,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -40,6 +51,8 @@ pub struct FoundDirectory {
     pub parent_cluster: Option<Cluster>,
     /// The names in its first cluster.
     pub names: Vec<String>,
+    /// The options that open its volume.
+    pub options: String,
     /// The command that lists it.
     pub command: String,
 }
@@ -47,16 +60,17 @@ pub struct FoundDirectory {
 impl Scan {
     pub fn new(finds: Finds, invocation: &Invocation) -> Self {
         let describe = |directory| FoundDirectory::new(directory, invocation);
+        let describe_volume = |volume| FoundVolume::new(volume, invocation);
         Self {
-            volumes: finds.volumes.into_iter().map(FoundVolume::from).collect(),
+            volumes: finds.volumes.into_iter().map(describe_volume).collect(),
             directories: finds.directories.into_iter().map(describe).collect(),
             complete: finds.complete,
         }
     }
 }
 
-impl From<UnlistedVolume> for FoundVolume {
-    fn from(volume: UnlistedVolume) -> Self {
+impl FoundVolume {
+    fn new(volume: UnlistedVolume, invocation: &Invocation) -> Self {
         Self {
             offset: volume.start,
             fs_type: volume.fs_type,
@@ -64,6 +78,12 @@ impl From<UnlistedVolume> for FoundVolume {
             label: volume.label,
             from_backup: volume.from_backup,
             inside_partition: volume.inside_partition,
+            inferred: volume.inferred,
+            former: volume.former,
+            data_offset: volume.data_start,
+            cluster_size: volume.cluster_size,
+            options: route_options(volume.route),
+            command: invocation.list_volume(volume.route, volume.is_whole_disk),
         }
     }
 }
@@ -71,18 +91,19 @@ impl From<UnlistedVolume> for FoundVolume {
 impl FoundDirectory {
     fn new(directory: UnlistedDirectory, invocation: &Invocation) -> Self {
         let UnlistedDirectory {
-            partition,
+            route,
             volume_start,
             is_whole_disk,
             orphan,
         } = directory;
         Self {
             cluster: orphan.cluster,
-            partition,
+            partition: route.partition,
+            options: route_options(route),
             volume_offset: volume_start,
             parent_cluster: orphan.parent,
             names: orphan.names,
-            command: invocation.list_orphan(orphan.cluster, partition, volume_start, is_whole_disk),
+            command: invocation.list_orphan(orphan.cluster, route, is_whole_disk),
         }
     }
 }

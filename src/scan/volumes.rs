@@ -10,7 +10,9 @@ use crate::base::watch::Stage;
 use crate::disk::Disk;
 use crate::image::BULK;
 use crate::locate::Atlas;
-use crate::volume::{Probe, RegionKind, Site, Volume, may_start_volume, probe};
+use crate::volume::{
+    MAX_LANDMARKS, Probe, RegionKind, Site, Volume, is_landmark, may_start_volume, probe_stated,
+};
 
 /// The smallest sector that disks have, so no volume starts between two multiples of it.
 const STEP: u64 = 512;
@@ -34,6 +36,10 @@ pub enum Gap {
         stopped_at: Offset,
         limit: usize,
     },
+    /// The search for volumes without a boot sector failed.
+    Inference {
+        why: String,
+    },
     /// The search for a volume's directories failed.
     Directories {
         volume: String,
@@ -45,6 +51,8 @@ pub enum Gap {
 pub struct Found {
     /// Those that a table lists too, in disk order.
     pub volumes: Vec<Volume>,
+    /// The sectors from which other volumes can be inferred, in disk order.
+    pub landmarks: Vec<Offset>,
     pub gaps: Vec<Gap>,
 }
 
@@ -117,6 +125,9 @@ impl Search<'_> {
         };
 
         for (sector, bytes) in block.pieces(STEP).zip(bytes.chunks_exact(to_usize(STEP))) {
+            if is_landmark(bytes) && self.found.landmarks.len() < MAX_LANDMARKS {
+                self.found.landmarks.push(sector.start);
+            }
             if may_start_volume(bytes) && self.try_sector(sector.start)?.is_break() {
                 return Ok(ControlFlow::Break(()));
             }
@@ -184,7 +195,7 @@ fn open_at(disk: &Disk, start: Offset) -> Result<Option<Volume>> {
         disk_sector_size: Some(disk.table.sector_size),
         ..Site::default()
     };
-    match probe(&disk.image, site, disk.selection.reading)? {
+    match probe_stated(&disk.image, site, disk.selection.reading)? {
         Probe::Volume(volume) => Ok(Some(*volume)),
         _ => Ok(None),
     }

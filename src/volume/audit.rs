@@ -25,7 +25,10 @@ impl Volume {
         if let Some(overrun) = self.overrun()? {
             findings.push(overrun);
         }
-        findings.extend(self.format.audit(self, usage)?);
+        // A format's own checks all measure by the boot sector.
+        if self.inferred.is_none() {
+            findings.extend(self.format.audit(self, usage)?);
+        }
         if let Some(note) = self.bad_cluster_note(usage) {
             findings.push(note);
         }

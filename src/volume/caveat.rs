@@ -15,9 +15,11 @@ pub enum BootCaveat<'v> {
 }
 
 impl Volume {
-    /// Why the backup boot sector is in use, if it is.
+    /// Why the backup boot sector, or an inference that is sure, stands in for the boot sector.
     pub fn stand_in_cause(&self) -> Option<&Finding> {
-        self.backup_in_use.and(self.findings.first())
+        let is_sure = self.inferred.as_ref().is_some_and(|it| it.is_sure);
+        let stands_in = is_sure || self.backup_in_use.is_some();
+        self.findings.first().filter(|_| stands_in)
     }
 
     pub fn caveats(&self) -> Result<Vec<BootCaveat<'_>>> {
@@ -35,7 +37,7 @@ impl Volume {
         let holds_up = if code == &code::BOOT_CHECKSUM || code == &code::FAT_WIDTH_UNKNOWN {
             false
         } else if code == &code::BOOT_FIELD {
-            self.fats_line_up()?
+            self.inferred.is_none() && self.fats_line_up()?
         } else if code == &code::ROOT_SIZE {
             self.data_follows_root()?
         } else if code == &code::FAT_TYPE_AMBIGUOUS || code == &code::FAT_WIDTH {

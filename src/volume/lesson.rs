@@ -5,7 +5,7 @@ use anyhow::Result;
 
 use super::{FsType, Link, Volume};
 use crate::base::units::{Cluster, Extent};
-use crate::base::words::{hex_and_decimal, hex_bytes};
+use crate::base::words::{counted, exact_size, hex_and_decimal, hex_bytes};
 use crate::layout::lesson::Step;
 use crate::layout::section::{Annotation, Record, Section};
 
@@ -13,6 +13,44 @@ use crate::layout::section::{Annotation, Record, Section};
 const BYTES_AROUND_ENTRY: u64 = 32;
 
 impl Volume {
+    /// The steps that lead to the first data sector.
+    pub fn explain_geometry(&self) -> Result<Vec<Step>> {
+        match self.inferred {
+            Some(_) => Ok(vec![self.inference_step()]),
+            None => self.format.explain_boot(self),
+        }
+    }
+
+    fn inference_step(&self) -> Step {
+        let geometry = &self.geometry;
+        let terms = self.format.terms();
+        let mut step = Step::new("Infer what the boot sector said");
+        step.text(format!(
+            "No boot sector describes this volume. Its contents fit {} with {} {} and {} {}: \
+             clusters of {}.",
+            geometry.fs_type.name(),
+            terms.sector_size,
+            geometry.sector_size,
+            terms.cluster_sectors,
+            geometry.sectors_per_cluster,
+            exact_size(geometry.cluster_size()),
+        ));
+        if geometry.has_fat() {
+            step.text(format!(
+                "It has {}, with {} 0x{:X} and {} 0x{:X}.",
+                counted(geometry.fat_count, "FAT"),
+                terms.fat_start,
+                geometry.reserved_sectors,
+                terms.fat_size,
+                geometry.sectors_per_fat,
+            ));
+        }
+
+        let first = geometry.sector_at(geometry.data_start);
+        self.explain_lba(&mut step, "FirstDataLBA", "FirstDataSector", first);
+        step
+    }
+
     /// Adds a line called `name` for the LBA of the volume's sector `number`, which the lesson
     /// knows as `sector`.
     pub(super) fn explain_lba(&self, step: &mut Step, name: &str, sector: &str, number: u64) {
@@ -65,6 +103,11 @@ impl Volume {
 
     /// Adds how a cluster's FAT entry is found and, if the image holds it, how it is read.
     pub fn explain_link(&self, step: &mut Step, cluster: Cluster) -> Result<()> {
+        if !self.geometry.has_fat() {
+            step.text("The FAT is lost, so there is no entry to look up.");
+            return Ok(());
+        }
+
         let entry = self.entry_extent(cluster);
         let fat_offset = entry.start - self.geometry.fat_extent(self.fat).start;
         let sector = self.geometry.sector_at(entry.start);

@@ -18,6 +18,7 @@ mod foreign;
 mod format;
 mod garbage;
 mod geometry;
+mod infer;
 mod lesson;
 mod lookup;
 mod names;
@@ -34,6 +35,7 @@ pub mod testing;
 mod walk;
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use anyhow::Result;
 
@@ -52,23 +54,27 @@ pub use entry::{Attributes, Entry, Kind, Life};
 pub use fat::{boot_fields as bpb, checksum as short_name_checksum, entry_fields as dirent};
 pub use format::{Format, Identity};
 pub use geometry::{FsType, Geometry, Region, RegionKind, Root};
+#[allow(unused_imports)]
+pub use infer::starts_with_dots;
+pub use infer::{Inferred, MAX_LANDMARKS, implied_by, is_landmark, landmarks_in};
 pub use lookup::{NotFound, Trail};
 pub use names::{NameBuffer, SeenNames, duplicate_name};
 pub use node::Node;
 pub use opened::Reading;
 pub use path::{PathPart, matches_but_for_lost_letter, path_parts};
-pub use probe::{Probe, Site, may_start_volume, probe, starts_volume};
+pub use probe::{Probe, Site, may_start_volume, probe, probe_stated, starts_volume};
 pub use reader::FileReader;
 pub use slots::{Include, SLOT};
 pub use table::{Link, decode};
 pub use walk::{Event, TOO_DEEP, Walk, is_too_deep};
 
 /// An open FAT or exFAT volume. All its offsets count from the start of the disk.
+#[derive(Clone)]
 pub struct Volume {
     pub image: Image,
     pub geometry: Geometry,
     pub identity: Identity,
-    pub format: Box<dyn Format>,
+    pub format: Arc<dyn Format>,
     /// Its number in the partition table, if one lists it.
     pub partition: Option<u32>,
     /// Where the partition ends. Bytes past it are not this volume's, whatever its boot sector
@@ -84,6 +90,8 @@ pub struct Volume {
     pub findings: Vec<Finding>,
     /// The first boot sector is unusable, and this one was read in its place.
     pub backup_in_use: Option<Offset>,
+    /// No boot sector was read: the geometry is worked out from the contents.
+    pub inferred: Option<Inferred>,
 }
 
 impl Volume {
@@ -118,7 +126,10 @@ impl Volume {
 
     /// Every part of the volume in disk order, without gaps.
     pub fn regions(&self) -> Vec<Region> {
-        let header = self.format.header_regions(&self.geometry);
+        let header = match self.inferred {
+            Some(_) => Vec::new(),
+            None => self.format.header_regions(&self.geometry),
+        };
         self.geometry.regions(header)
     }
 

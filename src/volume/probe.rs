@@ -1,12 +1,14 @@
 //! Tells what starts at an offset, and opens it if it is a volume.
 //!
 //! The first sector is believed before anything else. Only if it is no usable boot sector are the
-//! weaker signs tried: a floppy's size, another system's superblock, a backup boot sector.
+//! weaker signs tried: a floppy's size, another system's superblock, a backup boot sector, and last
+//! of all what the FATs and directories imply.
 
 use anyhow::Result;
 
 use super::boot_sector::{BOOT_SECTOR_LEN, BootFault};
 use super::exfat::BootRegion;
+use super::infer::infer_near;
 use super::opened::{Opened, Reading};
 use super::{Volume, exfat, fat, foreign};
 use crate::base::finding::Finding;
@@ -83,6 +85,17 @@ pub fn starts_volume(image: &Image, start: Offset) -> bool {
 
 /// What is at `site`. An error means only that the image could not be read.
 pub fn probe(image: &Image, site: Site, reading: Reading) -> Result<Probe> {
+    let stated = probe_stated(image, site, reading)?;
+    if matches!(stated, Probe::Blank | Probe::Unknown)
+        && let Some(volume) = infer_near(image, site, reading)?
+    {
+        return Ok(Probe::Volume(Box::new(volume)));
+    }
+    Ok(stated)
+}
+
+/// The same as a driver would see it, which infers nothing from a volume's contents.
+pub fn probe_stated(image: &Image, site: Site, reading: Reading) -> Result<Probe> {
     let sector = image.bytes(site.start, BOOT_SECTOR_LEN)?;
     if sector.is_empty() {
         return Ok(Probe::PastEnd);
@@ -159,7 +172,12 @@ fn probe_without_boot_sector(
 }
 
 fn assemble(image: &Image, site: Site, opened: Opened) -> Result<Probe> {
-    let volume = Box::new(Volume {
+    let volume = assemble_volume(image, site, opened)?;
+    Ok(Probe::Volume(Box::new(volume)))
+}
+
+pub(super) fn assemble_volume(image: &Image, site: Site, opened: Opened) -> Result<Volume> {
+    let volume = Volume {
         image: image.clone(),
         partition: site.partition,
         limit: site.limit,
@@ -168,11 +186,12 @@ fn assemble(image: &Image, site: Site, opened: Opened) -> Result<Probe> {
         fat_was_chosen: false,
         geometry: opened.geometry,
         identity: opened.identity,
-        format: opened.format,
+        format: opened.format.into(),
         findings: opened.findings,
         backup_in_use: opened.backup_in_use,
-    });
+        inferred: None,
+    };
 
     volume.format.prepare(&volume)?;
-    Ok(Probe::Volume(volume))
+    Ok(volume)
 }

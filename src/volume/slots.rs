@@ -107,7 +107,8 @@ impl<'v> Slots<'v> {
             include,
             in_root,
             is_one_slot: matches!(extents[..], [Extent { len: SLOT, .. }]),
-            ended: false,
+            // Without a FAT, what the root lists is as good as deleted.
+            ended: in_root && !volume.geometry.has_fat(),
             fault: None,
             skipped: None,
             scratch: Vec::new(),

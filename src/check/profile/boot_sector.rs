@@ -46,6 +46,12 @@ pub fn faults(volume: &Volume, code: &'static Code, rules: &[FieldRule]) -> Resu
         findings.push(finding.versus("a boot sector", "only its backup"));
     }
 
+    if volume.inferred.is_some() {
+        let message = "the volume has no boot sector; format it and copy its files back";
+        let finding = code.at(volume.geometry.start, message);
+        findings.push(finding.versus("a boot sector", "other bytes"));
+    }
+
     for rule in rules {
         if let Some(fault) = rule.fault(volume, code)? {
             findings.push(fault);

@@ -65,7 +65,7 @@ impl Inspection {
 fn teach(disk: &Disk, volume: &Volume, trail: &Trail, fault: Option<Finding>) -> Result<Lesson> {
     let node = &trail.node;
     let mut steps = path_steps::to_volume(disk, volume)?;
-    steps.extend(volume.format.explain_boot(volume)?);
+    steps.extend(volume.explain_geometry()?);
     steps.extend(path_steps::to_entry(volume, trail)?);
 
     let chain = volume.chain_of_node(node)?.unwrap_or_default();

@@ -3,6 +3,7 @@
 mod live;
 mod reformat;
 mod rivals;
+mod successor;
 
 use anyhow::Result;
 
@@ -12,6 +13,7 @@ use crate::locate::Atlas;
 
 /// The first reason for a rating stands, so the firmest evidence is heard first.
 pub fn rate(atlas: &Atlas, ground: &Ground, all: &mut [Remains]) -> Result<()> {
+    successor::rate(atlas, ground, all)?;
     live::rate(atlas, ground, all)?;
     rivals::rate(ground.watch, all)?;
     reformat::rate(ground, all)

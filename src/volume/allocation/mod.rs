@@ -39,6 +39,10 @@ impl Volume {
         is_blank: &dyn Fn(Run) -> bool,
         visit: &mut dyn FnMut(Run, State),
     ) -> Result<()> {
+        if !self.geometry.has_fat() {
+            self.scan_without_fat(visit);
+            return Ok(());
+        }
         match self.format.bitmap(self)? {
             Some(bitmap) => self.scan_bitmap(&bitmap, visit),
             None => self.scan_table(is_blank, visit),
@@ -47,7 +51,10 @@ impl Volume {
 
     /// A function that tells the state of any one cluster: `None` where that cannot be read.
     pub fn states(&self) -> Result<impl FnMut(Cluster) -> Result<Option<State>>> {
-        let bitmap = self.format.bitmap(self)?;
+        let bitmap = self
+            .format
+            .bitmap(self)?
+            .filter(|_| self.geometry.has_fat());
         let mut table = self.table();
 
         Ok(move |cluster| {
@@ -67,6 +74,23 @@ impl Volume {
             return byte.start;
         }
         self.entry_extent(cluster).start
+    }
+
+    /// Agrees with what the table reads as: all is free but the root's first cluster.
+    fn scan_without_fat(&self, visit: &mut dyn FnMut(Run, State)) {
+        let all = self.geometry.all_clusters();
+        let root = match self.geometry.root_cluster() {
+            Some(root) => Run::new(root, 1),
+            None => Run::new(all.first, 0),
+        };
+        let parts = [
+            (Run::between(all.first, root.first), State::Free),
+            (root, State::Used),
+            (Run::between(root.end(), all.end()), State::Free),
+        ];
+        for (run, state) in parts.into_iter().filter(|(run, _)| run.count > 0) {
+            visit(run, state);
+        }
     }
 
     fn scan_table(

@@ -42,6 +42,10 @@ impl ExFat {
     }
 }
 
+pub fn without_boot_sector() -> Box<dyn Format> {
+    Box::new(ExFat::new(&[]))
+}
+
 impl Format for ExFat {
     fn prepare(&self, volume: &Volume) -> Result<()> {
         let tables = Tables::read(volume)?;

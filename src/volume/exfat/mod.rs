@@ -31,6 +31,7 @@ mod timestamp;
 mod upcase;
 
 pub use boot_fields::PARTITION_OFFSET;
+pub use format::without_boot_sector as format_without_boot_sector;
 pub use header::describe_boot;
 pub use open::{BootRegion, open, open_backup};
-pub use recognise::is_boot_sector;
+pub use recognise::{RootTables, is_boot_sector, starts_upcase_table};

@@ -3,28 +3,49 @@
 use anyhow::Result;
 
 use super::short_entry::Decoder;
-use super::width::Width;
+use super::width::{Reason, Width};
 use super::{
     audit, boot_fields as bpb, describe, directory, header, lesson, likeness, recognise, stake,
     variant,
 };
+use crate::base::codepage::CodePage;
 use crate::base::finding::Finding;
-use crate::base::units::{Cluster, Offset};
+use crate::base::units::{Cluster, Offset, to_usize};
 use crate::layout::field::Field;
 use crate::layout::lesson::Step;
 use crate::layout::section::{Annotation, Record};
-use crate::volume::boot_sector::find_field;
+use crate::volume::boot_sector::{BOOT_SECTOR_LEN, find_field, store};
 use crate::volume::fold::fold_by_unicode;
 use crate::volume::format::{DirectoryStart, Slot, Stake, Terms};
 use crate::volume::garbage::Likeness;
 use crate::volume::slots::Slots;
-use crate::volume::{Entry, Format, Geometry, Region, Usage, Volume};
+use crate::volume::{Entry, Format, FsType, Geometry, Region, Usage, Volume};
 
 pub struct Fat {
     /// The boot sector in use. For a floppy that has none it is made up.
     pub boot: Vec<u8>,
     pub width: Width,
     pub decoder: Decoder,
+}
+
+pub fn without_boot_sector(fs_type: FsType, codepage: CodePage) -> Box<dyn Format> {
+    // All that is asked of this sector is which of the two layouts it has.
+    let is_fat32 = fs_type == FsType::Fat32;
+    let mut boot = vec![0; to_usize(BOOT_SECTOR_LEN)];
+    store(bpb::FAT_SIZE_16, &mut boot, (!is_fat32).into());
+
+    Box::new(Fat {
+        boot,
+        width: Width {
+            fs_type,
+            reason: Reason::Entries,
+            in_doubt: false,
+        },
+        decoder: Decoder {
+            codepage,
+            has_high_cluster_word: is_fat32,
+        },
+    })
 }
 
 impl Format for Fat {

@@ -33,7 +33,9 @@ mod variant;
 mod width;
 
 pub use floppy::open as open_floppy;
+pub use format::without_boot_sector as format_without_boot_sector;
+pub use geometry::{FAT16_MIN_CLUSTERS, FAT32_MIN_CLUSTERS};
 pub use header::describe_boot;
 pub use open::{is_usable, open, open_backup};
-pub use recognise::resembles_boot_sector;
+pub use recognise::{dots, holds_entries, resembles_boot_sector};
 pub use short_name::checksum;

@@ -1,9 +1,14 @@
 //! Tells FAT's structures from other bytes, where nothing on the disk points to them.
 
 use super::boot_fields as bpb;
-use super::entry_fields::{ATTR_DIRECTORY, ATTRIBUTES, DELETED};
+use super::entry_fields::{
+    ATTR_DIRECTORY, ATTR_RESERVED, ATTRIBUTES, CASE, CASE_RESERVED, DELETED, END, ESCAPED_E5,
+    LAST_SLOT, LONG_CLUSTER, LONG_TYPE, NAME, ORDER, is_long,
+};
+use super::long_name::MAX_SLOTS;
 use super::short_entry::Decoder;
 use super::short_name::{DELETED_DOT, DELETED_DOT_DOT, DOT, DOT_DOT, raw_name};
+use crate::base::codepage::CodePage;
 use crate::base::units::Cluster;
 use crate::layout::field::is_signed;
 use crate::volume::boot_sector::SECTOR_SIZES;
@@ -36,6 +41,55 @@ pub fn resembles_boot_sector(sector: &[u8]) -> bool {
     } else {
         present >= SIGNS_WITHOUT_TYPE_TEXT
     }
+}
+
+/// The clusters that `.` and `..` name, if the sector starts with them.
+#[inline]
+pub fn dots(sector: &[u8]) -> Option<(Cluster, Cluster)> {
+    let dot: &Slot = sector.first_chunk()?;
+    if dot[0] != DOT[0] {
+        return None;
+    }
+
+    let decoder = Decoder {
+        codepage: CodePage::default(),
+        has_high_cluster_word: true,
+    };
+    let cluster = decoder.first_cluster(dot);
+    let parent = directory_start(decoder, cluster, sector)?.parent?;
+    (cluster >= Cluster::FIRST).then_some((cluster, parent))
+}
+
+/// True for a sector of a directory, judged without a geometry. A few slots may be damaged.
+pub fn holds_entries(sector: &[u8]) -> bool {
+    const SLOTS_PER_ODD_ONE: usize = 4;
+
+    let (slots, _) = sector.as_chunks::<SLOT_LEN>();
+    if !slots.first().is_some_and(is_like_entry) {
+        return false;
+    }
+    let used = slots.iter().filter(|slot| slot[0] != END);
+    let odd = used.clone().filter(|slot| !is_like_entry(slot)).count();
+
+    // A long name is followed by its short entry, unless it fills the sector.
+    let has_owner = used.clone().any(|slot| !is_long(slot)) || used.clone().count() == slots.len();
+    has_owner && odd * SLOTS_PER_ODD_ONE <= used.count()
+}
+
+fn is_like_entry(slot: &Slot) -> bool {
+    if is_long(slot) {
+        let order = ORDER.u8(slot);
+        let is_ordered = order == DELETED || (1..=MAX_SLOTS).contains(&(order & !LAST_SLOT));
+        return is_ordered && LONG_TYPE.u8(slot) == 0 && LONG_CLUSTER.u16(slot) == 0;
+    }
+
+    let (name, rest) = slot.split_at(NAME.width);
+    let starts_well = name[0] > b' ' || name[0] == ESCAPED_E5;
+    let is_named = starts_well && name[1..].iter().all(|&byte| byte >= b' ');
+    let is_reserved_clear =
+        ATTRIBUTES.u8(slot) & ATTR_RESERVED == 0 && CASE.u8(slot) & CASE_RESERVED == 0;
+    // Text has no zeros.
+    is_named && is_reserved_clear && rest.contains(&0)
 }
 
 /// Every directory but the root starts with `.`, which names its own cluster, and `..`, which names

@@ -28,6 +28,7 @@ pub struct Geometry {
     pub sectors_per_cluster: u64,
     /// All that come before the first FAT, the boot sector included.
     pub reserved_sectors: u64,
+    /// 0 for an inferred volume whose FAT is lost. All its clusters read as free.
     pub fat_count: u32,
     pub sectors_per_fat: u64,
     pub total_sectors: u64,
@@ -114,6 +115,20 @@ impl Geometry {
         }
     }
 
+    pub fn has_fat(&self) -> bool {
+        self.fat_count > 0
+    }
+
+    /// What a format writes outside the clusters: all up to the end of the FATs, and a fixed root.
+    pub fn structures(&self) -> Vec<Extent> {
+        let fats_end = self.fat_extent(self.fat_count).start;
+        let mut structures = vec![Extent::between(self.start, fats_end)];
+        if let Root::Fixed(root) = self.root {
+            structures.push(root);
+        }
+        structures
+    }
+
     /// One copy of the FAT, counted from 0.
     pub fn fat_extent(&self, copy: u32) -> Extent {
         let first = self.reserved_sectors + u64::from(copy) * self.sectors_per_fat;
@@ -128,6 +143,9 @@ impl Geometry {
         let end_bit = first_bit + u64::from(run.count) * bits;
 
         let fat = self.fat_extent(copy).start;
+        if !self.has_fat() {
+            return Extent::new(fat, 0);
+        }
         Extent::between(fat + first_bit / 8, fat + end_bit.div_ceil(8))
     }
 

@@ -39,6 +39,9 @@ impl TableReader<'_> {
         let index = cluster.0 % WINDOW_ENTRIES;
         let window_start = Cluster(cluster.0 - index);
         if self.window_start != Some(window_start) {
+            if !self.volume.geometry.has_fat() {
+                return Ok(Some(self.entry_of_lost_fat(cluster)));
+            }
             self.move_window(window_start)?;
         }
 
@@ -51,6 +54,16 @@ impl TableReader<'_> {
     pub fn link(&mut self, cluster: Cluster) -> Result<Option<Link>> {
         let raw = self.raw(cluster)?;
         Ok(raw.map(|raw| self.volume.meaning(raw)))
+    }
+
+    /// Every cluster is free, but for the one that is known of the root.
+    fn entry_of_lost_fat(&self, cluster: Cluster) -> u32 {
+        let geometry = &self.volume.geometry;
+        if geometry.root_cluster() == Some(cluster) {
+            geometry.fs_type.mask()
+        } else {
+            0
+        }
     }
 
     #[inline]

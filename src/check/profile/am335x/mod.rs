@@ -18,7 +18,7 @@ use crate::base::words::counted;
 use crate::disk::Disk;
 use crate::layout::field::SIGNATURE;
 use crate::partition::Scheme;
-use crate::volume::{FsType, Probe, SLOT, Site, Volume, bpb, probe};
+use crate::volume::{FsType, Probe, SLOT, Site, Volume, bpb, probe_stated};
 pub use codes::CODES;
 use codes::{BOOT_SECTOR, FAT_TYPE, MBR, RAW_LOADER, SECTOR_COUNT};
 
@@ -140,7 +140,7 @@ fn site_of(disk: &Disk, entry: &MbrEntry) -> Site {
 
 /// The faults of what lies where the ROM expects a volume.
 fn faults_at(disk: &Disk, site: Site) -> Result<Vec<Finding>> {
-    let Probe::Volume(volume) = &probe(&disk.image, site, disk.selection.reading)? else {
+    let Probe::Volume(volume) = &probe_stated(&disk.image, site, disk.selection.reading)? else {
         let message = "there is no FAT volume where the ROM looks for one; use mkfs.fat -a";
         return Ok(vec![BOOT_SECTOR.at(site.start, message)]);
     };

@@ -8,7 +8,7 @@ use super::concern::{Doubt, Lack};
 use super::config::Settings;
 use super::flaw::{Flaw, HEAD_LEN, Role};
 use super::system;
-use crate::volume::{Probe, Reading, Site, Volume, probe};
+use crate::volume::{Probe, Reading, Site, Volume, probe_stated};
 
 /// The second stage of the models that have no EEPROM to hold one.
 pub const BOOTCODE: &str = "bootcode.bin";
@@ -113,7 +113,7 @@ fn open_ramdisk(attempt: &Attempt) -> Result<Option<Box<Volume>>> {
         limit: Some(extent.end()),
         disk_sector_size: Some(volume.disk_sector_size),
     };
-    match probe(&volume.image, site, Reading::default())? {
+    match probe_stated(&volume.image, site, Reading::default())? {
         Probe::Volume(ramdisk) => Ok(Some(ramdisk)),
         _ => Ok(None),
     }
