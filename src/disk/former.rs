@@ -40,6 +40,7 @@ impl Disk {
         let stated = current.filter(|it| it.inferred.is_none() || site.partition.is_some());
         let mut found = implied_by(&self.image, site, reading, stated, &landmarks)?;
         found.sort_by_key(|volume| !volume.is_former());
-        Ok(found.into_iter().find(is_wanted))
+        let inferred = current.filter(|it| it.inferred.is_some() && wanted != Former::Clearest);
+        Ok(found.into_iter().chain(inferred.cloned()).find(is_wanted))
     }
 }

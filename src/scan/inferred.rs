@@ -69,11 +69,15 @@ pub fn inferred(atlas: &Atlas, stated: &[Volume], landmarks: &[Offset]) -> Resul
     for (area, current) in areas(disk, stated)? {
         let first = landmarks.partition_point(|&at| at < area.start);
         let end = landmarks.partition_point(|&at| at < area.end());
-        if first == end {
-            continue;
+        let mut volumes = Vec::new();
+        if first < end {
+            volumes = inferred_in(atlas, area, current, &landmarks[first..end])?;
+        }
+        if volumes.is_empty() && current.is_none() && area.len > 0 {
+            volumes.extend(inferred_at_start(disk, area));
         }
 
-        for volume in inferred_in(atlas, area, current, &landmarks[first..end])? {
+        for volume in volumes {
             let mut known = stated.iter().chain(reached.iter().map(|it| &it.volume));
             if !known.any(|other| other.shares_grid_with(&volume)) {
                 let route = route_to(disk, &volume, area)?;
@@ -110,6 +114,19 @@ fn areas<'v>(disk: &'v Disk, stated: &'v [Volume]) -> Result<Vec<(Extent, Option
         at = at.max(area.end());
     }
     Ok(areas)
+}
+
+/// A volume that has lost its FATs and has no subdirectory leaves no landmark.
+fn inferred_at_start(disk: &Disk, area: Extent) -> Option<Volume> {
+    let site = Site {
+        limit: Some(area.end()),
+        ..site_at(disk, area.start)
+    };
+    // What cannot be read has been reported by the pass.
+    match probe(&disk.image, site, disk.selection.reading) {
+        Ok(Probe::Volume(volume)) if volume.inferred.is_some() => Some(*volume),
+        _ => None,
+    }
 }
 
 fn route_to(disk: &Disk, volume: &Volume, area: Extent) -> Result<Route> {

@@ -104,7 +104,7 @@ impl Choice {
             Some(_) => Trial::with_fat(&volume)?,
             None => Trial::without_fat(&volume, &dots)?,
         };
-        let room = (setting.end - plan.grid.data_start) / plan.grid.cluster_size;
+        let room = plan.grid.clusters_before(setting.end);
         Ok(Some(Self {
             plan,
             trial,
@@ -128,8 +128,16 @@ impl Choice {
         self.plan.anchors + self.trial.directories + self.trial.in_place
     }
 
+    /// Nothing but the bytes of files places the grid.
+    fn rests_on_files(&self) -> bool {
+        self.plan.anchors + self.trial.directories == 0 && self.dots < SURE_ANCHORS
+    }
+
     fn holds_up(&self) -> bool {
         let trial = &self.trial;
+        if self.rests_on_files() && trial.in_place <= trial.misplaced {
+            return false;
+        }
         match self.plan.fats {
             Some(_) => {
                 trial.fits > trial.misfits
@@ -151,7 +159,9 @@ impl Choice {
             }
             None => self.dots + self.anchors() >= SURE_SIGNS,
         };
-        is_borne_out && self.lead >= SURE_LEAD
+        let is_contradicted =
+            self.rests_on_files() && trial.misplaced * SOUND_PER_DAMAGED > trial.in_place;
+        is_borne_out && !is_contradicted && self.lead >= SURE_LEAD
     }
 
     /// Away from its usual place, only a `..` entry tells FAT32's root from another directory.

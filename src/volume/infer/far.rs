@@ -286,7 +286,7 @@ impl Search<'_> {
 
     /// Where the boot sector and the FATs of a volume with this grid can be.
     fn before_data(&self, grid: Grid) -> Extent {
-        let clusters = (self.setting.end - grid.data_start) / grid.cluster_size;
+        let clusters = grid.clusters_before(self.setting.end);
         self.before(
             grid.data_start,
             HEADER_ROOM + clusters * FAT_BYTES_PER_CLUSTER,

@@ -12,8 +12,8 @@ use crate::volume::fat::{FAT16_MIN_CLUSTERS, FAT32_MIN_CLUSTERS, holds_entries};
 use crate::volume::{FsType, Root};
 
 /// 65,536 entries.
-pub const LARGEST_FIXED_ROOT: u64 = 2 << 20;
-/// How far past a root's last entry the data is looked for, where no `.` entry shows it.
+const LARGEST_FIXED_ROOT: u64 = 2 << 20;
+/// Where no `.` entry shows it, the data is tried at every sector this far into a root.
 const LARGEST_BLIND_ROOT: u64 = 128 << 10;
 /// What formatters make unless told otherwise.
 const USUAL_FAT_COUNT: u32 = 2;
@@ -80,26 +80,48 @@ pub fn without_fat(
     let is_subdirectory = Dot::in_sector(&first, grid.data_start).is_some();
     let starts_with_root = holds_entries(&first) && !is_subdirectory && is_intact(grid.data_start);
 
-    let clusters = (setting.end - grid.data_start) / grid.cluster_size;
-    let narrow = if clusters < FAT16_MIN_CLUSTERS {
-        FsType::Fat12
-    } else {
-        FsType::Fat16
-    };
+    let clusters = grid.clusters_before(setting.end);
+    let narrow = narrow_width(setting, grid);
     let (fs_type, root) = match fixed_root {
         Some(root) => (narrow, Some(Root::Fixed(root))),
         None if starts_with_root => (FsType::Fat32, Some(Root::Chain(Cluster::FIRST))),
         None if has_high_words || clusters >= FAT32_MIN_CLUSTERS => (FsType::Fat32, None),
         None => (narrow, None),
     };
-    Ok(Plan {
-        fs_type,
-        grid,
-        fats: None,
-        root,
-        max_clusters: u32::MAX,
-        anchors: 0,
-    })
+    Ok(Plan::bare(fs_type, grid, root))
+}
+
+/// Those without a FAT in which the entries at `root_start` are the root.
+pub fn by_root_alone(setting: Setting, root_start: Offset) -> Result<Vec<Plan>> {
+    let mut data_starts = starts_after_root(setting.image, root_start)?;
+    data_starts.push(root_start);
+
+    let mut plans = Vec::new();
+    for data_start in data_starts {
+        for cluster_size in cluster_sizes(LARGEST_FAT_CLUSTER) {
+            let grid = Grid {
+                data_start,
+                cluster_size,
+            };
+            let (fs_type, root) = if data_start == root_start {
+                (FsType::Fat32, Root::Chain(Cluster::FIRST))
+            } else {
+                let root = Extent::between(root_start, data_start);
+                (narrow_width(setting, grid), Root::Fixed(root))
+            };
+            plans.push(Plan::bare(fs_type, grid, Some(root)));
+        }
+    }
+    Ok(plans)
+}
+
+/// FAT12 or FAT16, by the clusters that there is room for.
+fn narrow_width(setting: Setting, grid: Grid) -> FsType {
+    if grid.clusters_before(setting.end) < FAT16_MIN_CLUSTERS {
+        FsType::Fat12
+    } else {
+        FsType::Fat16
+    }
 }
 
 /// The plan in which `last` is the last copy of the FAT.
@@ -172,9 +194,12 @@ fn starts_after_root(image: &Image, root_start: Offset) -> Result<Vec<Offset>> {
 
     let mut starts = Vec::new();
     let after_entries = sectors.skip_while(|(_, sector)| holds_entries(sector));
-    for (piece, sector) in after_entries.take(to_usize(LARGEST_BLIND_ROOT / SECTOR)) {
-        starts.push(piece.start);
-        if !is_zero(sector) {
+    for (piece, sector) in after_entries {
+        let is_blank = is_zero(sector);
+        if !is_blank || piece.start - root_start <= LARGEST_BLIND_ROOT || starts.is_empty() {
+            starts.push(piece.start);
+        }
+        if !is_blank {
             break;
         }
     }

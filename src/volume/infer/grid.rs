@@ -56,6 +56,10 @@ impl Grid {
         self.data_start + u64::from(cluster - Cluster::FIRST) * self.cluster_size
     }
 
+    pub fn clusters_before(self, end: Offset) -> u64 {
+        (end - self.data_start) / self.cluster_size
+    }
+
     pub fn has(self, dot: Dot) -> bool {
         self.cluster_starting(dot.at) == Some(dot.cluster)
     }

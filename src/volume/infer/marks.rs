@@ -4,15 +4,17 @@ use std::ops::ControlFlow;
 
 use anyhow::Result;
 
-use super::landmark::{Dot, SECTOR, WIDTHS, fat_origin, starts_fat};
+use super::landmark::{Dot, SECTOR, WIDTHS, fat_origin, starts_fat, starts_with_dots};
 use crate::base::units::{Extent, Offset, is_zero, to_usize};
 use crate::image::{BULK, Image};
 use crate::volume::exfat::{RootTables, starts_upcase_table};
-use crate::volume::{FsType, fat};
+use crate::volume::{FsType, SLOT, fat};
 
 /// Of each kind but dots. A volume has a few, and every one multiplies the plans to try.
 const MAX_MARKS: usize = 12;
 const MAX_DOTS: usize = 4096;
+/// A root with no more slots than this says too little without a FAT.
+const TELLING_SLOTS: u64 = 2;
 
 /// A copy of a FAT.
 #[derive(Clone, Copy, Debug)]
@@ -40,6 +42,8 @@ pub struct Marks {
     pub listings: Vec<Offset>,
     pub exfat_roots: Vec<(Offset, RootTables)>,
     pub upcase_tables: Vec<Offset>,
+    /// The first listing has entries enough to fix a grid by themselves.
+    pub has_telling_root: bool,
     /// Where the last sector of entries ends.
     entries_end: Offset,
 }
@@ -53,6 +57,7 @@ impl Marks {
             listings: Vec::new(),
             exfat_roots: Vec::new(),
             upcase_tables: Vec::new(),
+            has_telling_root: false,
             entries_end: Offset(0),
         }
     }
@@ -102,6 +107,10 @@ impl Marks {
     }
 
     fn note_entries(&mut self, at: Offset, sector: &[u8]) {
+        if !self.has_entries() {
+            let later_slots = &sector[to_usize(TELLING_SLOTS * SLOT)..];
+            self.has_telling_root = !starts_with_dots(sector) && !is_zero(later_slots);
+        }
         match Dot::in_sector(sector, at) {
             Some(dot) if self.dots.len() < MAX_DOTS => self.dots.push(dot),
             None if at != self.entries_end => add(&mut self.listings, at, self.keep),

@@ -40,7 +40,9 @@ pub(super) fn choose_near<'i>(
 ) -> Result<Option<(Choice, Setting<'i>)>> {
     let marks = marks_from(image, site);
     let has_fat_or_dots = !marks.tables.is_empty() || marks.dots.len() > 1;
-    let is_promising = (marks.has_entries() && has_fat_or_dots) || !marks.exfat_roots.is_empty();
+    let is_promising = (marks.has_entries() && has_fat_or_dots)
+        || marks.has_telling_root
+        || !marks.exfat_roots.is_empty();
     if !is_promising {
         return Ok(None);
     }
@@ -110,6 +112,12 @@ fn choose_without_fat(setting: Setting, marks: &Marks, budget: &Budget) -> Resul
     }
     for &(at, tables) in &marks.exfat_roots {
         plans.extend(exfat_plans::without_fat(setting.image, marks, at, tables)?);
+    }
+    if let Some(&root_start) = marks.listings.first()
+        && plans.is_empty()
+        && marks.has_telling_root
+    {
+        plans = fat_plans::by_root_alone(setting, root_start)?;
     }
     choose(setting, &plans, &marks.dots, budget)
 }

@@ -54,6 +54,18 @@ pub struct Plan {
 }
 
 impl Plan {
+    /// Without a FAT.
+    pub fn bare(fs_type: FsType, grid: Grid, root: Option<Root>) -> Self {
+        Self {
+            fs_type,
+            grid,
+            fats: None,
+            root,
+            max_clusters: u32::MAX,
+            anchors: 0,
+        }
+    }
+
     /// `None` if the plan does not fit the setting.
     pub fn open(&self, setting: Setting) -> Result<Option<Volume>> {
         let Some(geometry) = self.geometry(setting)? else {
@@ -135,7 +147,7 @@ impl Plan {
 
     /// As many as there is room for: nothing says how many were left unused.
     fn clusters(&self, end: Offset) -> u32 {
-        let in_area = (end - self.grid.data_start) / self.grid.cluster_size;
+        let in_area = self.grid.clusters_before(end);
         let in_fat = self.fats.map_or(u64::MAX, |fats| {
             let entries = fats.len.saturating_mul(8) / self.fs_type.entry_bits();
             entries.saturating_sub(RESERVED_FAT_ENTRIES)

@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::landmark::Dot;
-use super::witness::is_in_place;
+use super::witness::{self, Testimony};
 use crate::base::units::{Cluster, Run, to_u32};
 use crate::volume::{Entry, Event, Include, Kind, Volume, Walk};
 
@@ -33,6 +33,7 @@ pub struct Trial {
     pub strays: u32,
     /// Files whose bytes show that they are in place.
     pub in_place: u32,
+    pub misplaced: u32,
     entries: u32,
     clusters: u64,
 }
@@ -72,7 +73,7 @@ impl Trial {
         let geometry = &volume.geometry;
         let listing = |dot: &Dot| {
             let extents = vec![geometry.cluster_extent(dot.cluster)];
-            Walk::of_extents(volume, "", extents, Include::Live)
+            Walk::of_extents(volume, ".", extents, Include::Live)
         };
         let root = Walk::of_root(volume, Include::Undeleted);
         let listings = dots.iter().take(MAX_DIRECTORIES).map(listing);
@@ -113,8 +114,12 @@ impl Trial {
     }
 
     fn try_file(&mut self, volume: &Volume, entry: &Entry, runs: &[Run]) -> Result<()> {
-        if entry.kind == Kind::File && is_in_place(volume, entry, runs)? {
-            self.in_place += 1;
+        if entry.kind == Kind::File {
+            match witness::hear(volume, entry, runs)? {
+                Testimony::InPlace => self.in_place += 1,
+                Testimony::Misplaced => self.misplaced += 1,
+                Testimony::Silent => {}
+            }
         }
         Ok(())
     }

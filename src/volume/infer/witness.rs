@@ -8,8 +8,6 @@ use crate::volume::{Entry, Volume};
 
 /// Fewer zeros after a file's last byte are too often chance.
 const LEAST_PADDING: u64 = 8;
-/// Enough for every one of the `MAGICS`.
-const HEAD_LEN: u64 = 8;
 
 /// How files with these extensions start.
 struct Magic {
@@ -41,32 +39,54 @@ const MAGICS: &[Magic] = &[
     magic(&["dtb", "dtbo"], 0, b"\xD0\x0D\xFE\xED"),
 ];
 
-/// True if the file, read from `runs`, starts as its name says or ends where its size says.
-pub fn is_in_place(volume: &Volume, entry: &Entry, runs: &[Run]) -> Result<bool> {
-    let extents = volume.geometry.extents(runs);
-    let Some(first) = extents.first() else {
-        return Ok(false);
-    };
-    if has_magic(&entry.name, &volume.read(first.take(HEAD_LEN))?) {
-        return Ok(true);
-    }
+/// What a file's bytes say of the place that they were read from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Testimony {
+    /// It starts as its name says, or ends where its size says.
+    InPlace,
+    Silent,
+    /// It starts blank, or not as its name says.
+    Misplaced,
+}
 
-    let padding = (SECTOR - entry.size % SECTOR) % SECTOR;
+pub fn hear(volume: &Volume, entry: &Entry, runs: &[Run]) -> Result<Testimony> {
+    let extents = volume.geometry.extents(runs);
+    let Some(first) = extents.first().filter(|_| entry.size > 0) else {
+        return Ok(Testimony::Silent);
+    };
+    let head = volume.read(first.take(SECTOR))?;
+    let magic = magic_of(&entry.name);
+    let starts_with = |magic: &Magic| {
+        head.get(magic.at..)
+            .is_some_and(|it| it.starts_with(magic.bytes))
+    };
+
+    Ok(
+        if magic.is_some_and(starts_with) || is_padded(volume, &extents, entry.size)? {
+            Testimony::InPlace
+        } else if magic.is_some() || is_zero(&head) {
+            Testimony::Misplaced
+        } else {
+            Testimony::Silent
+        },
+    )
+}
+
+/// True if zeros start right after the last byte, and fill its sector.
+fn is_padded(volume: &Volume, extents: &[Extent], size: u64) -> Result<bool> {
+    let padding = (SECTOR - size % SECTOR) % SECTOR;
     if padding < LEAST_PADDING {
         return Ok(false);
     }
-    let end = slice(&extents, entry.size - 1, padding + 1).pop();
-    let bytes = volume.read(end.unwrap_or(Extent::default()))?;
+    let end = slice(extents, size - 1, padding + 1).pop();
+    let bytes = volume.read(end.unwrap_or_default())?;
     Ok(bytes.len() == to_usize(padding + 1) && bytes[0] != 0 && is_zero(&bytes[1..]))
 }
 
-fn has_magic(name: &str, head: &[u8]) -> bool {
-    let Some((_, extension)) = name.rsplit_once('.') else {
-        return false;
-    };
-    MAGICS.iter().any(|magic| {
-        let mut extensions = magic.extensions.iter();
-        let rest = head.get(magic.at..).unwrap_or_default();
-        rest.starts_with(magic.bytes) && extensions.any(|it| it.eq_ignore_ascii_case(extension))
-    })
+fn magic_of(name: &str) -> Option<&'static Magic> {
+    let (_, extension) = name.rsplit_once('.')?;
+    let is_it = |known: &&str| known.eq_ignore_ascii_case(extension);
+    MAGICS
+        .iter()
+        .find(|magic| magic.extensions.iter().any(is_it))
 }

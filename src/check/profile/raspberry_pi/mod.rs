@@ -40,7 +40,9 @@ struct Card<'d> {
 }
 
 pub fn check(disk: &Disk) -> Result<Vec<Finding>> {
-    let all = disk.volumes()?;
+    let mut all = disk.volumes()?;
+    // Without a boot sector, the ROM sees no volume.
+    all.retain(|volume| volume.inferred.is_none());
     let mut volumes = all.iter().copied();
     let is_fat = |volume: &&Volume| boot_sector::has_bootable_type(volume);
     let Some(first) = volumes.find(is_fat) else {
