@@ -15,6 +15,8 @@ pub enum Advice {
     ReadLabelData { entry: Offset },
     /// Search for the directories that a wiped one listed.
     SeekOrphans,
+    /// List the files of a volume that has lost its FAT.
+    TakeInDeleted,
     /// List the findings that were only counted.
     ListAll,
     /// What to do about a path that leads nowhere.

@@ -41,6 +41,11 @@ impl Disk {
 
     /// A boot sector that cannot be used, or a partition that is not the FAT that its type says.
     fn content_fault(&self, candidate: &Candidate) -> Result<Option<Finding>> {
+        // A partition need not have held another volume.
+        if self.selection.former.is_some() {
+            return Ok(None);
+        }
+
         let probe = self.probe(candidate)?;
         if let Probe::Damaged(fault, _) = probe {
             return Ok(Some(Finding::clone(fault)));

@@ -6,7 +6,7 @@ use super::{Answer, Caveat, Inspection, Prefer};
 use crate::base::finding::Finding;
 use crate::base::units::{Cluster, Lba, Run};
 use crate::locate::Absence;
-use crate::locate::place::Place;
+use crate::locate::place::{Place, Structure};
 use crate::recovery::Remains;
 use crate::volume::{Chain, End, Link, Node, Volume};
 
@@ -86,6 +86,9 @@ impl Inspection {
     pub fn chain(&self, place: &Place, prefer: Prefer) -> Answer<FollowedChain<'_>> {
         Answer::gather(|caveats| {
             let volume = self.volume_for(place, caveats)?;
+            if !volume.geometry.has_fat() {
+                return Err(lost_fat(volume).into());
+            }
             if let Some(cluster) = self.atlas.cluster_of(volume, place)? {
                 return Ok(self.chain_from_cluster(volume, cluster, caveats)?);
             }
@@ -135,6 +138,14 @@ impl Inspection {
             skipped: owner.index,
             evidence,
         })
+    }
+}
+
+fn lost_fat(volume: &Volume) -> Absence {
+    Absence::NoStructure {
+        structure: Structure::Fat,
+        volume: volume.title(),
+        fs_type: volume.geometry.fs_type,
     }
 }
 

@@ -82,7 +82,10 @@ impl Inspection {
 
             let mut directories = Vec::new();
             for (volume, route) in listed.clone().chain(unlisted.clone()) {
-                caveats.extend(geometry_doubts(volume)?);
+                // That a FAT is lost takes nothing from this answer.
+                if volume.geometry.has_fat() || volume.is_unproven() {
+                    caveats.extend(geometry_doubts(volume)?);
+                }
                 let orphans = scan::directories(&self.atlas, &self.recoveries, volume, given_up_at);
                 self.watch().proceed()?;
                 match orphans {

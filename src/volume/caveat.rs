@@ -17,8 +17,9 @@ pub enum BootCaveat<'v> {
 impl Volume {
     /// Why the backup boot sector, or an inference that is sure, stands in for the boot sector.
     pub fn stand_in_cause(&self) -> Option<&Finding> {
-        let is_sure = self.inferred.as_ref().is_some_and(|it| it.is_sure);
-        let stands_in = is_sure || self.backup_in_use.is_some();
+        let is_sure = self.inferred.is_some() && !self.is_unproven();
+        // Without a FAT any listing may lack entries, however sure the geometry is.
+        let stands_in = (is_sure && self.geometry.has_fat()) || self.backup_in_use.is_some();
         self.findings.first().filter(|_| stands_in)
     }
 

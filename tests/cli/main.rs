@@ -14,6 +14,7 @@ mod expect;
 mod extract;
 mod firmware;
 mod hostile;
+mod inferred;
 mod layers;
 mod limits;
 mod locating;

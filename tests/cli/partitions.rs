@@ -106,9 +106,10 @@ fn a_boot_sector_that_lists_itself_is_a_bare_volume() {
 
 #[test]
 fn a_disk_without_fat_still_shows_its_table() {
-    // Far enough to take the backup boot sector too.
+    // Far enough to take the directories too, from which a volume would be inferred.
     let image = Image::new("gpt");
-    image.write(image.start, &[0; 16 * SECTOR_LEN]);
+    let used = image.cluster(UNUSED) - image.start;
+    image.write(image.start, &vec![0; usize::try_from(used).unwrap()]);
 
     image.run("info").ok().prints("EFI system");
     image.run("hexdump gpt").ok().prints("DiskGUID");

@@ -121,7 +121,10 @@ impl Directory {
 
     /// Takes an entry from after the end marker.
     pub fn meet_remnant(&mut self, volume: &Volume, entry: &Entry) {
-        self.remnants.add(volume.geometry.fs_type, entry);
+        // Without a FAT the whole root reads as remnants, end marker or not.
+        if volume.geometry.has_fat() {
+            self.remnants.add(volume.geometry.fs_type, entry);
+        }
     }
 
     /// The one fault to report for the directory itself, given why the walk could not read it

@@ -41,6 +41,9 @@ pub fn to_entry(volume: &Volume, trail: &Trail) -> Result<Vec<Step>> {
 fn root_step(volume: &Volume) -> Step {
     let mut step = Step::new("Find the root directory");
     match volume.geometry.root {
+        Root::Fixed(extent) if extent.len == 0 => {
+            step.text("Nothing is left of it.");
+        }
         Root::Fixed(extent) => {
             let entries = counted(extent.len / SLOT, "entry");
             let lba = volume.lba(extent.start);
@@ -49,9 +52,12 @@ fn root_step(volume: &Volume) -> Step {
             ));
         }
         Root::Chain(first) => {
+            let source = match volume.inferred {
+                Some(_) => "Its first is inferred",
+                None => "The boot sector gives its first",
+            };
             step.text(format!(
-                "It is a chain of clusters like any directory. \
-                 The boot sector gives its first: {first:#}."
+                "It is a chain of clusters like any directory. {source}: {first:#}."
             ));
             volume.explain_cluster(&mut step, first);
         }

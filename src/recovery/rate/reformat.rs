@@ -21,6 +21,12 @@ enum Vote {
 }
 
 pub fn rate(ground: &Ground, all: &mut [Remains]) -> Result<()> {
+    if ground.volume.is_unproven() {
+        for file in all.iter_mut().filter(|remains| is_placed_file(remains)) {
+            file.doubt(Doubt::ClusterSizeUnproven);
+        }
+        return Ok(());
+    }
     if ground.volume.geometry.fs_type.has_dot_entries() {
         return Ok(());
     }

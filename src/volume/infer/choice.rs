@@ -9,6 +9,7 @@ use super::Inferred;
 use super::landmark::Dot;
 use super::plan::{Plan, Setting};
 use super::trial::Trial;
+use crate::base::advice::Advice;
 use crate::base::code;
 use crate::base::units::to_u32;
 use crate::base::words::{counted, joined};
@@ -73,7 +74,7 @@ pub fn choose(
         let Some(choice) = Choice::try_out(setting, plan, dots)? else {
             continue;
         };
-        if !budget.spend(choice.trial.cost()) {
+        if !budget.spend(choice.trial.cost() + dots.len() as u64) {
             return Ok(None);
         }
         tried.push(choice);
@@ -186,13 +187,16 @@ impl Choice {
             None => "the boot sector is gone",
         };
         let loss = match self.plan.fats {
-            None => "; no FAT is left, so all its files count as deleted",
+            None => "; with no FAT left, its files count as deleted",
             Some(fats) if fats.whole == 0 => "; the start of the FAT is gone too",
             Some(_) => "",
         };
         let basis = self.basis();
         let message = format!("{cause}: the geometry is inferred from {basis}{loss}");
-        let finding = code::BOOT_FIELD.at(volume.geometry.start, message);
+        let mut finding = code::BOOT_FIELD.at(volume.geometry.start, message);
+        if self.plan.fats.is_none() {
+            finding = finding.advising(Advice::TakeInDeleted);
+        }
 
         volume.findings = vec![finding.versus("a boot sector", "other bytes")];
         volume.identity.facts = vec![("Geometry", format!("inferred from {basis}"))];

@@ -44,6 +44,11 @@ impl Volume {
         self.inferred.as_ref()?.successor.as_deref()
     }
 
+    /// True if the geometry is inferred, and the cross-checks leave room for doubt.
+    pub fn is_unproven(&self) -> bool {
+        self.inferred.as_ref().is_some_and(|it| !it.is_sure)
+    }
+
     pub fn is_former(&self) -> bool {
         self.successor().is_some()
     }

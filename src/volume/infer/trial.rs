@@ -5,12 +5,14 @@ use anyhow::Result;
 use super::landmark::Dot;
 use super::witness::{self, Testimony};
 use crate::base::units::{Cluster, Run, to_u32};
-use crate::volume::{Entry, Event, Include, Kind, Volume, Walk};
+use crate::volume::{Entry, Event, Include, Kind, Root, SLOT, Volume, Walk};
 
 /// How many entries one trial looks at.
 const MAX_ENTRIES: u32 = 256;
 /// How many clusters of chains one trial follows before it stops.
 const MAX_CLUSTERS: u64 = 1 << 20;
+/// How many slots the directories of one trial may have.
+const MAX_SLOTS: u64 = 1 << 23;
 /// How many directories are listed by their dots, on a volume without a FAT.
 const MAX_DIRECTORIES: usize = 32;
 /// What an entry costs, in clusters of a chain.
@@ -36,12 +38,13 @@ pub struct Trial {
     pub misplaced: u32,
     entries: u32,
     clusters: u64,
+    slots: u64,
 }
 
 impl Trial {
     /// Walks the live tree from the root.
     pub fn with_fat(volume: &Volume) -> Result<Self> {
-        let mut trial = Self::default();
+        let mut trial = Self::opening(volume)?;
         let mut walk = Walk::of_root(volume, Include::Live);
 
         while !trial.is_spent()
@@ -62,6 +65,7 @@ impl Trial {
                 trial.misfits += 1;
             }
             if entry.is_dir() && trial.try_directory(volume, entry, walk.depth() == 1) {
+                trial.charge_directory(chain.clusters() * volume.geometry.cluster_size());
                 walk.enter();
             }
         }
@@ -73,12 +77,14 @@ impl Trial {
         let geometry = &volume.geometry;
         let listing = |dot: &Dot| {
             let extents = vec![geometry.cluster_extent(dot.cluster)];
+            // Any path but the root's, which is empty.
             Walk::of_extents(volume, ".", extents, Include::Live)
         };
         let root = Walk::of_root(volume, Include::Undeleted);
         let listings = dots.iter().take(MAX_DIRECTORIES).map(listing);
 
-        let mut trial = Self::default();
+        let mut trial = Self::opening(volume)?;
+        trial.charge_directory(listings.len() as u64 * geometry.cluster_size());
         for mut walk in listings.chain([root]) {
             while !trial.is_spent()
                 && let Some(Event::Entry) = walk.next()
@@ -106,11 +112,27 @@ impl Trial {
 
     /// The work that it took, in clusters of a chain.
     pub fn cost(&self) -> u64 {
-        TRIAL_COST + ENTRY_COST * u64::from(self.entries) + self.clusters
+        TRIAL_COST + ENTRY_COST * u64::from(self.entries) + self.clusters + self.slots
+    }
+
+    /// A trial that has paid for reading the root.
+    fn opening(volume: &Volume) -> Result<Self> {
+        let geometry = &volume.geometry;
+        let mut trial = Self::default();
+        trial.charge_directory(match geometry.root {
+            Root::Fixed(extent) => extent.len,
+            Root::Chain(first) => volume.chain_from(first)?.clusters() * geometry.cluster_size(),
+        });
+        Ok(trial)
+    }
+
+    /// Deleted slots are read too, and never counted as entries.
+    fn charge_directory(&mut self, bytes: u64) {
+        self.slots += bytes / SLOT;
     }
 
     fn is_spent(&self) -> bool {
-        self.entries >= MAX_ENTRIES || self.clusters >= MAX_CLUSTERS
+        self.entries >= MAX_ENTRIES || self.clusters >= MAX_CLUSTERS || self.slots >= MAX_SLOTS
     }
 
     fn try_file(&mut self, volume: &Volume, entry: &Entry, runs: &[Run]) -> Result<()> {
