@@ -18,7 +18,7 @@ pub(super) fn ending(advice: &Advice) -> String {
         Advice::ReadOtherWidth { bits } => format!("--fat-type {bits} reads it the other way"),
         Advice::ReadLabelData { entry } => format!("`cat` reads them as entry:{entry}"),
         Advice::SeekOrphans => "`scan` looks for directories that it listed".to_owned(),
-        Advice::TakeInDeleted => "--deleted takes them in".to_owned(),
+        Advice::TakeInDeleted => return " (--deleted takes them in)".to_owned(),
         Advice::ListAll => "--all lists them".to_owned(),
         Advice::AboutPath(hint) => return path_hint(hint),
     };

@@ -128,8 +128,12 @@ pub(super) fn table_guesses(disk: &Disk, caveats: &mut Vec<Caveat>) {
 pub(super) fn geometry_doubts(volume: &Volume) -> anyhow::Result<Vec<Caveat>> {
     let mut doubts = Vec::new();
     for caveat in volume.caveats()? {
-        if let BootCaveat::Doubt(finding) = caveat {
-            doubts.push(Caveat::DoubtfulGeometry(finding.clone()));
+        match caveat {
+            BootCaveat::Doubt(finding) => doubts.push(Caveat::DoubtfulGeometry(finding.clone())),
+            BootCaveat::Guess(finding) if volume.inferred.is_some() => {
+                doubts.push(Caveat::Guess(finding.clone()));
+            }
+            BootCaveat::Guess(_) => {}
         }
     }
     Ok(doubts)

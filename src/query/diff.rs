@@ -112,6 +112,16 @@ impl Inspection {
             }
         } else if !self.disk().has_structure()? && !other.disk().has_structure()? {
             return Err(self.disk().why_no_volume());
+        } else {
+            for disk in [self.disk(), other.disk()] {
+                for volume in disk
+                    .volumes()?
+                    .into_iter()
+                    .filter(|it| it.inferred.is_some())
+                {
+                    caveats.extend(geometry_doubts(volume)?);
+                }
+            }
         }
         diff::disks([&self.atlas, &other.atlas], content_only)
     }

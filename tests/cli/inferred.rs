@@ -119,6 +119,24 @@ fn the_missing_sector_is_shown_as_no_structure() {
 }
 
 #[test]
+fn every_command_says_that_the_geometry_is_inferred() {
+    let image = without_boot_sector("fat12", 0);
+    let diff = format!("diff {}", image.name());
+    for command in [
+        "info",
+        "hexdump",
+        "whatis lba:1",
+        "map",
+        "scan",
+        "stat /DIR",
+        "chain /DIR",
+        &diff,
+    ] {
+        image.run(command).ok().says("the geometry is inferred");
+    }
+}
+
+#[test]
 fn scan_finds_a_volume_whose_table_is_gone_too() {
     for fixture in ["fat12", "fat32", "exfat"] {
         let disk = Image::from_bytes(&[0; SECTOR_LEN]);
@@ -159,8 +177,8 @@ fn an_exfat_volume_is_found_under_a_later_fat() {
     let volume = only_inferred(&image);
     assert_eq!(volume["fs_type"], "exFAT");
     assert_eq!(volume["former"], true);
-    let run = image.run(&format!("cat --former --deleted {DEEP}"));
-    run.exits(1).gives(&content(3000));
+    let run = image.run("cat --former --deleted '/A long file name.txt'");
+    run.exits(1).gives(&content(5000));
 }
 
 #[test]
