@@ -26,6 +26,8 @@ const SURE_ANCHORS: u32 = 2;
 const SOUND_PER_DAMAGED: u32 = 16;
 /// Without a FAT a grid needs so many signs. Two dots of different volumes can line up by chance.
 const LEAST_SIGNS: u32 = 3;
+/// The first sector of a FAT counts for one.
+const LEAST_SIGNS_WITH_FAT: u32 = 2;
 const SURE_SIGNS: u32 = 4;
 
 /// What is left of the work that a search may do.
@@ -140,8 +142,16 @@ impl Choice {
             return false;
         }
         match self.plan.fats {
-            Some(_) => {
-                trial.fits > trial.misfits
+            Some(fats) => {
+                // Tables in programs can pass for the middle of a FAT, and for one entry.
+                let signs = trial.fits + trial.directories + trial.in_place;
+                let least = if fats.whole > 0 {
+                    LEAST_SIGNS_WITH_FAT
+                } else {
+                    LEAST_SIGNS
+                };
+                signs >= least
+                    && trial.fits > trial.misfits
                     && trial.directories >= trial.strays
                     && self.anchors() > 0
             }

@@ -16,6 +16,10 @@ const ASCENDING_RUN: u32 = 6;
 const RUN_SPACING: usize = 32;
 /// Two 12-bit entries fill three bytes, and a sector can start at any of them.
 const FAT12_PAIR: usize = 3;
+/// How far on most links lead, even where files were written side by side.
+const SHORT_WAY: u32 = 64;
+/// A damaged FAT may have a few cross-links in one sector.
+const MAX_REPEATED_LINKS: usize = 2;
 /// The low bits in which end marks differ.
 const END_MARK_BITS: u32 = 0x7;
 
@@ -70,7 +74,34 @@ pub fn starts_fat(sector: &[u8], width: FsType) -> bool {
     let mask = width.mask();
     let entry = |index| decode(width, sector, index).unwrap_or(0) & mask;
     let has_media = entry(0) == (mask & !0xFF) | u32::from(media);
-    has_media && entry(1) | status_bits | END_MARK_BITS == mask
+    has_media
+        && entry(1) | status_bits | END_MARK_BITS == mask
+        && links_are_plausible(sector, width)
+}
+
+/// Small negative numbers in a program look like the start of a FAT, but what follows them does
+/// not: a FAT leads to no cluster twice, and mostly a short way on.
+fn links_are_plausible(sector: &[u8], width: FsType) -> bool {
+    let mask = width.mask();
+    let entry = |cluster: u32| Some((cluster, decode(width, sector, cluster as usize)? & mask));
+    let mut targets = Vec::new();
+    let (mut usual, mut odd) = (0, 0);
+
+    for (cluster, value) in (Cluster::FIRST.0..).map_while(entry) {
+        if value >= width.bad_mark() {
+            usual += 1;
+        } else if (cluster + 1..=cluster + SHORT_WAY).contains(&value) {
+            usual += 1;
+            targets.push(value);
+        } else if value != 0 {
+            odd += 1;
+            targets.push(value);
+        }
+    }
+
+    targets.sort_unstable();
+    let repeats = targets.windows(2).filter(|pair| pair[0] == pair[1]).count();
+    odd <= usual && repeats <= MAX_REPEATED_LINKS
 }
 
 /// Where the FAT starts that this sector is a part of, told by a file in one piece: each of its

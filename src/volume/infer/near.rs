@@ -10,7 +10,7 @@ use super::landmark::SECTOR;
 use super::marks::{Keep, Marks, Seen, each_sector};
 use super::plan::Setting;
 use super::{exfat_plans, fat_plans};
-use crate::base::units::{Extent, Offset};
+use crate::base::units::{Extent, Offset, is_zero};
 use crate::image::Image;
 use crate::volume::{FsType, Reading, Site, Volume, exfat, fat};
 
@@ -18,6 +18,8 @@ use crate::volume::{FsType, Reading, Site, Volume, exfat, fat};
 const NEAR: u64 = 5 << 20;
 /// How much is read past the first directory, or past a part of a narrow FAT.
 const FOLLOWING: u64 = 2 << 20;
+/// So many bytes that are not blank and show no run of links end the search through a FAT.
+const MAX_UNLIKE_FAT: u64 = 1 << 20;
 /// Two FATs of a 2 TiB volume with clusters of 32 KiB.
 const LARGEST_FATS: u64 = 512 << 20;
 /// The boot regions of exFAT at the largest sector size. One that is left there is no other
@@ -130,9 +132,13 @@ fn marks_from(image: &Image, site: Site) -> Marks {
     let mut horizon = near_end;
     let mut is_in_data = false;
     let mut has_met_volume = false;
+    let mut unlike_fat = 0;
 
     let mut at = site.start + SECTOR;
     while !has_met_volume && at < horizon.min(limit) {
+        if at >= near_end && !is_in_data && unlike_fat > MAX_UNLIKE_FAT {
+            break;
+        }
         let stretch = Extent::between(at, horizon.min(limit)).take(FOLLOWING);
         let read = each_sector(image, stretch, |at, sector| {
             has_met_volume = starts_other_volume(sector, at - site.start);
@@ -141,6 +147,7 @@ fn marks_from(image: &Image, site: Site) -> Marks {
             }
             match marks.note(at, sector) {
                 Seen::Table(table) if !is_in_data => {
+                    unlike_fat = 0;
                     let is_wide = table.width == FsType::Fat32;
                     let is_certain = table.has_head || table.sectors > 1;
                     let reach = if is_wide && is_certain {
@@ -154,6 +161,7 @@ fn marks_from(image: &Image, site: Site) -> Marks {
                     is_in_data = true;
                     horizon = near_end.max(at + FOLLOWING);
                 }
+                _ if !is_zero(sector) => unlike_fat += SECTOR,
                 _ => {}
             }
             ControlFlow::Continue(())

@@ -174,6 +174,20 @@ fn every_sector_of_a_long_chain_tells_where_its_fat_starts() {
 }
 
 #[test]
+fn negative_numbers_in_a_program_start_no_fat() {
+    let numbers = (0..64_i64).map(|index| {
+        if index == 0 {
+            -8
+        } else {
+            0x40_1000 + 16 * index
+        }
+    });
+    let sector: Vec<_> = numbers.flat_map(i64::to_le_bytes).collect();
+
+    assert!(!WIDTHS.into_iter().any(|width| starts_fat(&sector, width)));
+}
+
+#[test]
 fn only_a_directory_starts_with_dots() {
     let mut builder = Builder::new(FsType::Fat12);
     builder.directory(ROOT, "D", 5);
