@@ -6,7 +6,7 @@ mod advice;
 mod base;
 mod check;
 mod cli;
-
+mod content;
 mod diff;
 mod disk;
 mod export;
@@ -18,6 +18,7 @@ mod query;
 mod recovery;
 mod render;
 mod report;
+mod salvage;
 mod scan;
 mod volume;
 

@@ -77,6 +77,49 @@ pub fn fragmented(mib: usize) -> String {
     })
 }
 
+/// A card that was filled with photographs, and then formatted again.
+pub fn formatted_card(mib: usize, gib: u64) -> String {
+    cached(
+        &format!("photographs-{mib}.img"),
+        gib,
+        LARGE_CLUSTER,
+        |image| {
+            let host = scratch();
+            let folder = host.path().join("DCIM");
+            fs::create_dir(&folder).unwrap();
+
+            let photographs = photographs();
+            let mut left = mib * MIB;
+            for (number, photograph) in photographs.iter().cycle().enumerate() {
+                let Some(rest) = left.checked_sub(photograph.len()) else {
+                    break;
+                };
+                left = rest;
+                fs::write(folder.join(format!("IMG{number:05}.JPG")), photograph).unwrap();
+            }
+
+            copy_in(image, &folder);
+            format(image, LARGE_CLUSTER);
+        },
+    )
+}
+
+/// Debian's mate-backgrounds, encoded as cameras do it.
+fn photographs() -> Vec<Vec<u8>> {
+    let script = "djpeg \"$0\" | cjpeg -quality 96 -sample 2x1";
+    let listing =
+        fs::read_dir("/usr/share/backgrounds/mate/nature").expect("mate-backgrounds is needed");
+
+    let mut paths: Vec<_> = listing
+        .map(|entry| entry.unwrap().path().display().to_string())
+        .collect();
+    paths.sort();
+    paths
+        .iter()
+        .map(|path| Call::new("sh", &["-c", script, path]).output())
+        .collect()
+}
+
 /// Formats and fills the image of this name, unless an earlier run did.
 fn cached(name: &str, gib: u64, cluster_size: usize, fill: impl FnOnce(&str)) -> String {
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("bench");
@@ -92,13 +135,20 @@ fn cached(name: &str, gib: u64, cluster_size: usize, fill: impl FnOnce(&str)) ->
     let len = (gib << 30).min(LARGEST_VOLUME);
     File::create(&unfinished).unwrap().set_len(len).unwrap();
 
-    let sectors = (cluster_size / SECTOR).to_string();
-    let options = ["-F", "32", "-s", &sectors, "-i", "12345678", &unfinished];
-    Call::new("mkfs.fat", &options).output();
+    format(&unfinished, cluster_size);
     fill(&unfinished);
 
     fs::rename(&unfinished, &path).unwrap();
     path
+}
+
+fn format(image: &str, cluster_size: usize) {
+    let sectors = (cluster_size / SECTOR).to_string();
+    Call::new(
+        "mkfs.fat",
+        &["-F", "32", "-s", &sectors, "-i", "12345678", image],
+    )
+    .output();
 }
 
 fn copy_in(image: &str, from: &Path) {

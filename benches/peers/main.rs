@@ -59,6 +59,10 @@ const BESIDE_PEERS: &[Job] = &[
         name: "`ls /`, 2 TiB",
         work: Work::Race(|| races::list_root(&images::huge())),
     },
+    Job {
+        name: "`recover`, 1 GiB of photographs",
+        work: Work::Race(|| races::recover(&images::formatted_card(1024, 4))),
+    },
 ];
 
 const AT_TEN_TIMES: &[Job] = &[

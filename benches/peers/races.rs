@@ -106,3 +106,27 @@ pub fn extract(image: &str) -> Race {
         ..Race::new(ours, peer, "mcopy -s -m")
     }
 }
+
+pub fn recover(image: &str) -> Race {
+    let our_folder = scratch();
+    let peer_folder = scratch();
+    let our_path = our_folder.path().display().to_string();
+    let peer_path = peer_folder.path().display().to_string();
+    let ours = Call::ours(&["recover", image, "-o", &our_path]);
+    // It keeps a file of its own in the current folder.
+    let script = "cd \"$0\" && exec photorec /d found /cmd \"$1\" partition_none,search";
+    let peer = Call::new("sh", &["-c", script, &peer_path, image]);
+
+    ours.output();
+    peer.output();
+    let hashes = |folder: &str| {
+        let script = "find \"$0\" -iname '*.jpg' -exec cksum {} + | cut -d' ' -f1,2 | sort";
+        Call::new("sh", &["-c", script, folder]).text()
+    };
+    assert!(hashes(&our_path) == hashes(&peer_path), "the files differ");
+
+    Race {
+        folders: vec![our_folder, peer_folder],
+        ..Race::new(ours, peer, "photorec")
+    }
+}

@@ -1,6 +1,7 @@
 //! The message for each caveat of an answer.
 
 use super::finding::{self, sentence};
+use super::salvage;
 use crate::base::words::{counted, grouped, size, some_of};
 use crate::locate::doubts::ChainDoubt;
 use crate::locate::place::Place;
@@ -14,6 +15,7 @@ const OWNERS_NAMED: usize = 8;
 /// `None` for a caveat that the answer itself spells out.
 pub fn message(caveat: &Caveat) -> Option<String> {
     Some(match caveat {
+        Caveat::DoubtfulFiles(count) => salvage::doubtful(*count),
         Caveat::Refuted => return None,
         Caveat::Aside(doubt) => return message(doubt),
 
@@ -100,7 +102,19 @@ pub fn message(caveat: &Caveat) -> Option<String> {
             "the image ends inside an allocation table, so the picture is not whole".to_owned()
         }
         Caveat::PartitionsMissing(fault) => format!("partitions may be missing: {fault}"),
+        Caveat::Unsized { path, inference } => format!(
+            "no entry gives the size of {path}, so it is inferred; {}",
+            recovery(inference)
+        ),
         Caveat::NotSearched(gap) => search_gap(gap),
+        Caveat::NotAllRecovered(shortfall) => salvage::shortfall(shortfall),
+        Caveat::LeftAlone { partition, holds } => format!(
+            "partition {partition} holds {holds} and was left alone; -p {partition} searches it"
+        ),
+        Caveat::DataGone { entries } => salvage::gone(*entries),
+        Caveat::NothingRecovered => {
+            "no lost file was found; `extract` copies the files that are not lost".to_owned()
+        }
         Caveat::ChecksumUnreached(format) => {
             format!("the {format} checksum lies past what was unpacked; `check` verifies it")
         }

@@ -1,5 +1,7 @@
 //! The message for each file or directory that was not simply copied.
 
+use std::path::Path;
+
 use super::caveat::{chain_doubt, recovery};
 use super::finding;
 use crate::base::words::counted;
@@ -10,9 +12,7 @@ use crate::query::extract::{MAX_DOUBTFUL, Standing};
 pub fn message(notice: &Notice) -> String {
     let host_path = notice.host_path.display();
     let why = match &notice.cause {
-        Cause::NotWritten(error) => {
-            return format!("cannot write {host_path}: {}", write_error(error));
-        }
+        Cause::NotWritten(error) => return not_written(&notice.host_path, error),
         Cause::Renamed(change) => {
             return format!("{}; written as {host_path}", name_change(*change));
         }
@@ -25,6 +25,10 @@ pub fn message(notice: &Notice) -> String {
     } else {
         why
     }
+}
+
+pub fn not_written(path: &Path, error: &WriteError) -> String {
+    format!("cannot write {}: {}", path.display(), write_error(error))
 }
 
 pub fn untimed(untimed: &Untimed) -> String {

@@ -127,8 +127,19 @@ impl ClusterSet {
         })
     }
 
+    /// The parts of `run` that are in the set, in order and each as long as it can be.
+    pub fn runs(&self, run: Run) -> impl Iterator<Item = Run> {
+        let end = run.end();
+        let mut next = run.first;
+        std::iter::from_fn(move || {
+            let first = self.first_present(Run::between(next, end))?;
+            next = self.first_absent(Run::between(first, end)).unwrap_or(end);
+            Some(Run::between(first, next))
+        })
+    }
+
     #[inline]
-    fn first_absent(&self, run: Run) -> Option<Cluster> {
+    pub fn first_absent(&self, run: Run) -> Option<Cluster> {
         Bits::of(run).find_map(|bits| bits.lowest(bits.mask & !self.present(bits)))
     }
 

@@ -11,3 +11,4 @@ pub mod time;
 pub mod units;
 pub mod watch;
 pub mod words;
+pub mod workers;

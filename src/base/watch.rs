@@ -12,6 +12,12 @@ pub enum Stage {
     SeekingVolumes,
     SeekingDirectories,
     Extracting,
+    /// Reading the space that no live file explains.
+    Surveying,
+    /// Holding lost files to their formats.
+    Judging,
+    /// Linking clusters of text.
+    Weaving,
 }
 
 /// Whoever waits for the work. It is called from any thread that takes part, and often.

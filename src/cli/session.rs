@@ -180,7 +180,7 @@ impl<'o> Session<'o> {
     }
 
     /// The output so far goes first, so that the two streams read in order on one terminal.
-    fn say(&mut self, weight: Weight, message: &str) -> Result {
+    pub fn say(&mut self, weight: Weight, message: &str) -> Result {
         self.heaviest = self.heaviest.max(weight);
         let tone = match weight {
             Weight::Note => Tone::Note,

@@ -6,12 +6,14 @@ use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use cap_fs_ext::{DirExt, SystemTimeSpec};
 use cap_std::fs::{Dir, OpenOptions};
+use jiff::tz::TimeZone;
 use same_file::Handle;
 
+use crate::base::time::Stamp;
 use crate::base::watch::Cancelled;
 use crate::image::Image;
 
@@ -217,6 +219,12 @@ impl Drop for PassingName<'_> {
             let _ = self.folder.dir.remove_file(name);
         }
     }
+}
+
+/// `zone` is for a time that the disk records without one.
+pub fn host_time(stamp: Stamp, zone: &TimeZone) -> Option<SystemTime> {
+    let since_epoch = stamp.moment()?.instant(zone)?.as_millisecond();
+    Some(SystemTime::UNIX_EPOCH + Duration::from_millis(since_epoch.try_into().ok()?))
 }
 
 /// A name that no other thread or process is using.

@@ -4,12 +4,17 @@
 mod folder;
 mod ledger;
 mod names;
+mod recovered;
 mod save;
 mod tree;
+mod underlying;
 mod writer;
 
 pub use folder::{Policy, WriteError};
 pub use ledger::{Cause, Extraction, Notice, Outcome, Untimed};
 pub use names::NameChange;
+pub use recovered::{
+    DOUBTFUL, HostPath, REPORT, Saved, Unfit, WHOLE, objection_to, save_finds, save_report,
+};
 pub use save::{save, save_in};
 pub use tree::extract;

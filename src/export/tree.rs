@@ -4,17 +4,15 @@ use std::path::Path;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::sync::{Arc, Mutex};
 use std::thread;
-use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, Result};
 use jiff::tz::TimeZone;
 
-use super::folder::{Folder, Policy, allow_many_open_files};
+use super::folder::{Folder, Policy, allow_many_open_files, host_time};
 use super::ledger::{Cause, Extraction, Ledger, Notice};
 use super::names::{NameChange, Names};
 use super::writer::{Job, PARTIAL, Writer};
 use crate::base::finding::Finding;
-use crate::base::time::Stamp;
 use crate::base::watch::{Stage, Watch};
 use crate::query::Inspection;
 use crate::query::extract::{Item, Sink, Source, Standing};
@@ -153,11 +151,6 @@ impl<'a, 'd> Planner<'a, 'd> {
         }
     }
 
-    fn host_time(&self, stamp: Stamp) -> Option<SystemTime> {
-        let since_epoch = stamp.moment()?.instant(&self.zone)?.as_millisecond();
-        Some(SystemTime::UNIX_EPOCH + Duration::from_millis(since_epoch.try_into().ok()?))
-    }
-
     fn tell_of_directory(&self, path: &str, host_path: &Path, cause: Cause) {
         self.writer.ledger.add(Notice {
             path: path.to_owned(),
@@ -204,7 +197,7 @@ impl<'d> Sink<'d> for Planner<'_, 'd> {
             path: item.path.to_owned(),
             name,
             is_marked: !mark.is_empty(),
-            modified: self.host_time(item.modified),
+            modified: host_time(item.modified, &self.zone),
             remark,
         });
         self.batch_bytes = self.batch_bytes.saturating_add(item.size);
@@ -231,7 +224,7 @@ impl<'d> Sink<'d> for Planner<'_, 'd> {
             self.dispatch();
         }
 
-        let modified = self.host_time(item.modified);
+        let modified = host_time(item.modified, &self.zone);
         match self
             .current
             .folder

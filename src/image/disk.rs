@@ -41,6 +41,12 @@ impl Image {
         Identity::of(file.as_file()).map_or(true, |identity| self.files.contains(&identity))
     }
 
+    /// True if the image is the block device with this number.
+    #[cfg(unix)]
+    pub fn is_on_device(&self, number: u64) -> bool {
+        self.files.iter().any(|file| file.is_device(number))
+    }
+
     /// What its containers have read around so far.
     pub fn findings(&self) -> Vec<Finding> {
         self.remarks.findings()
@@ -107,6 +113,15 @@ impl Image {
 
         let got = self.source.read_at(extent.start.0, &mut buffer[..len])?;
         Ok(&buffer[..got])
+    }
+
+    /// Like `read`, for a look at one of many places that lie far apart. Each fault of the map would
+    /// bring in up to 2 MiB around it, and keep that resident.
+    pub fn peek(&self, extent: Extent) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        let len = self.read_bulk(extent, &mut bytes)?.len();
+        bytes.truncate(len);
+        Ok(bytes)
     }
 
     /// An offset from `offset` on, before which no structure can start and no read can fail.

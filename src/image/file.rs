@@ -23,6 +23,8 @@ const USUAL_SECTOR_SIZE: u64 = 512;
 pub struct Identity {
     device: u64,
     inode: u64,
+    /// The number of the device that it stands for, if it is a device.
+    stands_for: Option<u64>,
 }
 
 /// Tells a file from all others on the host. Windows vouches for that only while it is open, and
@@ -40,7 +42,13 @@ impl Identity {
         Ok(Self {
             device: metadata.dev(),
             inode: metadata.ino(),
+            stands_for: (!metadata.is_file()).then(|| metadata.rdev()),
         })
+    }
+
+    #[cfg(unix)]
+    pub fn is_device(&self, number: u64) -> bool {
+        self.stands_for == Some(number)
     }
 
     #[cfg(not(unix))]

@@ -32,7 +32,7 @@ mod split;
 mod stream;
 mod tar_header;
 #[cfg(test)]
-mod testing;
+pub mod testing;
 mod wear_levelling;
 
 pub use disk::Image;

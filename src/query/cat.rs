@@ -18,12 +18,27 @@ impl Inspection {
     pub fn open_file<'d>(&'d self, placed: &Placed<'d>, prefer: Prefer) -> Answer<OpenFile<'d>> {
         Answer::gather(|caveats| {
             let volume = self.volume_of(placed, caveats)?;
+            if let Some(file) = self.unsized_file(volume, &placed.place)? {
+                caveats.push(Caveat::Unsized {
+                    path: file.path.clone(),
+                    inference: file.inference,
+                });
+                return Ok(OpenFile {
+                    reader: FileReader::new(volume, file.content),
+                    path: file.path,
+                    size: file.size,
+                });
+            }
+
             let target = self.target(volume, &placed.place, prefer, caveats)?;
             let node = &target.node;
             let entry = file_entry(node)?;
 
             let content = match target.remains() {
-                Some(remains) => remains.content(volume),
+                Some(remains) => {
+                    caveats.push(Caveat::inferred(&remains.judged_in_full(volume)));
+                    remains.content(volume)
+                }
                 None => {
                     if matches!(
                         placed.place,
@@ -42,7 +57,6 @@ impl Inspection {
                     content
                 }
             };
-            caveats.extend(target.inference());
 
             Ok(OpenFile {
                 reader: FileReader::new(volume, content),

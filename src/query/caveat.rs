@@ -4,6 +4,7 @@ use crate::base::finding::Finding;
 use crate::base::units::{Cluster, Offset};
 use crate::locate::doubts::ChainDoubt;
 use crate::recovery::{Rating, Remains};
+use crate::salvage::Shortfall;
 use crate::scan::Gap;
 
 /// How far a caveat or a failure takes an answer from being whole, the least first.
@@ -62,6 +63,11 @@ pub enum Caveat {
         deleted: bool,
         inference: Inference,
     },
+    /// No entry gives the length of a chain, so it is taken from the content.
+    Unsized {
+        path: String,
+        inference: Inference,
+    },
     /// A position stood for the whole of the file that owns it.
     OwnerTaken {
         path: String,
@@ -113,6 +119,19 @@ pub enum Caveat {
     /// The partition table breaks off.
     PartitionsMissing(Finding),
     NotSearched(Gap),
+    NotAllRecovered(Shortfall),
+    /// Nothing is left of the data of so many lost files.
+    DataGone {
+        entries: u64,
+    },
+    /// So many recovered files are doubtful. The answer says which.
+    DoubtfulFiles(u64),
+    NothingRecovered,
+    /// A partition with another file system was not searched for lost files.
+    LeftAlone {
+        partition: u32,
+        holds: &'static str,
+    },
     /// The checksum of a wrapping of this format lies past what was unpacked.
     ChecksumUnreached(&'static str),
     CorruptWrapping {
@@ -128,6 +147,14 @@ pub enum Caveat {
 }
 
 impl Caveat {
+    pub(super) fn inferred(remains: &Remains) -> Self {
+        Self::Inferred {
+            path: remains.path.clone(),
+            deleted: remains.deleted,
+            inference: remains.into(),
+        }
+    }
+
     pub fn weight(&self) -> Weight {
         match self {
             Self::OtherVolumes { .. }
@@ -139,12 +166,16 @@ impl Caveat {
             | Self::Empty { .. }
             | Self::Oddity(_)
             | Self::Aside(_)
+            | Self::DataGone { .. }
+            | Self::LeftAlone { .. }
             | Self::ChecksumUnreached(_) => Weight::Note,
 
-            Self::Inferred { inference, .. } => match inference.rating {
-                Rating::Likely => Weight::Note,
-                Rating::Uncertain | Rating::Overwritten => Weight::Doubt,
-            },
+            Self::Inferred { inference, .. } | Self::Unsized { inference, .. } => {
+                match inference.rating {
+                    Rating::Likely => Weight::Note,
+                    Rating::Uncertain | Rating::Overwritten => Weight::Doubt,
+                }
+            }
 
             Self::DoubtfulGeometry(_)
             | Self::DoubtfulChain { .. }
@@ -157,9 +188,11 @@ impl Caveat {
             | Self::PictureIncomplete
             | Self::PartitionsMissing(_)
             | Self::NotSearched(_)
+            | Self::NotAllRecovered(_)
+            | Self::DoubtfulFiles(_)
             | Self::CorruptWrapping { .. } => Weight::Doubt,
 
-            Self::Refuted => Weight::No,
+            Self::Refuted | Self::NothingRecovered => Weight::No,
         }
     }
 
@@ -174,6 +207,7 @@ impl Caveat {
                 | Self::DoubtfulGeometry(_)
                 | Self::TableRulesSkipped
                 | Self::Inferred { .. }
+                | Self::Unsized { .. }
                 | Self::OwnerTaken { .. }
                 | Self::Twin { .. }
                 | Self::DoubtfulChain { .. }

@@ -7,6 +7,7 @@ use anyhow::Result;
 
 use super::choice::Placed;
 use super::target::Target;
+use super::unsized_file::UnsizedFile;
 use super::{Answer, Inference, Inspection, Prefer};
 use crate::base::finding::Finding;
 use crate::base::time::Stamp;
@@ -22,8 +23,11 @@ use crate::volume::{Content, Entry, Event, FileReader, Kind, Volume};
 pub const MAX_DOUBTFUL: u64 = 4;
 
 /// A file or directory that was asked for.
-pub struct Source<'d> {
-    target: Target<'d>,
+pub struct Source<'d>(Subject<'d>);
+
+enum Subject<'d> {
+    Listed(Target<'d>),
+    Unsized(UnsizedFile<'d>),
 }
 
 /// A file or directory of the copy.
@@ -70,6 +74,10 @@ impl Inspection {
     pub fn source<'d>(&'d self, placed: &Placed<'d>, prefer: Prefer) -> Answer<Source<'d>> {
         Answer::gather(|caveats| {
             let volume = self.volume_of(placed, caveats)?;
+            if let Some(file) = self.unsized_file(volume, &placed.place)? {
+                return Ok(Source(Subject::Unsized(file)));
+            }
+
             let target = self.target(volume, &placed.place, prefer, caveats)?;
             if let Some(entry) = &target.node.entry
                 && !entry.owns_clusters()
@@ -89,7 +97,7 @@ impl Inspection {
                 };
                 caveats.extend(doubt);
             }
-            Ok(Source { target })
+            Ok(Source(Subject::Listed(target)))
         })
     }
 
@@ -116,7 +124,10 @@ impl Inspection {
             doubtful_bytes: 0,
         };
         for source in sources {
-            copier.copy(&source.target);
+            match &source.0 {
+                Subject::Listed(target) => copier.copy(target),
+                Subject::Unsized(file) => copier.unsized_file(file),
+            }
         }
     }
 }
@@ -124,14 +135,18 @@ impl Inspection {
 impl Source<'_> {
     /// The sizes of its files, added up. It takes a walk of its tree.
     pub fn total_size(&self) -> u64 {
-        if let Some(entry) = &self.target.node.entry
+        let target = match &self.0 {
+            Subject::Listed(target) => target,
+            Subject::Unsized(file) => return file.size,
+        };
+        if let Some(entry) = &target.node.entry
             && !entry.is_dir()
         {
             return entry.size;
         }
 
         let mut total = 0u64;
-        let mut lister = self.target.lister();
+        let mut lister = target.lister();
         while let Some(event) = lister.walk.next() {
             match event {
                 Event::Entry if lister.walk.entry.is_dir() => lister.enter(),
@@ -223,13 +238,29 @@ impl<'d, S: Sink<'d>> Copier<'_, S> {
         }
     }
 
+    fn unsized_file(&mut self, file: &UnsizedFile<'d>) {
+        let item = Item {
+            path: &file.path,
+            name: Cow::Borrowed(&file.name),
+            modified: file.modified,
+            size: file.size,
+            standing: standing_of(file.inference.clone()),
+        };
+        self.sink.file(
+            item,
+            FileReader::new(file.volume, file.content.clone()),
+            false,
+        );
+    }
+
     fn inferred_file(&mut self, volume: &'d Volume, remains: &Remains) {
+        let remains = &*remains.judged_in_full(volume);
         let entry = &remains.entry;
         let is_short = cluster_count(&remains.runs) < volume.geometry.clusters_for(entry.size);
         let standing = if is_short {
             Standing::Guessed(remains.into())
         } else {
-            standing_of(remains)
+            standing_of(remains.into())
         };
 
         let item = Item {
@@ -290,10 +321,10 @@ impl<'d, S: Sink<'d>> Copier<'_, S> {
     }
 }
 
-fn standing_of(remains: &Remains) -> Standing {
-    match remains.rating {
-        Rating::Likely => Standing::Recovered(remains.into()),
-        Rating::Uncertain | Rating::Overwritten => Standing::Guessed(remains.into()),
+fn standing_of(inference: Inference) -> Standing {
+    match inference.rating {
+        Rating::Likely => Standing::Recovered(inference),
+        Rating::Uncertain | Rating::Overwritten => Standing::Guessed(inference),
     }
 }
 
@@ -307,7 +338,7 @@ fn directory_item<'a>(path: &'a str, entry: &'a Entry, remains: Option<&Remains>
         Cow::Borrowed(entry.name.as_str())
     };
 
-    let standing = remains.map_or(Standing::Sound, standing_of);
+    let standing = remains.map_or(Standing::Sound, |remains| standing_of(remains.into()));
     Item {
         path,
         name,

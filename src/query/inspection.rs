@@ -100,7 +100,6 @@ mod tests {
     use super::*;
     use crate::base::watch::{Cancelled, Stage, Watcher};
     use crate::disk::Selection;
-    use crate::image::Opening;
     use crate::locate::Failure;
     use crate::locate::place::Place;
     use crate::query::Prefer;
@@ -116,11 +115,7 @@ mod tests {
         let gone = builder.file(ROOT, "GONE", &[8], b"gone");
         let file = builder.delete(gone, &[8]).save();
 
-        let opening = Opening {
-            unpack_limit: 0,
-            member: None,
-            meter: || Box::new(|_| {}),
-        };
+        let opening = crate::image::testing::opening(0);
         let disk = Disk::open(file.path(), &opening, Selection::default()).unwrap();
         (Inspection::new(disk), file)
     }

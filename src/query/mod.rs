@@ -19,9 +19,11 @@ pub mod info;
 mod inspection;
 pub mod ls;
 pub mod map;
+mod recover;
 pub mod scan;
 pub mod stat;
 mod target;
+mod unsized_file;
 pub mod whatis;
 
 pub use answer::Answer;

@@ -169,12 +169,7 @@ impl Target<'_> {
 
     /// The caveat that its clusters are inferred, if they are.
     pub fn inference(&self) -> Option<Caveat> {
-        let remains = self.remains()?;
-        Some(Caveat::Inferred {
-            path: remains.path.clone(),
-            deleted: remains.deleted,
-            inference: remains.into(),
-        })
+        self.remains().map(Caveat::inferred)
     }
 
     /// `None` for a root directory that has a region of its own.

@@ -7,9 +7,9 @@ use super::ground::Ground;
 use super::reason::{Doubt, Support};
 use super::recorded;
 use super::remains::Remains;
-use super::signature::{self, Match};
 use super::start::{self, HighWords};
 use crate::base::units::{Cluster, Run, is_zero, to_usize};
+use crate::content::signature::{self, Match};
 use crate::volume::{Entry, Kind};
 
 /// A file of which only the first cluster is known.

@@ -114,7 +114,7 @@ impl<'v> Evidence<'v> {
     pub fn holds_an_end(&self, cluster: Cluster) -> bool {
         self.budget.spend(READ_COST);
         let extent = self.volume.geometry.cluster_extent(cluster);
-        let bytes = self.volume.read(extent).unwrap_or_default();
+        let bytes = self.volume.peek(extent).unwrap_or_default();
         bytes
             .chunks_exact(to_usize(PADDED_SECTOR))
             .any(ends_in_zeros)
@@ -149,7 +149,7 @@ impl<'v> Evidence<'v> {
         self.budget.spend(READ_COST);
         let cluster = self.volume.geometry.cluster_extent(cluster);
         let sector = cluster.skip(skip).take(PADDED_SECTOR);
-        self.volume.read(sector).unwrap_or_default().into_owned()
+        self.volume.peek(sector).unwrap_or_default()
     }
 }
 

@@ -14,10 +14,10 @@
 //! 4. [`replay`] guesses the clusters of the other files, by allocating them again in the order of
 //!    their times ([`lifetime`]) and testing each guess against the bytes ([`evidence`]).
 //! 5. [`rate`] looks for whatever has had those clusters since: a live file, another deleted one,
-//!    or a format.
+//!    or a format. Last, it holds the bytes to their file format, as far as that is cheap.
 //!
 //! The result for each entry is its [`Remains`]. Its [`Rating`] starts as likely, and a step can
-//! only lower it, giving a [`reason`]. All steps draw on one [`budget`] of work, so that a hostile
+//! only lower it, giving a [`reason`]. Content that proves itself lifts a doubt again. All steps draw on one [`budget`] of work, so that a hostile
 //! volume yields uncertain files and not an endless search.
 //!
 //! `docs/recovery.md` says how often the method is right.
@@ -37,7 +37,6 @@ mod reason;
 mod recorded;
 mod remains;
 mod replay;
-mod signature;
 mod start;
 #[cfg(test)]
 mod tests;
@@ -45,4 +44,6 @@ mod tests;
 pub use ancestors::topmost;
 pub use catalogue::{Recoveries, Recovery};
 pub use lister::Lister;
+pub use reason::Reason;
 pub use remains::{Rating, Remains};
+pub use start::{HIGH_WORD_STRIDE, may_lack_high_word};

@@ -33,6 +33,8 @@ pub enum Support {
     Chain {
         copy: u32,
     },
+    /// Its format has a checksum, or can be decoded, and that proves them.
+    Content,
     FreeCluster,
     FreeRun,
     AroundOthers {
@@ -59,6 +61,14 @@ pub enum Doubt {
         extension: &'static str,
     },
     StartIsBlank,
+
+    ContentBroken {
+        extension: &'static str,
+    },
+    ContentEndsEarly {
+        extension: &'static str,
+    },
+    TextBroken,
 
     BudgetExhausted,
     VolumeEndsFirst,
@@ -153,6 +163,7 @@ impl Display for Support {
             }
             Self::Contiguous => f.write_str("its entry says that its clusters are consecutive"),
             Self::Chain { copy } => write!(f, "its chain survives in FAT {}", copy + 1),
+            Self::Content => f.write_str("its content is valid from end to end"),
             Self::FreeCluster => f.write_str("its cluster is free"),
             Self::FreeRun => f.write_str("its clusters are consecutive and free"),
             Self::AroundOthers { fragments } => {
@@ -184,6 +195,15 @@ impl Display for Doubt {
                 write!(f, "its first bytes are those of a .{extension} file")
             }
             Self::StartIsBlank => f.write_str("its first sector is blank: it may have been erased"),
+
+            Self::ContentBroken { extension } => {
+                write!(f, "these clusters do not make a valid .{extension} file")
+            }
+            Self::ContentEndsEarly { extension } => write!(
+                f,
+                "a .{extension} file ends in these clusters long before its size"
+            ),
+            Self::TextBroken => f.write_str("other data than text lies in these clusters"),
 
             Self::BudgetExhausted => {
                 f.write_str("the volume has too many deleted clusters to weigh them all")

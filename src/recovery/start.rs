@@ -5,15 +5,15 @@
 
 use super::evidence::Tail;
 use super::ground::Ground;
-use super::signature::{self, Match};
 use crate::base::units::{Cluster, Extent, Run, is_zero, to_u32, to_usize};
+use crate::content::signature::{self, Match};
 use crate::volume::{Entry, Event, FsType, Geometry, Include, Life, Volume, Walk};
 
 /// The clusters that one step of the high word counts.
-const STRIDE: u32 = 1 << 16;
+pub const HIGH_WORD_STRIDE: u32 = 1 << 16;
 
 /// A candidate is near a cluster if no other candidate can be nearer.
-const NEAR: u32 = STRIDE / 2;
+const NEAR: u32 = HIGH_WORD_STRIDE / 2;
 
 /// How many bytes of the directory, either side of an entry, are searched for its neighbour.
 const NEIGHBOURHOOD: u64 = 512;
@@ -73,7 +73,7 @@ pub enum HighWords {
 
 impl HighWords {
     pub fn judging_by<'e>(mut entries: impl Iterator<Item = &'e Entry>) -> Self {
-        if entries.any(|entry| !entry.is_live() && entry.first_cluster.0 >= STRIDE) {
+        if entries.any(|entry| !entry.is_live() && entry.first_cluster.0 >= HIGH_WORD_STRIDE) {
             Self::Kept
         } else {
             Self::MaybeZeroed
@@ -88,17 +88,24 @@ struct Candidate {
     has_data: bool,
 }
 
+pub fn may_lack_high_word(geometry: &Geometry, entry: &Entry) -> bool {
+    let is_low = entry.first_cluster.0 < HIGH_WORD_STRIDE;
+    geometry.fs_type == FsType::Fat32 && is_low && entry.life == Life::Deleted
+}
+
 /// The clusters of the volume that the entry may have started in, lowest first.
 pub fn candidates(geometry: &Geometry, entry: &Entry) -> impl Iterator<Item = Cluster> + use<> {
     let all = geometry.all_clusters();
     let stored = entry.first_cluster;
 
-    let may_be_zeroed =
-        geometry.fs_type == FsType::Fat32 && stored.0 < STRIDE && entry.life == Life::Deleted;
-    let end = if may_be_zeroed { all.end() } else { stored + 1 };
+    let end = if may_lack_high_word(geometry, entry) {
+        all.end()
+    } else {
+        stored + 1
+    };
 
     (stored.0..end.0)
-        .step_by(to_usize(STRIDE))
+        .step_by(to_usize(HIGH_WORD_STRIDE))
         .map(Cluster)
         .filter(move |&cluster| all.contains(cluster))
 }

@@ -90,6 +90,9 @@ impl Watcher for Stages {
             Stage::SeekingVolumes => "volumes",
             Stage::SeekingDirectories => "directories",
             Stage::Extracting => "extracting",
+            Stage::Surveying => "reading",
+            Stage::Judging => "judging",
+            Stage::Weaving => "text",
         };
         *self.current() = Some(Bar::new(label, total));
     }

@@ -41,3 +41,4 @@ pub trait Streamed: Serialize + JsonSchema {
     /// The object's other keys, which follow the list.
     type End: Serialize + JsonSchema;
 }
+pub mod recover;

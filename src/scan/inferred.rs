@@ -10,14 +10,13 @@ use crate::volume::{Probe, Site, Volume, implied_by, probe};
 /// The volumes in `area` that these sectors imply, other than `current` and any that has a boot
 /// sector. One whose directories lie inside another volume is a former one.
 ///
-/// `dot_sectors` are those for which `starts_with_dots` held, in disk order. With all for which
-/// `is_landmark` held, exFAT and volumes without subdirectories are found too. Besides those
-/// sectors, only the stretch before each volume's data is read.
+/// `landmarks` are the sectors for which `is_landmark` held, in disk order. Besides them, only the
+/// stretch before each volume's data is read.
 pub fn inferred_in(
     atlas: &Atlas,
     area: Extent,
     current: Option<&Volume>,
-    dot_sectors: &[Offset],
+    landmarks: &[Offset],
 ) -> Result<Vec<Volume>> {
     atlas.watch().proceed()?;
     let disk = atlas.disk();
@@ -30,7 +29,7 @@ pub fn inferred_in(
         site,
         disk.selection.reading,
         current,
-        dot_sectors,
+        landmarks,
     )
 }
 

@@ -165,7 +165,7 @@ impl Search<'_> {
 }
 
 /// The volume whose boot sector, or backup of it, lies at `offset`.
-fn volume_by(disk: &Disk, offset: Offset) -> Result<Option<Volume>> {
+pub fn volume_by(disk: &Disk, offset: Offset) -> Result<Option<Volume>> {
     let Some(volume) = open_at(disk, offset)? else {
         return Ok(None);
     };

@@ -45,7 +45,7 @@ impl Volume {
         let mut fault = None;
         if zeros > 0
             && let Some(last_byte) = slice(&extents, held - 1, 1).pop()
-            && self.read(last_byte).is_ok_and(|byte| byte.is_empty())
+            && self.peek(last_byte).is_ok_and(|byte| byte.is_empty())
         {
             zeros = 0;
             fault = Some(self.data_cut_at(last_byte.start));
@@ -71,7 +71,7 @@ impl Volume {
         let Some(furthest) = extents.iter().map(|extent| extent.last()).max() else {
             return Ok(None);
         };
-        match self.read(Extent::new(furthest, 1)) {
+        match self.peek(Extent::new(furthest, 1)) {
             Err(error) => return Ok(Some(self.unreadable(furthest, &error))),
             Ok(byte) if !byte.is_empty() => return Ok(None),
             Ok(_) => {}

@@ -54,9 +54,7 @@ pub use entry::{Attributes, Entry, Kind, Life};
 pub use fat::{boot_fields as bpb, checksum as short_name_checksum, entry_fields as dirent};
 pub use format::{Format, Identity};
 pub use geometry::{FsType, Geometry, Region, RegionKind, Root};
-#[allow(unused_imports)]
-pub use infer::starts_with_dots;
-pub use infer::{Inferred, MAX_LANDMARKS, implied_by, is_landmark, landmarks_in};
+pub use infer::{Inferred, MAX_LANDMARKS, implied_by, is_landmark, landmarks_in, starts_with_dots};
 pub use lookup::{NotFound, Trail};
 pub use names::{NameBuffer, SeenNames, duplicate_name};
 pub use node::Node;
@@ -112,6 +110,11 @@ impl Volume {
     /// As [`Self::read`], through a buffer that the caller reuses from one read to the next.
     pub fn read_bulk<'b>(&self, extent: Extent, buffer: &'b mut Vec<u8>) -> Result<&'b [u8]> {
         self.image.read_bulk(self.reachable(extent), buffer)
+    }
+
+    /// As [`Self::read`], for a look at one of many places that lie far apart.
+    pub fn peek(&self, extent: Extent) -> Result<Vec<u8>> {
+        self.image.peek(self.reachable(extent))
     }
 
     /// The sector of the disk that holds this byte.

@@ -25,6 +25,7 @@ mod picture;
 mod profiles;
 mod random_damage;
 mod reading;
+mod recover;
 mod snapshots;
 mod support;
 mod uefi;

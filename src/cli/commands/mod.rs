@@ -13,6 +13,7 @@ mod info;
 mod ls;
 mod man;
 mod map;
+mod recover;
 mod scan;
 mod schema;
 mod stat;
@@ -91,6 +92,7 @@ commands! {
     Whatis => whatis,
     Map => map,
     Scan => scan,
+    Recover => recover,
     Completions => completions,
     Man => man,
     Schema => schema,

@@ -72,7 +72,7 @@ fn ends_directory(volume: &Volume, cluster: Cluster) -> bool {
     let extent = volume.geometry.cluster_extent(cluster);
     let last_slot = extent.skip(extent.len - SLOT);
     volume
-        .read(last_slot)
+        .peek(last_slot)
         .is_ok_and(|slot| is_end_marker(&slot))
 }
 

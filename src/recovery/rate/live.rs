@@ -59,5 +59,5 @@ fn ends_past_image(volume: &Volume, remains: &Remains) -> bool {
         return false;
     };
     let first_byte = volume.geometry.cluster_extent(last_run.last()).take(1);
-    volume.read(first_byte).unwrap_or_default().is_empty()
+    volume.peek(first_byte).unwrap_or_default().is_empty()
 }

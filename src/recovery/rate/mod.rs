@@ -1,5 +1,7 @@
-//! Step 5: lowers the rating of each entry whose clusters something else may have had since.
+//! Step 5: lowers the rating of each entry whose clusters something else may have had since,
+//! and lets the content of files have the last word.
 
+mod content;
 mod live;
 mod reformat;
 mod rivals;
@@ -16,5 +18,6 @@ pub fn rate(atlas: &Atlas, ground: &Ground, all: &mut [Remains]) -> Result<()> {
     successor::rate(atlas, ground, all)?;
     live::rate(atlas, ground, all)?;
     rivals::rate(ground.watch, all)?;
-    reformat::rate(ground, all)
+    reformat::rate(ground, all)?;
+    content::rate(ground.volume, ground.watch, all)
 }

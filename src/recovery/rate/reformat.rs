@@ -6,11 +6,11 @@
 
 use anyhow::Result;
 
+use crate::content::signature::{self, Match};
 use crate::recovery::evidence::{Tail, has_room_for_padding};
 use crate::recovery::ground::Ground;
 use crate::recovery::reason::Doubt;
 use crate::recovery::remains::Remains;
-use crate::recovery::signature::{self, Match};
 
 /// What one file says to the claim that the cluster size is still the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

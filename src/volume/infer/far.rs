@@ -99,7 +99,7 @@ impl Search<'_> {
     fn sort_out(&mut self, landmarks: &[Offset]) -> Result<()> {
         let area = Extent::between(self.setting.site.start, self.setting.end);
         for &at in landmarks.iter().filter(|&&at| area.contains(at)) {
-            let sector = self.setting.image.bytes(at, SECTOR)?;
+            let sector = self.setting.image.peek(Extent::new(at, SECTOR))?;
             if let Some(dot) = Dot::in_sector(&sector, at) {
                 self.dots.push(dot);
             } else if let Some(tables) = RootTables::in_sector(&sector) {

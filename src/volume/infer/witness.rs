@@ -54,7 +54,7 @@ pub fn hear(volume: &Volume, entry: &Entry, runs: &[Run]) -> Result<Testimony> {
     let Some(first) = extents.first().filter(|_| entry.size > 0) else {
         return Ok(Testimony::Silent);
     };
-    let head = volume.read(first.take(SECTOR))?;
+    let head = volume.peek(first.take(SECTOR))?;
     let magic = magic_of(&entry.name);
     let starts_with = |magic: &Magic| {
         head.get(magic.at..)
@@ -79,7 +79,7 @@ fn is_padded(volume: &Volume, extents: &[Extent], size: u64) -> Result<bool> {
         return Ok(false);
     }
     let end = slice(extents, size - 1, padding + 1).pop();
-    let bytes = volume.read(end.unwrap_or_default())?;
+    let bytes = volume.peek(end.unwrap_or_default())?;
     Ok(bytes.len() == to_usize(padding + 1) && bytes[0] != 0 && is_zero(&bytes[1..]))
 }
 

@@ -34,7 +34,7 @@ impl Volume {
 
     /// `None` unless the cluster can be read, and can be the first of a directory.
     pub fn directory_start(&self, cluster: Cluster) -> Option<DirectoryStart> {
-        let bytes = self.read(self.sample_of(cluster)?).ok()?;
+        let bytes = self.peek(self.sample_of(cluster)?).ok()?;
         self.format.directory_start(&self.geometry, cluster, &bytes)
     }
 
@@ -43,7 +43,7 @@ impl Volume {
         let Some(sample) = self.sample_of(cluster) else {
             return false;
         };
-        self.read(sample)
+        self.peek(sample)
             .is_ok_and(|bytes| self.looks_like_directory(&bytes))
     }
 

@@ -1,4 +1,4 @@
-//! Whether a file's first bytes fit its extension.
+//! Whether a file's first bytes fit its extension. This knows more formats than have a judge.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Match {
@@ -85,20 +85,32 @@ impl Signature {
     }
 }
 
+fn extension_of(name: &str) -> String {
+    let (_, extension) = name.rsplit_once('.').unwrap_or_default();
+    extension.to_ascii_lowercase()
+}
+
+pub fn calls_for_text(name: &str) -> bool {
+    TEXT_EXTENSIONS.contains(&extension_of(name).as_str())
+}
+
+/// True if a file with this name should start with a certain mark, or with text.
+pub fn calls_for_content(name: &str) -> bool {
+    let extension = extension_of(name);
+    let expects_mark = SIGNATURES.iter().any(|known| known.is_for(&extension));
+    expects_mark || calls_for_text(name)
+}
+
 /// Judges `head` as the first bytes of a file with this name.
 pub fn compare(name: &str, head: &[u8]) -> Match {
-    let (_, extension) = name.rsplit_once('.').unwrap_or_default();
-    let extension = extension.to_ascii_lowercase();
-
-    let expects_text = TEXT_EXTENSIONS.contains(&extension.as_str());
-    let expects_mark = SIGNATURES.iter().any(|known| known.is_for(&extension));
-    if !expects_text && !expects_mark {
+    if !calls_for_content(name) {
         return Match::Unknown;
     }
+    let extension = extension_of(name);
 
     let present = || SIGNATURES.iter().filter(|known| known.is_in(head));
     let has_own_mark = present().any(|found| found.is_for(&extension));
-    if has_own_mark || (expects_text && is_text(head)) {
+    if has_own_mark || (calls_for_text(name) && is_text(head)) {
         return Match::Fits;
     }
 
@@ -110,9 +122,11 @@ pub fn compare(name: &str, head: &[u8]) -> Match {
 
 /// Bytes past ASCII pass, since the encoding is not known.
 fn is_text(bytes: &[u8]) -> bool {
-    bytes
-        .iter()
-        .all(|&byte| byte >= b' ' || byte.is_ascii_whitespace())
+    let is_utf16 = matches!(bytes, [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..]);
+    is_utf16
+        || bytes
+            .iter()
+            .all(|&byte| byte >= b' ' || byte.is_ascii_whitespace())
 }
 
 #[cfg(test)]
