@@ -9,5 +9,6 @@ pub mod command;
 pub mod error;
 pub mod finding;
 pub mod notice;
+pub mod readers;
 mod vacancy;
 pub mod view;

@@ -24,6 +24,8 @@ pub struct Request<'a> {
     /// List every finding, however many there are of one code. The totals are the same either way.
     pub list_all: bool,
     pub profiles: &'a [&'static Profile],
+    /// How FatFs is configured, for its profile.
+    pub fatfs: &'a profile::reader::Build,
     /// They apply to the first selected volume.
     pub expected: Option<&'a Expectations>,
 }
@@ -59,7 +61,7 @@ pub fn run(atlas: &Atlas, recoveries: &Recoveries, request: &Request) -> Result<
 
     for profile in request.profiles {
         atlas.watch().proceed()?;
-        tally.extend((profile.check)(atlas.disk())?);
+        tally.extend((profile.check)(atlas, request.fatfs)?);
     }
 
     if let Some(expected) = request.expected

@@ -191,6 +191,7 @@ mod tests {
         let watched = inspection.watched(Watch::new(recorder));
         let cluster = Place::Cluster(Cluster(6));
         let request = crate::check::Request {
+            fatfs: &Default::default(),
             list_all: false,
             profiles: &[],
             expected: None,

@@ -19,6 +19,7 @@ pub mod info;
 mod inspection;
 pub mod ls;
 pub mod map;
+pub mod readers;
 pub mod scan;
 pub mod stat;
 mod target;

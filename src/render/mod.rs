@@ -18,6 +18,7 @@ pub mod map;
 pub mod messages;
 mod output;
 pub mod progress;
+pub mod readers;
 pub mod scan;
 pub mod stat;
 mod theme;

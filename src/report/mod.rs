@@ -14,6 +14,7 @@ pub mod finding;
 pub mod hexdump;
 pub mod info;
 pub mod map;
+pub mod readers;
 pub mod scan;
 pub mod schema;
 pub mod stat;

@@ -49,6 +49,10 @@ pub use caveat::BootCaveat;
 pub use chain::{Chain, End, Join};
 pub use content::Content;
 pub use entry::{Attributes, Entry, Kind, Life};
+pub use exfat::{
+    boot_fields as exfat_boot, checksum as exfat_checksum, entry_fields as exfat_entry,
+    entry_type as exfat_type,
+};
 pub use fat::{boot_fields as bpb, checksum as short_name_checksum, entry_fields as dirent};
 pub use format::{Format, Identity};
 pub use geometry::{FsType, Geometry, Region, RegionKind, Root};

@@ -23,6 +23,7 @@ Examples:
   fatinspect check disk.img --strict
   fatinspect check gpt.img --profile uefi --format junit
   fatinspect check disk.img --expect expect.toml --allow dirty
+  fatinspect check disk.img --profile fatfs --profile u-boot --ffconf ffconf.h
   fatinspect check --list";
 
 pub const SCHEMAS: &[NamedSchema] = &[
@@ -46,9 +47,13 @@ pub struct Args {
     #[arg(long, value_name = "CODE", value_delimiter = ',', value_parser = known_code)]
     allow: Vec<&'static Code>,
 
-    /// Apply the rules of this boot ROM or firmware too
+    /// Apply the rules of this boot ROM, firmware or driver too; repeat it or use commas
     #[arg(long, value_name = "NAME", value_delimiter = ',', value_parser = profile_names())]
     profile: Vec<String>,
+
+    /// Judge the fatfs profile by your ffconf.h; repeat it to give the headers that it needs first
+    #[arg(long, value_name = "FILE", requires = "profile")]
+    ffconf: Vec<PathBuf>,
 
     /// A TOML file with the type, label, free space and files to expect
     #[arg(long, value_name = "FILE")]
@@ -112,6 +117,7 @@ pub fn run(session: &mut Session, args: &Args) -> Result {
     let request = Request {
         list_all: args.all,
         profiles: &profiles,
+        fatfs: &profile::reader::Build::read(&args.ffconf)?,
         expected: expected.as_ref(),
     };
     let standard = Standard {

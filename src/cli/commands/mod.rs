@@ -13,6 +13,7 @@ mod info;
 mod ls;
 mod man;
 mod map;
+mod readers;
 mod scan;
 mod schema;
 mod stat;
@@ -86,6 +87,7 @@ commands! {
     Stat => stat,
     Explain => explain,
     Check => check,
+    Readers => readers,
     Diff => diff,
     Extract => extract,
     Whatis => whatis,

@@ -7,12 +7,12 @@
 
 mod audit;
 mod benign;
-mod boot_fields;
-mod checksum;
+pub mod boot_fields;
+pub mod checksum;
 mod describe;
 mod directory;
-mod entry_fields;
-mod entry_type;
+pub mod entry_fields;
+pub mod entry_type;
 mod file_faults;
 mod file_set;
 mod format;

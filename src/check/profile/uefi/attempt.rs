@@ -46,7 +46,7 @@ impl Attempt {
 
             let loaders = match Mount::open(&disk.image, device)? {
                 Ok(mount) => Ok(loader::find_all(&mount)?),
-                Err(why) => Err(why),
+                Err(refusal) => Err(refusal.objection.finding(refusal.code)),
             };
             if let Ok(loaders) = &loaders
                 && loaders.hangs

@@ -7,7 +7,7 @@ use std::fmt;
 use anyhow::Result;
 
 use super::mount::Mount;
-use crate::base::units::{Cluster, Extent, truncate};
+use crate::base::units::{Cluster, Extent, Offset, truncate};
 use crate::volume::FsType;
 
 /// The driver reads whole pages of its cache, which count from the end of the FATs.
@@ -15,8 +15,6 @@ const FAT12_PAGE: u64 = 8 << 10;
 const USUAL_PAGE: u64 = 64 << 10;
 /// How much of a directory's chain is followed here: 16 times the most that a directory may have.
 const MAX_DIRECTORY_CLUSTERS: usize = 1 << 16;
-/// How far the mark of a bad cluster lies below the largest value of an entry. End marks follow it.
-const BAD_BELOW_LARGEST: u32 = 8;
 
 /// Why the driver cannot read something.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,10 +34,25 @@ impl fmt::Display for Trouble {
     }
 }
 
-enum Next {
+pub enum Next {
     Cluster(u32),
     End,
     FreeOrBad,
+}
+
+impl Next {
+    /// Bits of `entry` beyond those of a value are ignored.
+    pub fn of(entry: u32, fs_type: FsType) -> Self {
+        let value = entry & fs_type.mask();
+        let bad = fs_type.bad_mark();
+        if value == 0 || value == bad {
+            Self::FreeOrBad
+        } else if value > bad {
+            Self::End
+        } else {
+            Self::Cluster(value)
+        }
+    }
 }
 
 impl Mount<'_> {
@@ -57,12 +70,7 @@ impl Mount<'_> {
     }
 
     fn next(&self, cluster: u32) -> Result<Next> {
-        let (stored_bits, largest) = match self.fs_type {
-            FsType::Fat12 => (12, 0xFFF),
-            FsType::Fat16 => (16, 0xFFFF),
-            FsType::Fat32 | FsType::ExFat => (32, 0x0FFF_FFFF),
-        };
-        let first_bit = u64::from(cluster) * stored_bits;
+        let first_bit = u64::from(cluster) * self.fs_type.entry_bits();
 
         // An entry past the end of the FAT reads as zero.
         let mut word = [0; 4];
@@ -70,25 +78,26 @@ impl Mount<'_> {
         let bytes = self.image.read(stored)?;
         word[..bytes.len()].copy_from_slice(&bytes);
 
-        let value = (u32::from_le_bytes(word) >> (first_bit % 8)) & largest;
-        let bad = largest - BAD_BELOW_LARGEST;
-        Ok(if value == 0 || value == bad {
-            Next::FreeOrBad
-        } else if value > bad {
-            Next::End
-        } else {
-            Next::Cluster(value)
-        })
+        let entry = u32::from_le_bytes(word) >> (first_bit % 8);
+        Ok(Next::of(entry, self.fs_type))
     }
 
-    /// True if every page of the cache that `extent` touches lies on the device.
-    pub fn reaches(&self, extent: Extent) -> bool {
+    /// Where the last page of the cache ends that lies on the device.
+    pub fn reach(&self) -> Offset {
+        if self.volume.end() <= self.device.end() {
+            return self.volume.end();
+        }
+
         let page = match self.fs_type {
             FsType::Fat12 => FAT12_PAGE,
             _ => USUAL_PAGE,
         };
-        let page_end = extent.last().floor(self.fixed_root.start, page) + page;
-        extent.end() <= self.volume.end() && page_end.min(self.volume.end()) <= self.device.end()
+        let pages_end = self.device.end().floor(self.fixed_root.start, page);
+        pages_end.min(self.device.end())
+    }
+
+    pub fn reaches(&self, extent: Extent) -> bool {
+        extent.end() <= self.reach()
     }
 
     /// The driver measures a directory before it reads any of it, so all of the chain must hold.

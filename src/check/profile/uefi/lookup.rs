@@ -110,7 +110,7 @@ fn answers_to(name: &str, slot: &Slot, before: &VecDeque<Slot>) -> bool {
     short == name || shown.eq_ignore_ascii_case(name)
 }
 
-fn short_name(slot: &Slot) -> String {
+pub fn short_name(slot: &Slot) -> String {
     let (base, extension) = dirent::NAME.bytes(slot).split_at(BASE_LEN);
     let text = |part| {
         String::from_utf8_lossy(part)

@@ -6,13 +6,13 @@
 //! boots.
 
 mod attempt;
-mod chain;
+pub(super) mod chain;
 mod codes;
-mod devices;
+pub(super) mod devices;
 mod loader;
-mod lookup;
+pub(super) mod lookup;
 mod machine;
-mod mount;
+pub(super) mod mount;
 mod pe;
 mod portability;
 
