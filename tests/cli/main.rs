@@ -23,6 +23,7 @@ mod partitions;
 mod picture;
 mod profiles;
 mod random_damage;
+mod readers;
 mod reading;
 mod snapshots;
 mod support;

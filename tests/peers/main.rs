@@ -15,5 +15,6 @@ mod mtools;
 mod ovmf;
 mod qemu_img;
 mod random_tree;
+mod readers;
 mod tools;
 mod undelete;

@@ -5,7 +5,7 @@
 mod application;
 #[allow(dead_code, reason = "shared with the other test target")]
 #[path = "../cli/uefi/disks.rs"]
-mod disks;
+pub mod disks;
 #[allow(dead_code, reason = "shared with the other test target")]
 #[path = "../cli/uefi/trials.rs"]
 mod trials;

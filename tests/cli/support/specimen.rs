@@ -79,7 +79,7 @@ pub const FAMILIES: [Family; 4] = [
 ];
 
 /// `INTACT` stands for the fixture without damage, and `OUT` for an empty folder.
-pub const COMMANDS: [&str; 32] = [
+pub const COMMANDS: [&str; 34] = [
     "info",
     "info --json",
     "ls -R",
@@ -112,6 +112,8 @@ pub const COMMANDS: [&str; 32] = [
     "scan --json",
     "ls cluster:30 -R --format csv",
     "check --fat 2 --fat-type 16",
+    "readers",
+    "readers --json --ffconf fixtures/ffconf.h",
 ];
 
 /// One of `COMMANDS`, to be run on `image`.

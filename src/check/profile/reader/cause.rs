@@ -7,6 +7,7 @@ use crate::base::units::Offset;
 use crate::base::words::grouped;
 use crate::check::profile::boot_sector::FORMAT_AGAIN;
 use crate::check::profile::objection::{CLUSTERS, Objection};
+use crate::disk::BOOT_RECORD;
 use crate::volume::{FsType, Root, Volume, bpb, dirent, exfat_boot};
 
 const REPAIR: &str = "repair the volume with fsck";
@@ -50,10 +51,7 @@ impl Causes<'_> {
 
         // Only the room for the root directory is left to differ.
         let field = bpb::ROOT_ENTRIES;
-        let found = self
-            .volume
-            .image
-            .bytes(start, field.offset(Offset(0)).0 + 2);
+        let found = self.volume.image.bytes(start, BOOT_RECORD);
         let found = grouped(field.u64(&found.unwrap_or_default()));
         let needed = match ours.fs_type {
             FsType::Fat32 => "0",

@@ -18,12 +18,12 @@ use crate::base::cluster_set::ClusterSet;
 use crate::base::code;
 use crate::base::codepage::CodePage;
 use crate::base::finding::Finding;
-use crate::base::units::{Extent, Offset, is_zero, slice, truncate};
+use crate::base::units::{Cluster, Extent, Offset, is_zero, slice, truncate};
 use crate::base::words::grouped;
 use crate::check::profile::Objection;
 use crate::image::BULK;
 use crate::locate::Atlas;
-use crate::volume::{Entry, Event, FsType, Include, Root, Volume, Walk, exfat_entry};
+use crate::volume::{Entry, Event, FsType, Include, Kind, Root, Volume, Walk, exfat_entry};
 
 /// How many links and slots may be read again or in vain. A volume without cross-links, which the
 /// reader reads right, needs none.
@@ -105,9 +105,13 @@ impl Comparison<'_> {
                 }
                 continue;
             }
-            let Some(level) = levels.last().filter(|_| walk.entry.has_path()) else {
+            let Some(level) = levels.last() else { continue };
+            if !walk.entry.has_path() {
+                if let Ok(opened) = level {
+                    self.pass_stray(opened, &walk);
+                }
                 continue;
-            };
+            }
             if self.wasted_steps > SPARE_STEPS {
                 let problem =
                     "the chains are so tangled that the files from here on are not judged";
@@ -130,6 +134,16 @@ impl Comparison<'_> {
             }
         }
         Ok(())
+    }
+
+    /// An exFAT set that is too damaged for this program may still be a file to the reader.
+    fn pass_stray(&mut self, parent: &Opened, walk: &Walk) {
+        let listed = parent.listing.by_place(walk.entry.offset);
+        let hidden = listed.filter(|it| it.keys.is_empty() && walk.entry.kind == Kind::Stray);
+        if let Some(why) = hidden.and_then(|it| it.flaw.as_deref()) {
+            self.reading
+                .add(&walk.path, &why.clone().or_at(walk.entry.offset));
+        }
     }
 
     /// Gives the directory, if the entry is one.
@@ -237,6 +251,11 @@ impl Comparison<'_> {
             .unproved_end(&our_chain, ours)?
             .unwrap_or(our_chain.stop);
         if our_stop != Stop::Enough {
+            // Where the FAT in use is broken, the reader's copy has the only account of the file.
+            let has_other_fat = self.theirs.layout.fat.start != self.ours.layout.fat.start;
+            if has_other_fat && their_chain.stop == Stop::Enough && self.causes.shift().is_none() {
+                return Ok(());
+            }
             return Err(self.causes.damage(our_stop).into());
         }
 
@@ -302,7 +321,7 @@ impl Comparison<'_> {
     }
 
     fn open_root(&mut self) -> Step<Opened> {
-        let chained = |first: crate::base::units::Cluster| Placement::chained(first.0, 0);
+        let chained = |first: Cluster| Placement::chained(first.0, 0);
         match (self.theirs.layout.root, self.ours.layout.root) {
             (Root::Fixed(extent), _) => self.list(&[extent], true).map(|(opened, _)| opened),
             (Root::Chain(theirs), Root::Chain(ours)) => {
@@ -373,7 +392,7 @@ impl Comparison<'_> {
             slots: &slots,
             is_root,
             fs_type: layout.fs_type,
-            volume: self.volume,
+            volume: Some(self.volume),
             codepage: self.codepage,
         };
         let listed = self.driver.list(&directory);

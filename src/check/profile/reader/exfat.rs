@@ -5,14 +5,14 @@ use super::chain::Placement;
 use super::driver::Step;
 use super::layout::Layout;
 use super::listing::{Directory, Listed, Slot};
-use super::names::until_zero;
+use super::names::{until_zero, upper};
 use crate::base::codepage::utf16_units;
 use crate::base::units::{Cluster, Extent, is_zero};
 use crate::base::words::grouped;
 use crate::check::profile::Objection;
 use crate::check::profile::boot_sector::FieldRule;
 use crate::volume::exfat_checksum::{RegionSum, name_hash, set_checksum};
-use crate::volume::{FsType, Root, exfat_boot as boot, exfat_entry as entry, exfat_type};
+use crate::volume::{FsType, Root, Volume, exfat_boot as boot, exfat_entry as entry, exfat_type};
 
 pub const FORMAT_AGAIN: &str = "format it with mkfs.exfat";
 pub const REPAIR: &str = "repair it with fsck.exfat";
@@ -127,6 +127,11 @@ impl Boot<'_> {
     }
 }
 
+/// With the bit that deleting it clears.
+pub fn slot_type(slot: &Slot) -> u8 {
+    entry::TYPE.u8(slot)
+}
+
 /// A file entry, and as many of the slots that it claims as the directory has.
 pub struct Set<'a> {
     index: usize,
@@ -136,8 +141,7 @@ pub struct Set<'a> {
 impl Directory<'_> {
     pub fn sets(&self) -> impl Iterator<Item = Set<'_>> {
         let all = &self.slots.bytes;
-        let starts =
-            (0..all.len()).filter(|&index| exfat_type::of(&all[index]) == exfat_type::FILE);
+        let starts = (0..all.len()).filter(|&index| slot_type(&all[index]) == exfat_type::FILE);
         starts.map(|index| {
             let claimed = usize::from(entry::SECONDARY_COUNT.u8(&all[index]));
             let end = all.len().min(index + 1 + claimed);
@@ -151,14 +155,14 @@ impl Set<'_> {
     /// Empty if the second slot is no stream extension.
     pub fn stream(&self) -> &[u8] {
         match self.slots.get(1) {
-            Some(slot) if exfat_type::of(slot) == exfat_type::STREAM => slot,
+            Some(slot) if slot_type(slot) == exfat_type::STREAM => slot,
             _ => &[],
         }
     }
 
     /// Every unit of the name slots that follow the stream.
     pub fn units(&self) -> Vec<u16> {
-        let is_name = |slot: &&Slot| exfat_type::of(slot) == exfat_type::FILE_NAME;
+        let is_name = |slot: &&Slot| slot_type(slot) == exfat_type::FILE_NAME;
         let slots = self.slots.iter().skip(2).take_while(is_name);
         let units = slots.flat_map(|slot| utf16_units(entry::NAME_PART.bytes(slot)));
         units.collect()
@@ -209,13 +213,23 @@ impl Set<'_> {
         wrong_sum(entry::SET_CHECKSUM.name, stored, set_checksum(self.slots))
     }
 
+    /// By the volume's up-case table.
     pub fn wrong_hash(&self, directory: &Directory) -> Option<Objection> {
+        self.wrong_hash_by(directory.volume)
+    }
+
+    /// By the usual table, which a volume that has a full one is taken to have.
+    pub fn wrong_usual_hash(&self, directory: &Directory) -> Option<Objection> {
+        let has_full_table = |volume: &&Volume| volume.folded("é") == "É";
+        self.wrong_hash_by(directory.volume.filter(has_full_table))
+    }
+
+    fn wrong_hash_by(&self, table_of: Option<&Volume>) -> Option<Objection> {
         // Every up-case table that a reader would use agrees on ASCII.
         let name = self.name();
-        let capitals = if name.is_ascii() {
-            name.to_ascii_uppercase()
-        } else {
-            directory.volume.folded(&name)
+        let capitals = match table_of {
+            Some(volume) if !name.is_ascii() => volume.folded(&name),
+            _ => upper(&name),
         };
         let stored = entry::NAME_HASH.u16(self.stream());
         let due = name_hash(capitals.encode_utf16());

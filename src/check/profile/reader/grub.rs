@@ -9,14 +9,13 @@ use super::listing::{Directory, Listed};
 use super::names::{self, COPY_AGAIN, byte_key};
 use super::subject::{Device, Subject};
 use super::tables::{self, Record, Rules};
-use crate::base::units::Cluster;
-use crate::base::units::Offset;
+use crate::base::units::{Cluster, Offset, Run};
 use crate::check::profile::Objection;
 use crate::check::profile::boot_sector::{
     FIRST_VERSION, FORMAT_AGAIN, FieldRule, WHOLE_CLUSTERS, not_zero,
 };
 use crate::disk::Disk;
-use crate::volume::{FsType, bpb, dirent, exfat_boot};
+use crate::volume::{FsType, Root, bpb, dirent, exfat_boot};
 
 const TITLE: &str = "GRUB";
 /// One more than the specification has.
@@ -94,11 +93,24 @@ impl Driver for Grub {
     }
 
     fn mount(&self, boot: &Boot) -> Step<Layout> {
-        if boot.is_exfat {
-            mount_exfat(boot)
+        let layout = if boot.is_exfat {
+            mount_exfat(boot)?
         } else {
-            mount_fat(boot)
+            mount_fat(boot)?
+        };
+
+        // GRUB probes for a file system by listing its root.
+        let root = match layout.root {
+            Root::Fixed(extent) => extent.start,
+            Root::Chain(first) => layout.extent(Run::new(first, 1)).start,
+        };
+        if root >= layout.reach {
+            let problem = "the root directory lies beyond the end of the device";
+            return Err(Objection::at(boot.start(), problem)
+                .mended_by(FORMAT_AGAIN)
+                .into());
         }
+        Ok(layout)
     }
 
     fn habits(&self, _: FsType) -> Habits {
@@ -193,8 +205,10 @@ fn require_media_entry(boot: &Boot, layout: &Layout) -> Step<()> {
 fn mount_exfat(boot: &Boot) -> Step<Layout> {
     boot.require_exfat_name()?;
     boot.require(&EXFAT_RULES)?;
-    let has_fat = boot.get(exfat_boot::VOLUME_LENGTH) > boot.get(exfat_boot::FAT_OFFSET);
-    let needed = "more than FatOffset";
+    // Only 32 bits of the length are kept.
+    let length = exfat_boot::VOLUME_LENGTH.u32(&boot.sector);
+    let has_fat = u64::from(length) > boot.get(exfat_boot::FAT_OFFSET);
+    let needed = "more than FatOffset, modulo 2^32,";
     boot.demand(
         has_fat,
         exfat_boot::VOLUME_LENGTH,
@@ -203,7 +217,7 @@ fn mount_exfat(boot: &Boot) -> Step<Layout> {
     )?;
 
     // The count is scaled as if it were of sectors, and taken for the number after the last.
-    let layout = boot.exfat_layout_by_active_fat();
+    let layout = boot.exfat_layout_by_active_fat().with_unbounded_fat();
     let after_last = layout.clusters * (boot.exfat_sector_size() / BLOCK);
     let clusters = after_last.saturating_sub(Cluster::FIRST.0.into());
     boot.demand(

@@ -3,10 +3,10 @@
 use anyhow::Result;
 
 use super::boot::Boot;
-use super::compare;
 use super::driver::{Driver, settled};
 use super::outcome::{Judgement, Outcome, Reading};
 use super::subject::Subject;
+use super::{compare, consistency};
 use crate::check::profile::Objection;
 use crate::check::profile::boot_sector::FORMAT_AGAIN;
 use crate::locate::Atlas;
@@ -59,8 +59,11 @@ fn outcome(driver: &dyn Driver, atlas: &Atlas, subject: &Subject) -> Result<Outc
             let title = driver.title();
             let problem = format!("{title} trusts a boot sector that is unusable: {damage}");
             let why = Objection::at(damage.offset.unwrap_or(subject.start), problem);
-            let mut reading = Reading::new(layout.fs_type, None);
-            reading.add("", &why.mended_by(FORMAT_AGAIN));
+            let why = why.mended_by(FORMAT_AGAIN);
+            let mut reading = Reading::new(layout.fs_type, Some(why.clone()));
+            if !consistency::holds(driver, &layout, &disk.image)? {
+                reading.add("", &why);
+            }
             reading
         }
     };

@@ -56,8 +56,14 @@ impl Layout {
 
     /// How many clusters the FAT has entries for.
     pub fn room_in_fat(&self) -> u64 {
-        let entries = self.fat.len * u64::from(u8::BITS) / self.fs_type.entry_bits();
+        let entries = self.fat.len.saturating_mul(u8::BITS.into()) / self.fs_type.entry_bits();
         entries.saturating_sub(Cluster::FIRST.0.into())
+    }
+
+    /// For a reader that reads each cluster's entry, however short the FAT is said to be.
+    pub fn with_unbounded_fat(mut self) -> Self {
+        self.fat.len = self.reach - self.fat.start;
+        self
     }
 
     /// Without the clusters that the FAT has no entries for.

@@ -80,7 +80,7 @@ pub struct Directory<'a> {
     /// What the reader takes the volume for.
     pub fs_type: FsType,
     /// For its up-case table.
-    pub volume: &'a Volume,
+    pub volume: Option<&'a Volume>,
     /// The one that the user says the short names are in.
     pub codepage: CodePage,
 }

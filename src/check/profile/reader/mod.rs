@@ -9,6 +9,7 @@ mod cause;
 mod chain;
 pub mod codes;
 mod compare;
+mod consistency;
 mod driver;
 mod edk2;
 mod exfat;

@@ -2,7 +2,7 @@
 
 use super::chain::Placement;
 use super::listing::{Directory, Listed, Slot};
-use crate::base::codepage::CodePage;
+use crate::base::codepage::{CodePage, unpadded};
 use crate::check::profile::Objection;
 use crate::volume::{FsType, dirent, short_name_checksum};
 
@@ -132,7 +132,7 @@ pub fn dotted_until(slot: &Slot, ends_part: fn(u8) -> bool) -> Vec<u8> {
     let (base, extension) = name.split_at(BASE_LEN);
     let [base, extension] = [base, extension].map(|part| {
         let kept = part.split(|&byte| ends_part(byte)).next();
-        crate::base::codepage::unpadded(kept.unwrap_or_default())
+        unpadded(kept.unwrap_or_default())
     });
 
     if extension.is_empty() {

@@ -13,7 +13,7 @@ use crate::check::profile::reader::boot::{
 };
 use crate::check::profile::reader::chain::{Fat, Intended};
 use crate::check::profile::reader::driver::Step;
-use crate::check::profile::reader::exfat::{self, END_OF_CHAIN};
+use crate::check::profile::reader::exfat::{self, END_OF_CHAIN, slot_type};
 use crate::check::profile::reader::layout::Layout;
 use crate::check::profile::reader::listing::Slot;
 use crate::check::profile::reader::subject::Device;
@@ -245,7 +245,7 @@ fn mount_exfat(build: &Build, boot: &Boot) -> Step<Layout> {
         "set FF_LBA64 1",
     )?;
 
-    let layout = boot.exfat_layout();
+    let layout = boot.exfat_layout().with_unbounded_fat();
     let heap_sectors = layout.clusters << boot.get(exfat_boot::CLUSTER_SHIFT);
     let holds_heap = boot.get(length) >= boot.get(exfat_boot::HEAP_OFFSET) + heap_sectors;
     boot.demand(
@@ -279,7 +279,7 @@ fn require_bitmap(boot: &Boot, layout: &Layout) -> Step<()> {
     let extent = layout.extent(Run::new(Cluster(root), 1));
     let bytes = boot.image.read(extent)?;
     let slots: &[Slot] = bytes.as_chunks().0;
-    let is_bitmap = |slot: &Slot| exfat_type::of(slot) == exfat_type::BITMAP;
+    let is_bitmap = |slot: &Slot| slot_type(slot) == exfat_type::BITMAP;
     let Some(index) = slots.iter().position(is_bitmap) else {
         return refuse(
             extent.start,

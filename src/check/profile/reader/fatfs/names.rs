@@ -5,7 +5,7 @@ use encoding_rs::Encoding;
 use super::{FatFs, TITLE};
 use crate::base::codepage::CodePage;
 use crate::check::profile::Objection;
-use crate::check::profile::reader::exfat::{REPAIR, Set};
+use crate::check::profile::reader::exfat::{REPAIR, Set, slot_type};
 use crate::check::profile::reader::listing::{Directory, Listed, Slot};
 use crate::check::profile::reader::names::{self, BASE_LEN, COPY_AGAIN, LONG_NAME, RENAME, upper};
 use crate::volume::{dirent, exfat_entry, exfat_type};
@@ -160,7 +160,7 @@ pub fn list_exfat(directory: &Directory) -> Vec<Listed> {
             let problem = format!("FatFs stops at the faulty set at {at:#}, which comes before it");
             blocker = Some(Objection::at(at, problem).mended_by(REPAIR));
             entry.hidden(fault)
-        } else if let Some(why) = set.wrong_hash(directory) {
+        } else if let Some(why) = set.wrong_usual_hash(directory) {
             entry.hidden(why)
         } else {
             entry
@@ -175,7 +175,7 @@ fn set_fault(set: &Set) -> Option<Objection> {
     }
 
     let name_slots = &set.slots[2..];
-    let is_name = |slot| exfat_type::of(slot) == exfat_type::FILE_NAME;
+    let is_name = |slot| slot_type(slot) == exfat_type::FILE_NAME;
     let least = set.name_length().div_ceil(exfat_entry::NAME_UNITS).max(1);
     if name_slots.len() < least || set.slots.len() > MOST_SET_SLOTS {
         let problem = "the set's SecondaryCount does not fit its NameLength";

@@ -1,11 +1,11 @@
 //! Linux's exfat, after `super.c`, `balloc.c`, `namei.c` and `dir.c` in `fs/exfat`.
 
 use super::Linux;
-use crate::base::units::{Cluster, Run, to_u32};
+use crate::base::units::{Cluster, Run, to_u32, to_usize};
 use crate::check::profile::Objection;
 use crate::check::profile::reader::boot::Boot;
 use crate::check::profile::reader::driver::Step;
-use crate::check::profile::reader::exfat::{ONE_OR_TWO_FATS, REPAIR, Set};
+use crate::check::profile::reader::exfat::{ONE_OR_TWO_FATS, REPAIR, Set, slot_type};
 use crate::check::profile::reader::layout::Layout;
 use crate::check::profile::reader::listing::{Directory, Listed, Slot, Slots};
 use crate::volume::{exfat_entry as field, exfat_type};
@@ -29,9 +29,8 @@ pub fn mount(boot: &Boot) -> Step<Layout> {
 
 /// The first bitmap is read as if it were contiguous, and must mark its own clusters as used.
 fn require_bitmap(boot: &Boot, layout: &Layout, root: &Slots) -> Step<()> {
-    let is_first_bitmap = |slot: &Slot| {
-        exfat_type::of(slot) == exfat_type::BITMAP && field::BITMAP_FLAGS.u8(slot) == 0
-    };
+    let is_first_bitmap =
+        |slot: &Slot| slot_type(slot) == exfat_type::BITMAP && field::BITMAP_FLAGS.u8(slot) == 0;
     let Some(index) = root.bytes.iter().position(is_first_bitmap) else {
         let problem = "the root directory lists no allocation bitmap";
         return Err(Objection::at(boot.start(), problem)
@@ -65,9 +64,7 @@ fn require_bitmap(boot: &Boot, layout: &Layout, root: &Slots) -> Step<()> {
         .skip(bits.start / BYTE_BITS);
     let bytes = boot.image.read(marks)?;
     let is_set = |bit: u64| {
-        let byte = bytes.get(crate::base::units::to_usize(
-            bit / BYTE_BITS - first_bit / BYTE_BITS,
-        ));
+        let byte = bytes.get(to_usize(bit / BYTE_BITS - first_bit / BYTE_BITS));
         byte.is_some_and(|byte| byte >> (bit % BYTE_BITS) & 1 != 0)
     };
     if bits.into_iter().all(is_set) {
@@ -88,6 +85,12 @@ fn entry(directory: &Directory, set: &Set) -> Listed {
     // The flags are compared as a whole.
     let flags = field::STREAM_FLAGS.u64(set.stream());
     entry.data.contiguous = flags == field::ALLOCATION_POSSIBLE | field::NO_FAT_CHAIN;
+
+    if entry.is_directory && entry.data.size == 0 {
+        let name = field::VALID_LENGTH.name;
+        let problem = format!("{name} is 0, so Linux takes the directory for empty");
+        return entry.hidden(Objection::new(problem).mended_by(REPAIR));
+    }
 
     let flaw = set.gap().or_else(|| set.wrong_hash(directory));
     match flaw.or_else(|| wrong_length(set)) {
