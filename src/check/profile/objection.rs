@@ -17,7 +17,7 @@ pub struct Objection {
     pub offset: Option<Offset>,
     /// A sentence without a full stop, which has the values of `mismatch` in it.
     pub problem: String,
-    pub mismatch: Option<Mismatch>,
+    pub mismatch: Option<Box<Mismatch>>,
     pub remedy: Option<String>,
 }
 
@@ -59,11 +59,11 @@ impl Objection {
     }
 
     pub fn versus(self, field: &'static str, needed: impl Display, found: impl Display) -> Self {
-        let mismatch = Some(Mismatch {
+        let mismatch = Some(Box::new(Mismatch {
             field,
             needed: needed.to_string(),
             found: found.to_string(),
-        });
+        }));
         Self { mismatch, ..self }
     }
 

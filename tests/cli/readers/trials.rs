@@ -96,6 +96,16 @@ fn boot_fields(trials: &mut Trials, bits: u64) {
     trials.field(bits, "FATs", (FAT_COUNT, 1), &[0]);
     trials.field(bits, "media", (boot::MEDIA, 1), &[0xF0, 0xF9]);
 
+    let fat_size = if bits == 32 {
+        boot::FAT_SECTORS_32
+    } else {
+        boot::FAT_SECTORS_16
+    };
+    for (name, at) in [("reserved", boot::RESERVED_SECTORS), ("FAT size", fat_size)] {
+        trials.change(bits, &format!("{name} one too high"), |it| {
+            it.set(at, 2, it.image.get(at, 2) + 1);
+        });
+    }
     for media in [0, 0xF1, 0xFA] {
         trials.change(bits, &format!("media and FAT[0] {media:#X}"), |it| {
             it.set(boot::MEDIA, 1, media);
@@ -571,7 +581,8 @@ fn gpts(trials: &mut Trials) {
     };
     trials.add("in a GPT of 256 entries", with_entries(256), |_| {});
 
-    let changes: [(&str, fn(&Image)); 14] = [
+    type Change = fn(&Image);
+    let changes: [(&str, Change); 14] = [
         ("as basic data", |_| {}),
         ("as a system partition", |it| {
             disks::add_gpt_entry(it, 0, FIRST, FIRST + SECTORS - 1)

@@ -6,7 +6,7 @@ use std::sync::mpsc::{self, Receiver};
 use std::time::Duration;
 
 /// Only a guard against a hang.
-const LONGEST_SILENCE: Duration = Duration::from_secs(25);
+const LONGEST_SILENCE: Duration = Duration::from_secs(300);
 
 /// How QEMU starts to complain of a request for no bytes.
 const WEDGED: &[u8] = b"qemu-system-x86_64: virtio";

@@ -40,24 +40,26 @@ fn run(machine: &mut Machine, command: &str) -> Option<String> {
     Some(output.split_once('\n').unwrap_or_default().1.to_owned())
 }
 
-/// `None` if U-Boot hangs, which it does only once it has mounted the volume.
-fn ask(machine: &mut Machine, nth: usize, trial: &Trial) -> Option<Answer> {
+/// Fills in `answer`. `None` if U-Boot hangs, which it does only once it has mounted the volume.
+fn ask(machine: &mut Machine, nth: usize, trial: &Trial, answer: &mut Answer) -> Option<()> {
+    let files = &trial.volume.files;
+    let crcs = answer.insert(vec![None; files.len()]);
     let device = format!("virtio {nth:x}:{:x}", trial.partition);
     if !run(machine, &format!("fatls {device}"))?.contains("file(s)") {
-        return Some(None);
+        *answer = None;
+        return Some(());
     }
 
-    let mut crcs = Vec::new();
-    for (path, _) in &trial.volume.files {
+    for ((path, _), crc) in files.iter().zip(crcs) {
         let load = format!("fatload {device} {LOAD_ADDRESS} '{path}'");
         let output = run(
             machine,
             &format!("{load} && crc32 {LOAD_ADDRESS} $filesize"),
         )?;
-        let crc = output.split_once("==> ").map(|(_, crc)| crc.trim());
-        crcs.push(crc.map(|crc| u32::from_str_radix(crc, 16).unwrap()));
+        let digits = output.split_once("==> ").map(|(_, digits)| digits.trim());
+        *crc = digits.map(|digits| u32::from_str_radix(digits, 16).unwrap());
     }
-    Some(Some(crcs))
+    Some(())
 }
 
 #[test]
@@ -66,11 +68,12 @@ fn u_boot_agrees() {
     while let Some(batch) = TRIALS[answers.len()..].chunks(DISKS_PER_BOOT).next() {
         let mut machine = boot(batch);
         for (nth, trial) in batch.iter().enumerate() {
-            let Some(answer) = ask(&mut machine, nth, trial) else {
-                answers.push(Some(vec![None; trial.volume.files.len()]));
-                break;
-            };
+            let mut answer = None;
+            let hangs = ask(&mut machine, nth, trial, &mut answer).is_none();
             answers.push(answer);
+            if hangs {
+                break;
+            }
         }
     }
     assert_agreement("u-boot", "U-Boot", &REPORTS, &answers);

@@ -45,7 +45,9 @@ impl Slots {
                 slots.add(piece.start, &bytes, past_end > 0);
             }
 
-            if slots.end.is_some() && slots.searched >= past_end {
+            // One cluster may be larger than any directory.
+            let is_full = slots.bytes.len() as u64 * SLOT >= EXFAT_DIRECTORY_BYTES;
+            if is_full || (slots.end.is_some() && slots.searched >= past_end) {
                 break;
             }
             if (bytes.len() as u64) < piece.len {
