@@ -429,6 +429,7 @@ fn every_code_is_tested_and_documented() {
         include_str!("exfat.rs"),
         include_str!("directories.rs"),
         include_str!("partitions.rs"),
+        include_str!("readers.rs"),
         include_str!("uefi.rs"),
         include_str!("uefi/trials.rs"),
         include_str!("containers.rs"),

@@ -111,3 +111,90 @@ fn fatfs_gets_to_a_second_partition_only_if_built_for_it() {
         .says("depends on CONFIG_PARTS");
     image.run(&format!("readers -p 2 {settings} {header}")).ok();
 }
+
+/// The codes that the five profiles give.
+fn own_codes(image: &Image) -> Vec<String> {
+    let profiles = PROFILES.join(",");
+    let mut codes = image
+        .run(&format!("check --json --profile {profiles}"))
+        .codes();
+    codes.retain(|code| PROFILES.iter().any(|name| code.starts_with(name)));
+    codes
+}
+
+#[test]
+fn the_code_tells_how_far_a_reader_gets() {
+    let image = disks::blank(disks::DISK_SECTORS);
+    disks::set_slot(&image, 0, 0, FAT32_LBA, FIRST, SECTORS);
+    let volume = Volume::on(image, FIRST * SECTOR, Shape::of(16));
+
+    volume.link(DATA_CLUSTERS[0], FREE);
+    assert_eq!(
+        own_codes(&volume.image),
+        [
+            "fatfs-misread",
+            "linux-misread",
+            "u-boot-misread",
+            "grub-misread",
+            "windows-misread"
+        ]
+    );
+
+    volume.set(boot::SECTORS_PER_CLUSTER, 1, 0);
+    assert_eq!(
+        own_codes(&volume.image),
+        [
+            "fatfs-mount",
+            "linux-mount",
+            "u-boot-mount",
+            "grub-mount",
+            "windows-mount"
+        ]
+    );
+
+    volume.set(boot::SECTORS_PER_CLUSTER, 1, 1);
+    volume.image.set(mbr::SIGNATURE, 2, 0);
+    assert_eq!(
+        own_codes(&volume.image),
+        [
+            "fatfs-partition",
+            "linux-partition",
+            "u-boot-partition",
+            "grub-partition",
+            "windows-partition"
+        ]
+    );
+}
+
+#[test]
+fn a_wrong_layout_that_harms_no_file_is_a_warning() {
+    let emptied = Volume::bare(Shape {
+        clusters: 4085,
+        ..Shape::of(16)
+    });
+    emptied.image.write(emptied.slot(0), &[0; SECTOR_LEN]);
+    assert_eq!(
+        own_codes(&emptied.image),
+        ["fatfs-hazard", "grub-hazard", "windows-hazard"]
+    );
+
+    let unmirrored = Volume::bare(Shape::of(32));
+    unmirrored.set(boot::EXT_FLAGS, 2, 0x81);
+    assert_eq!(
+        own_codes(&unmirrored.image),
+        [
+            "windows-mount",
+            "fatfs-hazard",
+            "linux-hazard",
+            "u-boot-hazard"
+        ]
+    );
+}
+
+#[test]
+fn an_empty_volume_is_read_although_its_first_entry_is_blank() {
+    let volume = Volume::bare(Shape::of(12));
+    volume.image.write(volume.slot(0), &[0; SECTOR_LEN]);
+    volume.link(0, FREE);
+    assert_eq!(own_codes(&volume.image), ["grub-mount"]);
+}

@@ -17,6 +17,7 @@ use super::names::{COPY_AGAIN, RENAME};
 use super::outcome::Reading;
 use crate::base::cluster_set::ClusterSet;
 use crate::base::codepage::CodePage;
+use crate::base::units::Cluster;
 use crate::check::profile::Objection;
 use crate::locate::Atlas;
 use crate::volume::{Entry, Event, Include, Kind, Volume, Walk};
@@ -57,14 +58,23 @@ pub fn files(
     comparison.walk(atlas)?;
 
     // A boot sector that misplaces the FATs puts the root where there may be only zeros.
-    let has_copies = volume.geometry.fat_count > 1;
-    if comparison.is_empty && has_copies && !volume.fats_line_up()? {
+    if comparison.is_empty && are_fats_misplaced(volume)? {
         let problem = "it finds no file, and the FATs are not where the boot sector says";
         let why = Objection::at(volume.geometry.start, problem);
         let remedy = "correct the counts of reserved sectors and of sectors in a FAT";
         comparison.reading.add("", &why.mended_by(remedy));
     }
     Ok(comparison.reading)
+}
+
+/// True if the first two copies have neither of the reserved entries in common. Zeros do not count.
+fn are_fats_misplaced(volume: &Volume) -> Result<bool> {
+    if volume.geometry.fat_count < 2 || volume.fats_line_up()? {
+        return Ok(false);
+    }
+    let second_entry_in = |copy| volume.table_copy(copy).raw(Cluster(1));
+    let in_first = second_entry_in(0)?;
+    Ok(in_first == Some(0) || in_first != second_entry_in(1)?)
 }
 
 /// A directory that the reader has got into.
