@@ -16,7 +16,7 @@ fn row(report: &Value, name: &str) -> Value {
     rows.iter().find(|row| row["name"] == name).unwrap().clone()
 }
 
-/// The snapshot keeps what the real readers have confirmed, for a machine that lacks them.
+/// The peer tests confirm the first four columns. The snapshot keeps them where no peer is.
 #[test]
 fn each_trial_has_its_verdicts_and_the_profiles_agree() {
     let mut table = "fatfs    linux    u-boot   grub     windows  edk2\n".to_owned();
