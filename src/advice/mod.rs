@@ -9,6 +9,7 @@ pub mod command;
 pub mod error;
 pub mod finding;
 pub mod notice;
+pub mod readers;
 pub mod salvage;
 mod vacancy;
 pub mod view;

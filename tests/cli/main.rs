@@ -24,6 +24,7 @@ mod partitions;
 mod picture;
 mod profiles;
 mod random_damage;
+mod readers;
 mod reading;
 mod recover;
 mod snapshots;

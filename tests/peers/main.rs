@@ -15,6 +15,7 @@ mod mtools;
 mod ovmf;
 mod qemu_img;
 mod random_tree;
+mod readers;
 mod recover;
 mod tools;
 mod undelete;

@@ -13,6 +13,7 @@ mod info;
 mod ls;
 mod man;
 mod map;
+mod readers;
 mod recover;
 mod scan;
 mod schema;
@@ -87,6 +88,7 @@ commands! {
     Stat => stat,
     Explain => explain,
     Check => check,
+    Readers => readers,
     Diff => diff,
     Extract => extract,
     Whatis => whatis,

@@ -79,7 +79,7 @@ pub const FAMILIES: [Family; 4] = [
 ];
 
 /// `INTACT` stands for the fixture without damage, and `OUT` for an empty folder.
-pub const COMMANDS: [&str; 33] = [
+pub const COMMANDS: &[&str] = &[
     "info",
     "info --json",
     "ls -R",
@@ -113,6 +113,8 @@ pub const COMMANDS: [&str; 33] = [
     "ls cluster:30 -R --format csv",
     "check --fat 2 --fat-type 16",
     "recover -o OUT --json",
+    "readers",
+    "readers --json --ffconf fixtures/ffconf.h",
 ];
 
 /// One of `COMMANDS`, to be run on `image`.
