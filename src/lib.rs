@@ -20,6 +20,7 @@ mod render;
 mod report;
 mod salvage;
 mod scan;
+mod search;
 mod volume;
 
 use std::ffi::OsString;

@@ -12,6 +12,14 @@ const NAMESAKES_NAMED: usize = 8;
 pub fn message(absence: &Absence) -> String {
     match absence {
         Absence::Path(cause) => path_message(cause),
+        Absence::NoMatch { pattern } => {
+            let name = pattern.rsplit('/').next().unwrap_or_default();
+            if pattern.contains("**") {
+                format!("nothing matches {pattern}")
+            } else {
+                format!("nothing matches {pattern}; /**/{name} looks in every directory")
+            }
+        }
         Absence::Ambiguous { path, entries } => {
             let spell = |each: &Namesake| format!("{} ({})", Place::Entry(each.entry), each.rating);
             let places = some_of(entries.iter().map(spell), NAMESAKES_NAMED);

@@ -106,6 +106,7 @@ pub fn message(caveat: &Caveat) -> Option<String> {
             "no entry gives the size of {path}, so it is inferred; {}",
             recovery(inference)
         ),
+        Caveat::NotAllSearched { why } => format!("a part was not searched: {why}"),
         Caveat::NotSearched(gap) => search_gap(gap),
         Caveat::NotAllRecovered(shortfall) => salvage::shortfall(shortfall),
         Caveat::LeftAlone { partition, holds } => format!(

@@ -31,6 +31,19 @@ pub fn is_unsafe(c: char) -> bool {
     }
 }
 
+/// A no-break space or its like.
+pub fn is_odd_space(c: char) -> bool {
+    c.is_whitespace() && !c.is_ascii()
+}
+
+/// A soft hyphen, a character of no width or a mark of direction, as come along with pasted text.
+pub fn is_invisible(c: char) -> bool {
+    matches!(
+        c,
+        '\u{AD}' | '\u{200B}'..='\u{200F}' | '\u{202A}'..='\u{202E}' | '\u{2060}' | '\u{FEFF}'
+    )
+}
+
 /// True for printable ASCII, which needs no escape and takes one column a byte.
 pub fn is_plain(text: &str) -> bool {
     // Unlike `all`, a fold cannot stop early, and so vectorises.

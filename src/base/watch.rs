@@ -12,6 +12,7 @@ pub enum Stage {
     SeekingVolumes,
     SeekingDirectories,
     Extracting,
+    Searching,
     /// Reading the space that no live file explains.
     Surveying,
     /// Holding lost files to their formats.

@@ -8,13 +8,23 @@ const MAX_THREADS: usize = 4;
 
 /// The results, in the order of the items. Where no thread can be had, this one does all the work.
 pub fn map<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
+    map_with(items, || (), |(), item| work(item))
+}
+
+/// The same, where each thread reuses some state of its own, such as a buffer.
+pub fn map_with<T: Sync, S, R: Send>(
+    items: &[T],
+    new_state: impl Fn() -> S + Sync,
+    work: impl Fn(&mut S, &T) -> R + Sync,
+) -> Vec<R> {
     let next = AtomicUsize::new(0);
     let take_turns = || {
+        let mut state = new_state();
         let mut done = Vec::new();
         loop {
             let index = next.fetch_add(1, Ordering::Relaxed);
             match items.get(index) {
-                Some(item) => done.push((index, work(item))),
+                Some(item) => done.push((index, work(&mut state, item))),
                 None => return done,
             }
         }

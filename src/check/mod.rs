@@ -72,6 +72,10 @@ pub fn run(atlas: &Atlas, recoveries: &Recoveries, request: &Request) -> Result<
         expect::check(atlas, recoveries, volume, survey.usage, expected, report)?;
     }
 
+    if let Some(expected) = request.expected {
+        expect::check_disk(atlas, recoveries, expected, |finding| tally.push(finding))?;
+    }
+
     Ok(Checked {
         surveys,
         findings: tally.finish(),

@@ -4,22 +4,21 @@
 //! has `render` draw the value. It never sets a status itself.
 
 mod commands;
+mod listing;
 mod options;
+mod parse;
 mod session;
 mod status;
 
 use std::ffi::OsString;
 use std::io::ErrorKind;
 
-use clap::Parser;
-
 use crate::query::Weight;
-use commands::Cli;
 use session::Session;
 
 /// Returns the exit status. The first argument is the program's name.
 pub fn run(args: Vec<OsString>) -> u8 {
-    let cli = match Cli::try_parse_from(args) {
+    let cli = match parse::parse(&args) {
         Ok(cli) => cli,
         Err(error) => return status::of(print_usage(&error)),
     };

@@ -9,7 +9,8 @@ use crate::disk::Disk;
 use crate::export::Extraction;
 use crate::image::Effort;
 use crate::locate::Failure;
-use crate::query::{Answer, Caveat, Inspection, Weight};
+use crate::locate::place::Place;
+use crate::query::{Answer, Caveat, Inspection, Placed, Prefer, Weight};
 use crate::render::console::Console;
 use crate::render::messages::{Messages, Tone};
 use crate::render::{OutputError, progress};
@@ -135,6 +136,24 @@ impl<'o> Session<'o> {
         }
     }
 
+    /// The places, with each pattern replaced by what it matches. One that matches nothing is told.
+    pub fn matching<'d>(
+        &mut self,
+        inspection: &'d Inspection,
+        places: Vec<Place>,
+        prefer: Prefer,
+    ) -> Result<Vec<Placed<'d>>> {
+        let mut all = Vec::new();
+        for placed in self.accept(inspection.places(places))? {
+            all.extend(
+                self.accept_if_there(inspection.expand(placed, prefer))?
+                    .into_iter()
+                    .flatten(),
+            );
+        }
+        Ok(all)
+    }
+
     /// Tells the caveats that were held back. It is done at the end of every command.
     pub fn settle(&mut self) -> Result {
         let mut outcome = Ok(());
@@ -159,6 +178,13 @@ impl<'o> Session<'o> {
             return Ok(());
         }
         self.say(caveat.weight(), &message)
+    }
+
+    /// Tells why one job of several was not done, and returns those words.
+    pub fn tell_failure(&mut self, failure: Failure) -> Result<String> {
+        let (weight, message) = weigh(failure);
+        self.say(weight, &message)?;
+        Ok(message)
     }
 
     /// Tells of all that was not simply copied.
@@ -202,14 +228,16 @@ impl<'o> Session<'o> {
             Ok(()) => return self.heaviest,
             Err(Stop::Output(error)) if error.is_closed_pipe() => return self.heaviest,
             Err(Stop::Output(error)) => (Weight::Failure, error.to_string()),
-            Err(Stop::Unanswered(Failure::Stopped(error))) => {
-                (Weight::Failure, advice::error::message(&error))
-            }
-            Err(Stop::Unanswered(Failure::Absent(absence))) => {
-                (Weight::No, advice::absence::message(&absence))
-            }
+            Err(Stop::Unanswered(failure)) => weigh(failure),
         };
         self.messages.tell(Tone::Error, &message);
         self.heaviest.max(weight)
+    }
+}
+
+fn weigh(failure: Failure) -> (Weight, String) {
+    match failure {
+        Failure::Stopped(error) => (Weight::Failure, advice::error::message(&error)),
+        Failure::Absent(absence) => (Weight::No, advice::absence::message(&absence)),
     }
 }

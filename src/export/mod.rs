@@ -1,8 +1,10 @@
 //! The only code that writes files. Nothing here can write to an image, or outside the folder that
 //! was named.
 
+mod archive;
 mod folder;
 mod ledger;
+mod marks;
 mod names;
 mod recovered;
 mod save;
@@ -10,6 +12,7 @@ mod tree;
 mod underlying;
 mod writer;
 
+pub use archive::archive;
 pub use folder::{Policy, WriteError};
 pub use ledger::{Cause, Extraction, Notice, Outcome, Untimed};
 pub use names::NameChange;

@@ -10,13 +10,13 @@ use jiff::tz::TimeZone;
 
 use super::folder::{Folder, Policy, allow_many_open_files, host_time};
 use super::ledger::{Cause, Extraction, Ledger, Notice};
-use super::names::{NameChange, Names};
-use super::writer::{Job, PARTIAL, Writer};
+use super::marks::{mark_for, renaming};
+use super::names::Names;
+use super::writer::{Job, Writer};
 use crate::base::finding::Finding;
 use crate::base::watch::{Stage, Watch};
 use crate::query::Inspection;
 use crate::query::extract::{Item, Sink, Source, Standing};
-use crate::recovery::Rating;
 use crate::volume::FileReader;
 
 const MAX_WRITERS: usize = 4;
@@ -159,23 +159,6 @@ impl<'a, 'd> Planner<'a, 'd> {
             cause,
         });
     }
-}
-
-/// The ending that keeps a file from passing for a whole one.
-fn mark_for(standing: &Standing, is_damaged: bool) -> &'static str {
-    if is_damaged {
-        return PARTIAL;
-    }
-    match standing {
-        Standing::Sound | Standing::Recovered(_) => "",
-        Standing::Guessed(inference) if inference.rating == Rating::Overwritten => ".overwritten",
-        Standing::Guessed(_) | Standing::Doubtful(_) => ".uncertain",
-        Standing::Withheld(_) => PARTIAL,
-    }
-}
-
-fn renaming(own_name: &str, given: &str) -> Option<Cause> {
-    (given != own_name).then(|| Cause::Renamed(NameChange::of(own_name)))
 }
 
 impl<'d> Sink<'d> for Planner<'_, 'd> {

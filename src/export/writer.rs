@@ -7,13 +7,11 @@ use std::time::SystemTime;
 
 use super::folder::{Folder, Policy, WriteError};
 use super::ledger::{Cause, Ledger, Notice};
+use super::marks::PARTIAL;
 use super::names::Names;
 use crate::base::finding::Finding;
 use crate::base::watch::Progress;
 use crate::volume::FileReader;
-
-/// Ends the name of a file of which only a part could be read.
-pub const PARTIAL: &str = ".partial";
 
 /// A file that has its name, and waits for its bytes.
 pub struct Job<'d> {

@@ -129,6 +129,11 @@ impl Image {
         Offset(self.source.next_varied(offset.0)).max(offset)
     }
 
+    /// Where the stretch ends that is known to repeat one word from `offset` on.
+    pub fn end_of_fill(&self, offset: Offset) -> Offset {
+        Offset(self.source.end_of_fill(offset.0)).max(offset)
+    }
+
     /// An offset from `offset` on, up to which the disk is a hole.
     pub fn next_data(&self, offset: Offset) -> Offset {
         Offset(self.source.next_data(offset.0)).max(offset)

@@ -48,6 +48,11 @@ pub trait Source: Send + Sync {
         self.next_data(offset)
     }
 
+    /// Where the stretch ends that is known to repeat one word from `offset` on.
+    fn end_of_fill(&self, offset: u64) -> u64 {
+        offset
+    }
+
     /// False if reading here means unpacking much that comes before.
     fn is_near(&self, _offset: u64) -> bool {
         true

@@ -42,6 +42,9 @@ impl From<Cancelled> for Failure {
 #[derive(Clone, Debug)]
 pub enum Absence {
     Path(NotFound),
+    NoMatch {
+        pattern: String,
+    },
     /// Several deleted entries have the path.
     Ambiguous {
         path: String,

@@ -6,7 +6,7 @@ use super::Atlas;
 use crate::base::units::{Cluster, Extent, Offset};
 use crate::disk::{BOOT_RECORD, Candidate};
 use crate::layout::section::Record;
-use crate::partition::{Scheme, TablePart};
+use crate::partition::{PartKind, Scheme, TablePart};
 use crate::volume::{Node, Probe, Region, RegionKind, State, Volume};
 
 /// What a cluster is used for.
@@ -51,6 +51,31 @@ struct Reach<'d> {
 }
 
 impl<'d> What<'d> {
+    /// Its name in JSON.
+    pub fn region_name(&self) -> &'static str {
+        match self {
+            What::Table(part) => match part.kind {
+                PartKind::Mbr => "mbr",
+                PartKind::Catalogue | PartKind::Esp => "table",
+                PartKind::Ebr { .. } => "ebr",
+                PartKind::GptHeader { .. } | PartKind::GptEntries { .. } => "gpt",
+            },
+            What::Unpartitioned => "unpartitioned",
+            What::Other(_) => "other",
+            What::DamagedBoot(_) => "boot",
+            What::Cluster(_, _, usage) => usage.name(),
+            What::Region(_, region) => match region.kind {
+                RegionKind::Boot => "boot",
+                RegionKind::BackupBoot => "backup-boot",
+                RegionKind::FsInfo => "fsinfo",
+                RegionKind::Header | RegionKind::Reserved => "reserved",
+                RegionKind::Fat(_) => "fat",
+                RegionKind::Root => "root",
+                RegionKind::Data | RegionKind::Unused => "unused",
+            },
+        }
+    }
+
     fn until(self, end: Offset) -> Reach<'d> {
         Reach { what: self, end }
     }
@@ -162,12 +187,14 @@ impl Atlas {
 }
 
 impl Use {
+    pub const FILE: &str = "file";
+
     /// Its name in JSON and in text.
     pub fn name(&self) -> &'static str {
         match self {
             Self::Owned { slack: true, .. } => "slack",
             Self::Owned { node, .. } if node.is_dir() => "directory",
-            Self::Owned { .. } => "file",
+            Self::Owned { .. } => Self::FILE,
             Self::Free => "free",
             Self::Bad => "bad",
             Self::Lost => "lost",

@@ -7,6 +7,7 @@ pub mod doubts;
 mod failure;
 pub mod location;
 pub mod owners;
+pub mod pattern;
 pub mod place;
 mod resolve;
 pub mod span;

@@ -30,7 +30,7 @@ impl Inspection {
                 });
             }
 
-            let target = self.target(volume, &placed.place, prefer, caveats)?;
+            let target = self.target_in(volume, placed, prefer, caveats)?;
             let node = &target.node;
             let entry = file_entry(node)?;
 

@@ -119,6 +119,10 @@ pub enum Caveat {
     /// The partition table breaks off.
     PartitionsMissing(Finding),
     NotSearched(Gap),
+    /// A search for text or bytes left a part out.
+    NotAllSearched {
+        why: String,
+    },
     NotAllRecovered(Shortfall),
     /// Nothing is left of the data of so many lost files.
     DataGone {
@@ -188,6 +192,7 @@ impl Caveat {
             | Self::PictureIncomplete
             | Self::PartitionsMissing(_)
             | Self::NotSearched(_)
+            | Self::NotAllSearched { .. }
             | Self::NotAllRecovered(_)
             | Self::DoubtfulFiles(_)
             | Self::CorruptWrapping { .. } => Weight::Doubt,

@@ -8,7 +8,7 @@ use crate::disk::{Candidate, Disk};
 use crate::locate::Failure;
 use crate::locate::location::{Location, What};
 use crate::locate::place::Place;
-use crate::volume::{BootCaveat, Probe, Volume};
+use crate::volume::{BootCaveat, Node, Probe, Volume};
 
 impl Inspection {
     /// The first selected volume, for a question that is about just one.
@@ -47,7 +47,11 @@ impl Inspection {
                     chosen = Some(self.chosen_volume(caveats)?);
                 }
                 let volume = if picks_own_volume { None } else { chosen };
-                placed.push(Placed { place, volume });
+                placed.push(Placed {
+                    place,
+                    volume,
+                    matched: None,
+                });
             }
             Ok(placed)
         })
@@ -70,6 +74,37 @@ pub struct Placed<'d> {
     pub(super) place: Place,
     /// `None` if the place picks its own.
     volume: Option<&'d Volume>,
+    /// What a pattern matched, which its path alone might not lead back to.
+    pub(super) matched: Option<Box<Node>>,
+}
+
+impl<'d> Placed<'d> {
+    pub(super) fn matched(volume: &'d Volume, node: Node) -> Self {
+        Self {
+            place: Place::Path(node.path.clone()),
+            volume: Some(volume),
+            matched: Some(Box::new(node)),
+        }
+    }
+
+    pub fn is_matched(&self) -> bool {
+        self.matched.is_some()
+    }
+
+    pub fn is_matched_directory(&self) -> bool {
+        self.matched.as_ref().is_some_and(|node| node.is_dir())
+    }
+
+    /// Drops each match that lies in a matched directory, for a job that takes directories whole.
+    pub fn keep_topmost(places: &mut Vec<Self>) {
+        places.dedup_by(|later, kept| {
+            let (Some(later), Some(kept)) = (&later.matched, &kept.matched) else {
+                return false;
+            };
+            let below = later.path.strip_prefix(&kept.path);
+            kept.is_dir() && below.is_some_and(|rest| rest.starts_with('/'))
+        });
+    }
 }
 
 /// Names the selected partitions that hold a volume too, or the wreck of one.

@@ -78,7 +78,7 @@ impl Inspection {
                 return Ok(Source(Subject::Unsized(file)));
             }
 
-            let target = self.target(volume, &placed.place, prefer, caveats)?;
+            let target = self.target_in(volume, placed, prefer, caveats)?;
             if let Some(entry) = &target.node.entry
                 && !entry.owns_clusters()
             {

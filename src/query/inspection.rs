@@ -198,7 +198,7 @@ mod tests {
 
         assert!(was_cancelled(watched.whatis(&cluster, Prefer::LiveOnly)));
         assert!(was_cancelled(
-            watched.list(&Place::Path("/".into()), Prefer::Deleted)
+            watched.stat(&Place::Path("/".into()), Prefer::Deleted)
         ));
         assert!(was_cancelled(watched.check(&request, standard)));
         assert!(was_cancelled(watched.map(16, None)));

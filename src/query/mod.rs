@@ -12,8 +12,11 @@ pub mod check;
 mod choice;
 pub mod diff;
 mod doubts;
+mod expand;
+pub mod expectations;
 pub mod explain;
 pub mod extract;
+pub mod grep;
 pub mod hexdump;
 pub mod info;
 mod inspection;
@@ -29,5 +32,6 @@ pub mod whatis;
 
 pub use answer::Answer;
 pub use caveat::{Caveat, Inference, Weight};
+pub use choice::Placed;
 pub use inspection::Inspection;
 pub use target::Prefer;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::Inspection;
 use super::caveat::Caveat;
+use super::choice::Placed;
 use crate::base::units::{Cluster, Extent};
 use crate::locate::place::Place;
 use crate::locate::{Absence, Failure, Namesake, orphan_at_start_of, orphan_path};
@@ -28,6 +29,30 @@ pub(super) struct Target<'d> {
 }
 
 impl Inspection {
+    pub(super) fn target_of<'d>(
+        &'d self,
+        placed: &Placed<'d>,
+        prefer: Prefer,
+        caveats: &mut Vec<Caveat>,
+    ) -> Result<Target<'d>, Failure> {
+        let volume = self.volume_of(placed, caveats)?;
+        self.target_in(volume, placed, prefer, caveats)
+    }
+
+    /// The same where the place's volume is known.
+    pub(super) fn target_in<'d>(
+        &self,
+        volume: &'d Volume,
+        placed: &Placed,
+        prefer: Prefer,
+        caveats: &mut Vec<Caveat>,
+    ) -> Result<Target<'d>, Failure> {
+        match &placed.matched {
+            Some(node) => self.target_of_node(volume, Node::clone(node), prefer),
+            None => self.target(volume, &placed.place, prefer, caveats),
+        }
+    }
+
     /// Adds a caveat for each name on a path that another entry has too.
     pub(super) fn target<'d>(
         &self,
@@ -164,7 +189,12 @@ fn ownerless_cluster(volume: &Volume, node: &Node) -> Option<Cluster> {
 impl Target<'_> {
     /// `None` for what a live directory lists.
     pub fn remains(&self) -> Option<&Remains> {
-        self.recovery.as_ref()?.get(self.node.entry.as_ref()?)
+        self.remains_of(self.node.entry.as_ref()?)
+    }
+
+    /// The same for an entry at or below it.
+    pub fn remains_of(&self, entry: &Entry) -> Option<&Remains> {
+        self.recovery.as_ref()?.get(entry)
     }
 
     /// The caveat that its clusters are inferred, if they are.

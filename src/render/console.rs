@@ -21,6 +21,7 @@ pub struct Console {
     /// Output not yet written. Whoever adds to it directly answers for escaping.
     pub(super) buffer: Vec<u8>,
     output: Output,
+    pub is_terminal: bool,
     pub(super) color: bool,
     /// The terminal's columns. `None` for a pipe or file, where nothing is wrapped.
     pub(super) width: Option<usize>,
@@ -28,10 +29,12 @@ pub struct Console {
 
 impl Console {
     pub fn new(coloring: Coloring) -> Self {
+        let is_terminal = io::stdout().is_terminal();
         Self {
+            is_terminal,
             buffer: Vec::new(),
             output: Output::new(),
-            color: coloring.applies(io::stdout().is_terminal()),
+            color: coloring.applies(is_terminal),
             width: terminal_width().map(|width| width.max(NARROWEST)),
         }
     }
@@ -127,6 +130,19 @@ impl Console {
         let written = self.output.write(&self.buffer);
         self.buffer.clear();
         written
+    }
+}
+
+/// For output that is no text, such as an archive.
+impl Write for Console {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.buffer.extend_from_slice(bytes);
+        self.flush_if_full().map_err(|error| error.0)?;
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Self::flush(self).map_err(|error| error.0)
     }
 }
 

@@ -23,6 +23,16 @@ pub fn document(console: &mut Console, body: &impl Serialize) -> Result {
     )
 }
 
+/// The same on one line, for one of several.
+pub fn document_line(console: &mut Console, body: &impl Serialize) -> Result {
+    let document = Document {
+        schema: SCHEMA,
+        body,
+    };
+    serde_json::to_writer(Escaping(console), &document).map_err(io::Error::from)?;
+    console.end_line()
+}
+
 /// Any value, indented, on lines of its own.
 pub fn value(console: &mut Console, value: &impl Serialize) -> Result {
     serde_json::to_writer_pretty(Escaping(console), value).map_err(io::Error::from)?;

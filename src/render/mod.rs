@@ -8,6 +8,7 @@ pub mod console;
 pub mod diff;
 pub mod extract;
 mod findings;
+pub mod grep;
 mod grid;
 pub mod hex;
 pub mod info;

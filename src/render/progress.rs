@@ -90,6 +90,7 @@ impl Watcher for Stages {
             Stage::SeekingVolumes => "volumes",
             Stage::SeekingDirectories => "directories",
             Stage::Extracting => "extracting",
+            Stage::Searching => "searching",
             Stage::Surveying => "reading",
             Stage::Judging => "judging",
             Stage::Weaving => "text",

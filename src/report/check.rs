@@ -26,6 +26,9 @@ pub struct Verdict<'a> {
     pub findings: Vec<CheckedFinding<'a>>,
     /// What `--allow` accepts.
     pub allowed: Vec<CheckedFinding<'a>>,
+    /// Only for one of several images: why it could not be checked.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error: Option<&'a str>,
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -93,6 +96,22 @@ impl<'a> Verdict<'a> {
                 .collect(),
             findings: verdict.findings.iter().map(describe).collect(),
             allowed: verdict.allowed.iter().map(describe).collect(),
+            error: None,
+        }
+    }
+
+    pub fn unchecked(image: &'a str, strict: bool, why: &'a str) -> Self {
+        Self {
+            ok: false,
+            image,
+            strict,
+            errors: 0,
+            warnings: 0,
+            notes: 0,
+            volumes: Vec::new(),
+            findings: Vec::new(),
+            allowed: Vec::new(),
+            error: Some(why),
         }
     }
 }

@@ -9,7 +9,7 @@ use super::Streamed;
 use crate::base::finding::Finding;
 use crate::base::time::Moment;
 use crate::base::units::{Cluster, Offset};
-use crate::query::ls::Totals;
+use crate::query::ls::{Algorithm, Row, Totals};
 use crate::recovery::{Rating, Remains};
 use crate::volume::{Attributes, Entry, Kind};
 
@@ -126,7 +126,33 @@ impl From<Totals> for ListingEnd {
     }
 }
 
-impl Streamed for EntryInfo<'_> {
+/// An entry of a listing. A hash is there if it was asked for, and is null for what is no file or
+/// cannot be read whole.
+#[derive(Serialize, JsonSchema)]
+pub struct ListedEntry<'a> {
+    #[serde(flatten)]
+    pub entry: EntryInfo<'a>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sha256: Option<Option<&'a str>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sha1: Option<Option<&'a str>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub md5: Option<Option<&'a str>>,
+}
+
+impl<'a> ListedEntry<'a> {
+    pub fn new(row: &Row<'a>, hash: Option<Algorithm>) -> Self {
+        let digest = |algorithm| (hash == Some(algorithm)).then_some(row.digest);
+        Self {
+            entry: EntryInfo::new(row.path, row.entry, row.remains),
+            sha256: digest(Algorithm::Sha256),
+            sha1: digest(Algorithm::Sha1),
+            md5: digest(Algorithm::Md5),
+        }
+    }
+}
+
+impl Streamed for ListedEntry<'_> {
     const KEY: &'static str = "entries";
     type End = ListingEnd;
 }

@@ -11,10 +11,12 @@ pub mod explain;
 pub mod extract;
 pub mod field;
 pub mod finding;
+pub mod grep;
 pub mod hexdump;
 pub mod info;
 pub mod map;
 pub mod readers;
+pub mod recover;
 pub mod scan;
 pub mod schema;
 pub mod stat;
@@ -42,4 +44,3 @@ pub trait Streamed: Serialize + JsonSchema {
     /// The object's other keys, which follow the list.
     type End: Serialize + JsonSchema;
 }
-pub mod recover;

@@ -7,10 +7,8 @@ use super::field::FieldInfo;
 use crate::advice;
 use crate::base::units::{Cluster, Lba, Offset};
 use crate::locate::location::What;
-use crate::partition::PartKind;
 use crate::query::whatis::{Detail, Identification};
 use crate::recovery::Rating;
-use crate::volume::RegionKind;
 
 #[derive(Serialize, JsonSchema)]
 pub struct Whatis {
@@ -61,7 +59,7 @@ impl From<Identification<'_>> for Whatis {
             offset: location.extent.start,
             lba,
             partition: location.partition,
-            region: region_name(&location.what),
+            region: location.what.region_name(),
             description: location.title(),
             cluster: None,
             path: None,
@@ -111,29 +109,5 @@ impl Whatis {
                 self.structure = Some(format!("the entry of cluster {cluster:#}{of_owner}"));
             }
         }
-    }
-}
-
-fn region_name(what: &What) -> &'static str {
-    match what {
-        What::Table(part) => match part.kind {
-            PartKind::Mbr => "mbr",
-            PartKind::Catalogue | PartKind::Esp => "table",
-            PartKind::Ebr { .. } => "ebr",
-            PartKind::GptHeader { .. } | PartKind::GptEntries { .. } => "gpt",
-        },
-        What::Unpartitioned => "unpartitioned",
-        What::Other(_) => "other",
-        What::DamagedBoot(_) => "boot",
-        What::Cluster(_, _, usage) => usage.name(),
-        What::Region(_, region) => match region.kind {
-            RegionKind::Boot => "boot",
-            RegionKind::BackupBoot => "backup-boot",
-            RegionKind::FsInfo => "fsinfo",
-            RegionKind::Header | RegionKind::Reserved => "reserved",
-            RegionKind::Fat(_) => "fat",
-            RegionKind::Root => "root",
-            RegionKind::Data | RegionKind::Unused => "unused",
-        },
     }
 }

@@ -6,7 +6,6 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 
 use super::allowance::Allowance;
-use super::cover::Cover;
 use super::find::Find;
 use super::gather::Living;
 use super::grid::{Grid, SECTOR};
@@ -15,6 +14,7 @@ use super::lines::loose_text;
 use super::sorter::{Allowances, Sorter};
 use super::space::Space;
 use super::survey::Survey;
+use crate::base::cover::Cover;
 use crate::base::units::{Cluster, Extent, Offset};
 use crate::base::watch::Stage;
 use crate::content::Format;

@@ -21,7 +21,6 @@
 mod allowance;
 mod bridge;
 mod chained;
-mod cover;
 mod eras;
 mod find;
 mod gather;

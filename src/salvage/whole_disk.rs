@@ -2,12 +2,12 @@
 
 use anyhow::Result;
 
-use super::cover::Cover;
 use super::eras::{Dig, Era};
 use super::find::Find;
 use super::gather::Living;
 use super::naming::name_lost_chains;
 use super::survey::{MAX_STARTS, Survey};
+use crate::base::cover::Cover;
 use crate::base::units::Extent;
 use crate::locate::Atlas;
 use crate::scan;

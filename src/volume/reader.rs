@@ -65,6 +65,10 @@ impl<'v> FileReader<'v> {
         self.position >= self.stored_len
     }
 
+    pub fn has_fault(&self) -> bool {
+        self.obstacle.is_some() || self.content.fault.is_some()
+    }
+
     /// Why the bytes read so far, if read to their end, are not the whole file.
     pub fn into_fault(self) -> Option<Finding> {
         self.obstacle.or(self.content.fault)

@@ -426,6 +426,8 @@ fn every_code_is_tested_and_documented() {
         include_str!("profiles.rs"),
         include_str!("firmware.rs"),
         include_str!("expect.rs"),
+        include_str!("grep.rs"),
+        include_str!("habits.rs"),
         include_str!("exfat.rs"),
         include_str!("directories.rs"),
         include_str!("partitions.rs"),

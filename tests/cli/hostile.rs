@@ -19,7 +19,7 @@ const VDI_BLOCK_COUNT: u64 = 0x180;
 /// Each must end by itself, and on Linux within 64 MiB of heap: `finish` fails on any signal.
 fn survives_every_command(image: &Image, intact: &str) {
     let intact = format!("fixtures/{intact}.img");
-    for line in COMMANDS {
+    for &line in COMMANDS {
         let out = tempfile::tempdir().unwrap();
         let words = arguments(line, image.name(), &intact, out.path().to_str().unwrap());
 

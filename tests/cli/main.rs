@@ -13,6 +13,8 @@ mod exfat;
 mod expect;
 mod extract;
 mod firmware;
+mod grep;
+mod habits;
 mod hostile;
 mod inferred;
 mod layers;

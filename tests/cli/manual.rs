@@ -75,18 +75,16 @@ fn console_blocks_show_real_output() {
     assert!(count >= 3);
 }
 
-/// The commands that `--help` lists, but for `help`.
+/// The commands that `--help` lists.
 fn commands() -> Vec<String> {
     let help = line("--help").ok();
-    let (_, list) = help.text().split_once("Commands:\n").unwrap();
-    let is_continuation = |line: &str| line.starts_with("   ");
+    let (_, list) = help.text().split_once("Look at a disk:\n").unwrap();
+    let (list, _) = list.split_once("Options of every command").unwrap();
 
     let names: Vec<_> = list
         .lines()
-        .take_while(|line| !line.is_empty())
-        .filter(|line| !is_continuation(line))
+        .filter(|line| line.starts_with("  ") && !line.starts_with("   "))
         .filter_map(|line| line.split_whitespace().next())
-        .filter(|&name| name != "help")
         .map(str::to_owned)
         .collect();
     assert!(names.len() > 7);

@@ -32,11 +32,11 @@ fn holds_up(bench: &Bench, recipe: &[u8]) -> i32 {
     let run = fatinspect(&words);
     assert_eq!(size_and_time(image), before, "{context}");
 
-    // Every status but 0 has its reason, which `check`, `diff` and `readers` give as their output.
+    // Every status but 0 has its reason, which some give as their output, or by having none.
     if run.status == 2 {
         assert!(run.stderr.contains("fatinspect: error: "), "{context}");
     }
-    if run.status != 0 && !["check", "diff", "readers"].contains(&command) {
+    if run.status != 0 && !["check", "diff", "find", "grep", "readers"].contains(&command) {
         assert!(!run.stderr.is_empty(), "{context}");
     }
 

@@ -5,10 +5,10 @@ use std::collections::HashMap;
 use anyhow::Result;
 
 use super::codes::{ABSENT, ELSEWHERE, UNVERIFIED};
-use super::pattern::{Pattern, Progress, has_wildcard};
 use crate::base::finding::Finding;
 use crate::base::units::is_zero;
 use crate::locate::Atlas;
+use crate::locate::pattern::{Pattern, Progress, has_wildcard};
 use crate::recovery::{Recoveries, Recovery, Remains};
 use crate::volume::{Event, Include, Probe, Volume, Walk};
 
@@ -25,7 +25,7 @@ type Directories = HashMap<String, Progress>;
 impl Search<'_> {
     /// Reports each live match, each deleted one that still has data, and what may hide one.
     pub fn in_volume(&self, volume: &Volume, report: &mut dyn FnMut(Finding)) -> Result<()> {
-        let pattern = Pattern::new(volume, self.path);
+        let pattern = Pattern::of_rule(volume, self.path);
         let directories = self.among_live(volume, &pattern, report)?;
 
         let recovery = self.recoveries.of(self.atlas, volume, &[])?;

@@ -12,6 +12,15 @@ codes! {
     MIN_FREE: Error "expect-min-free",
         "There is less free space than expected.",
         "Whatever is to be written there later.";
+    GEOMETRY: Error "expect-geometry",
+        "The sector size or the cluster size is not the one expected.",
+        "Drivers and flash layouts that count on that size.";
+    MODEL: Error "expect-raspberry-pi-model",
+        "A Raspberry Pi model that is expected to boot will not.",
+        "Owners of that model.";
+    FORBIDDEN: Error "expect-forbidden",
+        "Forbidden text is on the disk: in a file, a deleted file, slack or free space.",
+        "Anyone who gets the image can read it.";
     MISSING: Error "expect-missing",
         "An expected file is not there.",
         "Whatever reads that file.";
@@ -33,6 +42,9 @@ codes! {
     ELSEWHERE: Warning "expect-other-volume",
         "A file that must be absent is, or may be, on another volume than the one that is judged.",
         "Anyone who gets the image can read that volume too.";
+    MODEL_UNSURE: Warning "expect-raspberry-pi-doubt",
+        "A Raspberry Pi model that is expected to boot may, but its documents do not promise it.",
+        "Owners of that model, until it has been tried.";
     VACUOUS: Warning "expect-vacuous",
         "The expectations assert nothing, or a path names the root or what no file can be called.",
         "Whoever takes a pass for proof: the rule does not check what was meant.";

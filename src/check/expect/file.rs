@@ -6,15 +6,20 @@ use std::path::Path;
 
 use anyhow::{Context, Result, anyhow, ensure};
 
+use super::forbid::Forbidden;
 use super::mistake::Mistake;
 use super::pieces::{Piece, Pieces};
 use super::rules::{FileRule, Keys};
 use super::text::decode;
-use super::values::{Size, TypeName};
+use super::values::{Generation, Size, TypeName};
 use crate::base::words::size;
+use crate::search::Needle;
 
 /// Far more than any list needs. It stops a disk image that was named by mistake from being read.
 const MAX_BYTES: u64 = 64 << 20;
+
+/// All are searched for at once, by one automaton.
+const MAX_FORBIDDEN: usize = 256;
 
 /// What a volume is expected to be and to hold.
 #[derive(Default)]
@@ -23,6 +28,10 @@ pub struct Expectations {
     /// Empty for no label.
     pub(super) label: Option<String>,
     pub(super) min_free: Option<Size>,
+    pub(super) sector_size: Option<Size>,
+    pub(super) cluster_size: Option<Size>,
+    pub(super) raspberry_pi_models: Vec<Generation>,
+    pub(super) forbidden: Option<Forbidden>,
     has_file_rules: bool,
     /// The rules for files are read from this again, since millions take far more room than it.
     text: String,
@@ -46,6 +55,8 @@ impl Expectations {
     pub fn parse(bytes: &[u8]) -> Result<Self> {
         let text = decode(bytes)?;
         let mut expected = Self::default();
+        let mut terms = Vec::new();
+        let mut lines = Vec::new();
 
         let mut pieces = Pieces::of(&text);
         while let Some(piece) = pieces.next()? {
@@ -54,14 +65,46 @@ impl Expectations {
             set_once(&mut expected.fs_type, keys.fs_type, "fs_type")?;
             set_once(&mut expected.label, keys.label, "label")?;
             set_once(&mut expected.min_free, keys.min_free, "min_free")?;
+            set_once(&mut expected.sector_size, keys.sector_size, "sector_size")?;
+            set_once(
+                &mut expected.cluster_size,
+                keys.cluster_size,
+                "cluster_size",
+            )?;
+            expected
+                .raspberry_pi_models
+                .extend(keys.raspberry_pi_models.into_iter().flatten());
+
+            for rule in keys.forbid {
+                let line = piece.line_at(rule.span().start);
+                ensure!(
+                    terms.len() < MAX_FORBIDDEN,
+                    "line {line}: there are over {MAX_FORBIDDEN} rules that forbid"
+                );
+                terms.push(
+                    rule.get_ref()
+                        .term()
+                        .with_context(|| format!("line {line}"))?,
+                );
+                lines.push(line);
+            }
+        }
+
+        if !terms.is_empty() {
+            let needle = Needle::any_of(&terms).context("[[forbid]]")?;
+            expected.forbidden = Some(Forbidden { needle, lines });
         }
         Ok(Self { text, ..expected })
     }
 
     pub(super) fn assert_nothing(&self) -> bool {
-        let has_volume_rules =
-            self.fs_type.is_some() || self.label.is_some() || self.min_free.is_some();
-        !has_volume_rules && !self.has_file_rules
+        let has_volume_rules = self.fs_type.is_some()
+            || self.label.is_some()
+            || [self.min_free, self.sector_size, self.cluster_size]
+                .iter()
+                .any(Option::is_some);
+        let has_disk_rules = self.forbidden.is_some() || !self.raspberry_pi_models.is_empty();
+        !has_volume_rules && !has_disk_rules && !self.has_file_rules
     }
 
     /// Visits the `[[file]]` tables in order, each with the number of its first line. One that
@@ -182,7 +225,8 @@ mod tests {
     fn an_unknown_key_is_told_with_the_known_ones() {
         assert_eq!(
             complaint("\nfield = 1"),
-            "line 2: unknown key `field`, expected one of `fs_type`, `label`, `min_free`, `file`"
+            "line 2: unknown key `field`, expected one of `fs_type`, `label`, `min_free`, \
+             `sector_size`, `cluster_size`, `raspberry_pi_models`, `forbid`, `file`"
         );
     }
 

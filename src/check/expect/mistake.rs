@@ -11,11 +11,12 @@ use toml_parser::Source;
 use toml_parser::lexer::TokenKind;
 
 use super::rules::{FileRule, Keys};
-use super::text::{is_invisible, is_odd_space};
+use crate::base::escape::{is_invisible, is_odd_space};
 use crate::base::words::joined;
 
 /// What stands in a `[[file]]` header.
 const FILE_KEY: &str = "file";
+const FORBID_KEY: &str = "forbid";
 /// The one key that a `[[file]]` table must have.
 const PATH_KEY: &str = "path";
 
@@ -38,6 +39,7 @@ enum Kind {
     },
     /// As with `[file]` in single brackets.
     FilesAreNoList,
+    BadForbid,
     MissingPath,
     AbsentButDescribed {
         path: String,
@@ -110,6 +112,16 @@ impl Mistake {
             return Some(mistake);
         }
 
+        // The parser's own words for a wrong shape would quote the secret.
+        if let Some(forbid) = document.get(FORBID_KEY)
+            && !is_list_of_texts(forbid.get_ref())
+        {
+            return Some(Self {
+                at: forbid.span().start,
+                kind: Kind::BadForbid,
+            });
+        }
+
         let files = document.get(FILE_KEY)?;
         match files.get_ref().as_array() {
             Some(files) => files.iter().find_map(Self::in_keys_of_file),
@@ -147,6 +159,20 @@ impl Mistake {
             },
         })
     }
+}
+
+/// True for a list of tables with no keys but `text` and `regex`, each a string.
+fn is_list_of_texts(value: &DeValue) -> bool {
+    let is_rule = |table: &DeTable| {
+        table.iter().all(|(key, value)| {
+            matches!(key.get_ref().as_ref(), "text" | "regex") && value.get_ref().is_str()
+        })
+    };
+    value.as_array().is_some_and(|rules| {
+        rules
+            .iter()
+            .all(|rule| rule.get_ref().as_table().is_some_and(is_rule))
+    })
 }
 
 /// True if the text ends in a backslash, or in `\x`, `\u` or `\U` and any hex digits. That is where
@@ -196,6 +222,10 @@ impl fmt::Display for Mistake {
                     "`{FILE_KEY}` is not a list; start each file with [[{FILE_KEY}]]"
                 )
             }
+            Kind::BadForbid => write!(
+                f,
+                "start each with [[{FORBID_KEY}]], and give it `text` or `regex` in quotes"
+            ),
             Kind::MissingPath => write!(f, "missing key `{PATH_KEY}`"),
             Kind::AbsentButDescribed { path } => {
                 write!(f, "{path} is to be absent, so it can have no other key")

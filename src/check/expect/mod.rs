@@ -6,8 +6,8 @@
 mod absent;
 mod codes;
 mod file;
+mod forbid;
 mod mistake;
-mod pattern;
 mod pieces;
 mod present;
 mod rules;
@@ -17,6 +17,7 @@ mod values;
 
 use anyhow::Result;
 
+use super::profile::raspberry_pi::{self, Chance, Prospect};
 use crate::base::codepage::other_readings;
 use crate::base::finding::Finding;
 use crate::base::words::exact_size;
@@ -24,8 +25,9 @@ use crate::locate::Atlas;
 use crate::recovery::Recoveries;
 use crate::volume::{Usage, Volume};
 pub use codes::CODES;
-use codes::{FS_TYPE, LABEL, MIN_FREE};
+use codes::{FS_TYPE, GEOMETRY, LABEL, MIN_FREE, MODEL, MODEL_UNSURE};
 pub use file::Expectations;
+use values::{Generation, Size};
 
 /// Reports the expectations that the volume does not meet, and those that prove nothing. `usage` is
 /// its count of clusters.
@@ -41,6 +43,18 @@ pub fn check(
         type_fault(volume, expected),
         label_fault(volume, expected),
         free_space_fault(volume, usage, expected),
+        size_fault(
+            volume,
+            "sector",
+            expected.sector_size,
+            volume.geometry.sector_size,
+        ),
+        size_fault(
+            volume,
+            "cluster",
+            expected.cluster_size,
+            volume.geometry.cluster_size(),
+        ),
         sense::of_whole_file(expected),
     ];
     for finding in of_volume.into_iter().flatten() {
@@ -69,6 +83,53 @@ pub fn check(
         }
         Ok(())
     })
+}
+
+/// The same for the expectations that are about the whole disk.
+pub fn check_disk(
+    atlas: &Atlas,
+    recoveries: &Recoveries,
+    expected: &Expectations,
+    mut report: impl FnMut(Finding),
+) -> Result<()> {
+    let models = &expected.raspberry_pi_models;
+    if !models.is_empty() {
+        for prospect in raspberry_pi::prospects(atlas.disk())? {
+            if models.contains(&Generation(prospect.generation))
+                && let Some(finding) = model_fault(&prospect)
+            {
+                report(finding);
+            }
+        }
+    }
+
+    match &expected.forbidden {
+        Some(forbidden) => forbidden.check(atlas, recoveries, &mut report),
+        None => Ok(()),
+    }
+}
+
+fn model_fault(prospect: &Prospect) -> Option<Finding> {
+    let (code, verb) = match prospect.chance {
+        Chance::Will => return None,
+        Chance::May => (&MODEL_UNSURE, "may boot"),
+        Chance::WillNot => (&MODEL, "will not boot"),
+    };
+    Some(code.says(format!("the {} {verb}: {}", prospect.name, prospect.reason)))
+}
+
+fn size_fault(volume: &Volume, noun: &str, due: Option<Size>, found: u64) -> Option<Finding> {
+    let Size(due) = due.filter(|&due| due != Size(found))?;
+    let message = format!(
+        "a {noun} has {}, where {} is expected",
+        exact_size(found),
+        exact_size(due)
+    );
+    Some(
+        GEOMETRY
+            .at(volume.geometry.start, message)
+            .versus(due, found),
+    )
 }
 
 fn type_fault(volume: &Volume, expected: &Expectations) -> Option<Finding> {

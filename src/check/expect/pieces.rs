@@ -16,8 +16,6 @@ const MAX_BYTES: usize = 512 << 10;
 
 /// What starts a table of a list, such as `[[file]]`.
 const TABLE_START: &str = "[[";
-/// What opens again a list of rules in braces that was cut. No other key takes a list.
-const LIST_START: &str = "file = [";
 
 /// Some whole rules, without comments, blank lines and indentation.
 #[derive(Default)]
@@ -57,6 +55,8 @@ pub struct Pieces<'t> {
     line: usize,
     /// How many brackets and braces are open.
     depth: usize,
+    /// The last key outside all brackets. A list that was cut is opened again under it.
+    key: &'t str,
 }
 
 impl<'t> Pieces<'t> {
@@ -66,6 +66,7 @@ impl<'t> Pieces<'t> {
             tokens: Source::new(text).lex().peekable(),
             line: 1,
             depth: 0,
+            key: "",
         }
     }
 
@@ -73,7 +74,7 @@ impl<'t> Pieces<'t> {
     pub fn next(&mut self) -> Result<Option<Piece>> {
         let mut piece = Piece::default();
         if self.depth > 0 && self.tokens.peek().is_some() {
-            piece.push(LIST_START, self.line);
+            piece.push(&format!("{} = [", self.key), self.line);
         }
 
         while let Some(&token) = self.tokens.peek() {
@@ -101,7 +102,7 @@ impl<'t> Pieces<'t> {
         self.depth == 0 && piece.is_at_line_start() && self.text[at..].starts_with(TABLE_START)
     }
 
-    fn add(&mut self, kind: TokenKind, text: &str, piece: &mut Piece) -> Result<()> {
+    fn add(&mut self, kind: TokenKind, text: &'t str, piece: &mut Piece) -> Result<()> {
         match kind {
             TokenKind::Comment | TokenKind::Eof => return Ok(()),
             TokenKind::Newline if piece.is_at_line_start() => {
@@ -117,6 +118,7 @@ impl<'t> Pieces<'t> {
             TokenKind::RightSquareBracket | TokenKind::RightCurlyBracket => {
                 self.depth = self.depth.saturating_sub(1);
             }
+            _ if self.depth == 0 && piece.is_at_line_start() => self.key = text,
             _ => {}
         }
 

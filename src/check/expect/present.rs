@@ -12,7 +12,8 @@ use crate::base::units::Run;
 use crate::base::watch::Watch;
 use crate::base::words::{counted, some_of};
 use crate::locate::Atlas;
-use crate::volume::{Entry, FileReader, Trail, Volume};
+use crate::locate::pattern::{Pattern, has_wildcard};
+use crate::volume::{Entry, Event, FileReader, Include, Node, Trail, Volume, Walk};
 
 /// How many fragments a message spells out.
 const FRAGMENTS_SHOWN: usize = 4;
@@ -20,6 +21,7 @@ const FRAGMENTS_SHOWN: usize = 4;
 pub fn faults(atlas: &Atlas, volume: &Volume, rule: &FileRule) -> Result<Vec<Finding>> {
     let trail = match volume.find(&rule.path) {
         Ok(trail) => trail,
+        Err(_) if has_wildcard(&rule.path) => return faults_of_matches(atlas, volume, rule),
         Err(why) => {
             let finding = MISSING
                 .says(why.to_string())
@@ -29,6 +31,68 @@ pub fn faults(atlas: &Atlas, volume: &Volume, rule: &FileRule) -> Result<Vec<Fin
             return Ok(vec![finding]);
         }
     };
+    faults_at(atlas, volume, rule, &trail)
+}
+
+/// Something must match, and all that does must meet the rule. A rule about content is for files.
+fn faults_of_matches(atlas: &Atlas, volume: &Volume, rule: &FileRule) -> Result<Vec<Finding>> {
+    let pattern = Pattern::of_rule(volume, &rule.path);
+    let mut open = vec![(Node::root(), pattern.start())];
+    let mut faults = Vec::new();
+    let mut is_met = false;
+
+    let mut walk = Walk::of_root(volume, Include::Live);
+    while let Some(event) = walk.next() {
+        atlas.watch().proceed()?;
+        if let Event::Leave(fault) = event {
+            open.pop();
+            let hidden = |fault: Finding| {
+                UNVERIFIED
+                    .says(format!("may match in what cannot be read of {fault}"))
+                    .of_path(&rule.path)
+            };
+            faults.extend(fault.filter(|_| rule.is_detailed()).map(hidden));
+            continue;
+        }
+        let Some((directory, so_far)) = open.last().filter(|_| walk.entry.has_path()) else {
+            continue;
+        };
+
+        let progress = pattern.advance(so_far, &walk.entry);
+        let node = || Node {
+            path: walk.path.clone(),
+            entry: Some(walk.entry.clone()),
+        };
+        let is_dir = walk.entry.is_dir();
+        if pattern.is_match(&progress) && !(is_dir && rule.describes_content()) {
+            is_met = true;
+            let trail = Trail {
+                parents: vec![directory.clone()],
+                node: node(),
+            };
+            faults.extend(faults_at(atlas, volume, rule, &trail)?);
+        }
+        if is_dir && pattern.leads_on(&progress) {
+            open.push((node(), progress));
+            walk.enter();
+        }
+    }
+
+    if !is_met {
+        let finding = MISSING
+            .says("nothing matches this pattern")
+            .versus("a file", "none");
+        faults.push(finding.of_path(&rule.path));
+    }
+    Ok(faults)
+}
+
+fn faults_at(
+    atlas: &Atlas,
+    volume: &Volume,
+    rule: &FileRule,
+    trail: &Trail,
+) -> Result<Vec<Finding>> {
     // The root has no entry to hold a rule against.
     let node = &trail.node;
     let Some(entry) = &node.entry else {
@@ -38,7 +102,7 @@ pub fn faults(atlas: &Atlas, volume: &Volume, rule: &FileRule) -> Result<Vec<Fin
     let mut faults = entry_faults(volume, entry, rule, atlas.watch())?;
     if faults.is_empty()
         && rule.is_detailed()
-        && let Some(why) = doubt(atlas, volume, &trail, entry)?
+        && let Some(why) = doubt(atlas, volume, trail, entry)?
     {
         let message = format!("meets its rule as it is read here, but {why}");
         faults.push(UNVERIFIED.at(entry.offset, message));

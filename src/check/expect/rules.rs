@@ -4,7 +4,8 @@
 use serde::Deserialize;
 use toml::Spanned;
 
-use super::values::{Sha256Sum, Size, TypeName};
+use super::values::{Generation, Sha256Sum, Size, TypeName};
+use crate::search::{Syntax, Term};
 
 /// The keys that one piece of a file has. A key that is left out expects nothing.
 #[derive(Deserialize)]
@@ -14,13 +15,45 @@ pub struct Keys {
     /// Empty for no label.
     pub label: Option<String>,
     pub min_free: Option<Size>,
+    pub sector_size: Option<Size>,
+    pub cluster_size: Option<Size>,
+    pub raspberry_pi_models: Option<Vec<Generation>>,
+    #[serde(default)]
+    pub forbid: Vec<Spanned<ForbidRule>>,
     #[serde(default, rename = "file")]
     pub files: Vec<Spanned<FileRule>>,
 }
 
 impl Keys {
     /// For telling a user who wrote another.
-    pub const KEYS: &[&str] = &["fs_type", "label", "min_free", "file"];
+    pub const KEYS: &[&str] = &[
+        "fs_type",
+        "label",
+        "min_free",
+        "sector_size",
+        "cluster_size",
+        "raspberry_pi_models",
+        "forbid",
+        "file",
+    ];
+}
+
+/// One `[[forbid]]` table. It must have one of the two.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ForbidRule {
+    pub text: Option<String>,
+    pub regex: Option<String>,
+}
+
+impl ForbidRule {
+    pub fn term(&self) -> anyhow::Result<Term> {
+        match (&self.text, &self.regex) {
+            (Some(text), None) => Term::new(text, Syntax::Fixed, false),
+            (None, Some(regex)) => Term::new(regex, Syntax::Regex, false),
+            _ => anyhow::bail!("[[forbid]] takes either `text` or `regex`"),
+        }
+    }
 }
 
 /// One `[[file]]` table. With nothing but a path, it asks for a file or directory to be there.

@@ -7,11 +7,11 @@ use foldhash::quality::RandomState;
 
 use super::codes::{CONTRADICTION, TRIVIAL, VACUOUS};
 use super::file::Expectations;
-use super::pattern::{has_wildcard, names_in};
 use super::rules::FileRule;
 use super::values::Size;
 use crate::base::finding::Finding;
 use crate::base::words::{counted, grouped};
+use crate::locate::pattern::{has_wildcard, names_in};
 use crate::volume::Volume;
 
 /// What the FAT and exFAT specifications forbid in a name, besides slashes, wildcards and controls.

@@ -31,19 +31,6 @@ fn with_line_feeds(text: &str) -> String {
     unified
 }
 
-/// A no-break space or its like.
-pub fn is_odd_space(c: char) -> bool {
-    c.is_whitespace() && !c.is_ascii()
-}
-
-/// A soft hyphen, a character of no width or a mark of direction, as come along with pasted text.
-pub fn is_invisible(c: char) -> bool {
-    matches!(
-        c,
-        '\u{AD}' | '\u{200B}'..='\u{200F}' | '\u{202A}'..='\u{202E}' | '\u{2060}' | '\u{FEFF}'
-    )
-}
-
 /// TOML starts with an ASCII character, which in UTF-16 has a zero before or after it.
 fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
     match bytes {

@@ -30,6 +30,24 @@ impl TryFrom<String> for TypeName {
     }
 }
 
+/// A generation of the Raspberry Pi, by its number. The Zeros are 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(try_from = "i64")]
+pub struct Generation(pub u8);
+
+impl TryFrom<i64> for Generation {
+    type Error = String;
+
+    fn try_from(number: i64) -> Result<Self, String> {
+        match u8::try_from(number) {
+            Ok(known @ 0..=5) => Ok(Self(known)),
+            _ => Err(format!(
+                "there is no Raspberry Pi {number}; give 1 to 5, or 0 for the Zeros"
+            )),
+        }
+    }
+}
+
 /// A SHA-256 digest, written in hex of either case and shown in lower case.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
 #[serde(try_from = "String")]

@@ -7,7 +7,7 @@ mod boot_sector;
 mod lookalike;
 mod mbr;
 mod objection;
-mod raspberry_pi;
+pub(super) mod raspberry_pi;
 pub mod reader;
 mod uefi;
 

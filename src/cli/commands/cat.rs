@@ -8,6 +8,7 @@ use crate::cli::options::Deleted;
 use crate::cli::session::{Result, Session};
 use crate::image::Effort;
 use crate::locate::place::{Bare, Place};
+use crate::query::Placed;
 use crate::render::console::Console;
 use crate::report::schema::NamedSchema;
 use crate::volume::FileReader;
@@ -27,7 +28,7 @@ pub struct Args {
     /// The disk image or device; - for standard input
     image: PathBuf,
 
-    /// A path, or entry:BYTE
+    /// A path, a pattern such as '/*.txt', entry:BYTE or cluster:N
     #[arg(required = true, value_name = "PLACE")]
     places: Vec<String>,
 
@@ -43,7 +44,13 @@ pub fn run(session: &mut Session, args: &Args) -> Result {
     let places = Place::parse_all(&args.places, Bare::Name)?;
 
     session.inspect(&args.image, Effort::Covering, |session, inspection| {
-        for placed in session.accept(inspection.places(places))? {
+        let mut places = session.matching(inspection, places, args.deleted.prefer())?;
+        // A pattern is after files. If it matches none, the directory gives the error.
+        if !places.iter().all(Placed::is_matched_directory) {
+            places.retain(|placed| !placed.is_matched_directory());
+        }
+
+        for placed in places {
             let answer = inspection.open_file(&placed, args.deleted.prefer());
             if let Some(mut file) = session.accept_if_there(answer)? {
                 pour(&mut file.reader, &mut session.console)?;

@@ -19,6 +19,7 @@ Examples:
   fatinspect hexdump disk.img
   fatinspect hexdump disk.img boot
   fatinspect hexdump disk.img 0x205F
+  fatinspect hexdump disk.img /MP3S --brief
   fatinspect hexdump disk.img /THISIS~1 -n 1KiB";
 
 pub const SCHEMAS: &[NamedSchema] = &[NamedSchema::streamed::<FieldInfo>("hexdump")];
@@ -43,6 +44,10 @@ pub struct Args {
     /// Only the bytes, with no annotation
     #[arg(long)]
     plain: bool,
+
+    /// One line for each slot of a directory, and elsewhere no labels
+    #[arg(short, long, conflicts_with = "plain")]
+    brief: bool,
 
     /// Do not fold rows that repeat one byte
     #[arg(short, long)]
@@ -96,6 +101,9 @@ fn text(session: &mut Session, mut dump: Dump, args: &Args) -> Result {
         Folding::Repeats
     };
     let mut view = hex::Dump::new(&session.console, dump.highest, width, folding);
+    if args.brief {
+        view = view.brief();
+    }
 
     while let Some(piece) = dump.next_piece()? {
         view.section(&mut session.console, &piece.section)?;

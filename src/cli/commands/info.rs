@@ -19,7 +19,7 @@ pub const SCHEMAS: &[NamedSchema] = &[NamedSchema::whole::<Info>("info")];
 #[command(after_help = HELP)]
 pub struct Args {
     #[command(flatten)]
-    subject: Subject,
+    pub subject: Subject,
 }
 
 pub fn run(session: &mut Session, args: &Args) -> Result {

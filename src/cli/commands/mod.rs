@@ -8,6 +8,8 @@ mod completions;
 mod diff;
 mod explain;
 mod extract;
+mod find;
+mod grep;
 mod hexdump;
 mod info;
 mod ls;
@@ -28,12 +30,13 @@ use crate::report::schema::NamedSchema;
 
 const HELP: &str = "\
 Examples:
-  fatinspect info disk.img
+  fatinspect disk.img
   fatinspect ls disk.img /MP3S
   fatinspect chain disk.img 0x10000A
 
 Places:
   /MP3S/a.mp3      a path, in any letter case, by long or short names
+  '/**/*.mp3'      a pattern, for ls, find, grep, cat and extract
   cluster:0x10000A a cluster of the volume
   lba:0x4CAF       a sector of the disk
   byte:0x7E00      a byte of the disk
@@ -56,46 +59,61 @@ pub struct Cli {
     pub options: Options,
 }
 
-/// Declares `Command`, its dispatch and the list of schemas from one table.
+/// Declares `Command`, its dispatch, its groups and the list of schemas from one table.
 macro_rules! commands {
-    ($($variant:ident => $module:ident,)*) => {
+    ($($job:literal { $($variant:ident => $module:ident,)* })*) => {
         #[derive(Subcommand)]
         pub enum Command {
-            $($variant($module::Args),)*
+            $($($variant($module::Args),)*)*
         }
 
         impl Command {
             pub fn run(&self, session: &mut Session) -> Result {
                 match self {
-                    $(Self::$variant(args) => $module::run(session, args),)*
+                    $($(Self::$variant(args) => $module::run(session, args),)*)*
                 }
             }
         }
 
+        /// Each job, with the names of its commands.
+        pub const GROUPS: &[(&str, &[&str])] = &[$(($job, &[$(stringify!($module)),*])),*];
+
         fn all_schemas() -> impl Iterator<Item = &'static NamedSchema> {
-            [$($module::SCHEMAS),*].into_iter().flatten()
+            [$($($module::SCHEMAS,)*)*].into_iter().flatten()
         }
     };
 }
 
 // In the order in which the help lists them.
 commands! {
-    Info => info,
-    Ls => ls,
-    Cat => cat,
-    Chain => chain,
-    Hexdump => hexdump,
-    Stat => stat,
-    Explain => explain,
-    Check => check,
-    Readers => readers,
-    Diff => diff,
-    Extract => extract,
-    Whatis => whatis,
-    Map => map,
-    Scan => scan,
-    Recover => recover,
-    Completions => completions,
-    Man => man,
-    Schema => schema,
+    "Look at a disk" {
+        Info => info,
+        Ls => ls,
+        Find => find,
+        Grep => grep,
+        Cat => cat,
+        Map => map,
+    }
+    "Follow its structures" {
+        Hexdump => hexdump,
+        Chain => chain,
+        Stat => stat,
+        Explain => explain,
+        Whatis => whatis,
+    }
+    "Gate a build" {
+        Check => check,
+        Readers => readers,
+        Diff => diff,
+    }
+    "Get data back" {
+        Extract => extract,
+        Recover => recover,
+        Scan => scan,
+    }
+    "Set up" {
+        Completions => completions,
+        Man => man,
+        Schema => schema,
+    }
 }

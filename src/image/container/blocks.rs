@@ -259,6 +259,14 @@ impl<M: BlockMap> Source for Blocks<M> {
         self.pass_over(offset, Skip::ZerosAndFills)
     }
 
+    fn end_of_fill(&self, offset: u64) -> u64 {
+        let block = (offset < self.size).then(|| self.map.locate(offset).ok());
+        let fill = block
+            .flatten()
+            .filter(|block| matches!(block.content, Content::Fill(_)));
+        fill.map_or(offset, |block| block.end().min(self.size))
+    }
+
     fn verify(&self, effort: Effort) -> Result<Integrity> {
         self.map.verify(self, effort)
     }

@@ -8,15 +8,28 @@ use crate::render::Result;
 use crate::render::console::Console;
 use crate::report::check::{CheckedFinding, Verdict};
 
-pub fn github(console: &mut Console, verdict: &Verdict) -> Result {
+/// Among several images, the last line says which one it is about.
+pub fn github(console: &mut Console, verdict: &Verdict, is_one_of_several: bool) -> Result {
     let file = property(verdict.image);
+    if let Some(why) = verdict.error {
+        return console.plain_line(&format!(
+            "::error file={file},title=cannot be checked::{}",
+            data(why)
+        ));
+    }
+
     for each in &verdict.findings {
         let level = level(each);
         let title = each.finding.code;
         let message = joined(lines(each).iter().map(|line| data(line)), "%0A");
         console.plain_line(&format!("::{level} file={file},title={title}::{message}"))?;
     }
-    console.plain_line(&format!("{}: {}", outcome(verdict), totals(verdict)))
+    let image = if is_one_of_several {
+        format!(" in {}", data(verdict.image))
+    } else {
+        String::new()
+    };
+    console.plain_line(&format!("{}: {}{image}", outcome(verdict), totals(verdict)))
 }
 
 fn level(each: &CheckedFinding) -> &'static str {

@@ -1,5 +1,7 @@
 //! The verdict as JUnit XML.
 
+use std::fmt;
+
 use super::wording::{lines, sentence};
 use crate::base::escape::xml;
 use crate::base::words::joined;
@@ -7,31 +9,81 @@ use crate::render::Result;
 use crate::render::console::Console;
 use crate::report::check::{CheckedFinding, Verdict};
 
-/// A test case for each finding, and one for the image as a whole so that a clean run is not empty.
-pub fn junit(console: &mut Console, verdict: &Verdict) -> Result {
-    let image = xml(verdict.image);
-    let failures = verdict.findings.iter().filter(|each| each.fails).count();
-    let skipped = verdict.allowed.len();
-    let tests = verdict.findings.len() + skipped + 1;
-    let counts = format!(r#"tests="{tests}" failures="{failures}" errors="0" skipped="{skipped}""#);
+/// A suite for each image. The totals come first in the document, so it is written at the end.
+#[derive(Default)]
+pub struct Junit {
+    lines: Vec<String>,
+    totals: Counts,
+}
 
-    console.plain_line(r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
-    console.plain_line(&format!(r#"<testsuites name="fatinspect" {counts}>"#))?;
-    console.plain_line(&format!(r#"  <testsuite name="{image}" {counts}>"#))?;
-    console.plain_line(&format!(
-        r#"    <testcase classname="{image}" name="can be read"/>"#
-    ))?;
+#[derive(Clone, Copy, Default)]
+struct Counts {
+    tests: usize,
+    failures: usize,
+    errors: usize,
+    skipped: usize,
+}
 
-    for each in &verdict.findings {
-        console.plain_line(&test_case(&image, each, &result_of(each)))?;
+impl fmt::Display for Counts {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self {
+            tests,
+            failures,
+            errors,
+            skipped,
+        } = self;
+        write!(
+            f,
+            r#"tests="{tests}" failures="{failures}" errors="{errors}" skipped="{skipped}""#
+        )
     }
-    for each in &verdict.allowed {
-        let result = format!(r#"<skipped message="allowed: {}"/>"#, xml(&sentence(each)));
-        console.plain_line(&test_case(&image, each, &result))?;
+}
+
+impl Junit {
+    /// A test case for each finding, and one for the image as a whole so that a clean run is not
+    /// empty.
+    pub fn add(&mut self, verdict: &Verdict) {
+        let image = xml(verdict.image);
+        let counts = Counts {
+            tests: verdict.findings.len() + verdict.allowed.len() + 1,
+            failures: verdict.findings.iter().filter(|each| each.fails).count(),
+            errors: usize::from(verdict.error.is_some()),
+            skipped: verdict.allowed.len(),
+        };
+        self.totals.tests += counts.tests;
+        self.totals.failures += counts.failures;
+        self.totals.errors += counts.errors;
+        self.totals.skipped += counts.skipped;
+
+        let lines = &mut self.lines;
+        lines.push(format!(r#"  <testsuite name="{image}" {counts}>"#));
+        let opening = format!(r#"    <testcase classname="{image}" name="can be read""#);
+        lines.push(match verdict.error {
+            Some(why) => format!(r#"{opening}><error message="{}"/></testcase>"#, xml(why)),
+            None => format!("{opening}/>"),
+        });
+
+        for each in &verdict.findings {
+            lines.push(test_case(&image, each, &result_of(each)));
+        }
+        for each in &verdict.allowed {
+            let result = format!(r#"<skipped message="allowed: {}"/>"#, xml(&sentence(each)));
+            lines.push(test_case(&image, each, &result));
+        }
+        lines.push("  </testsuite>".to_owned());
     }
 
-    console.plain_line("  </testsuite>")?;
-    console.plain_line("</testsuites>")
+    pub fn write(&self, console: &mut Console) -> Result {
+        console.plain_line(r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
+        console.plain_line(&format!(
+            r#"<testsuites name="fatinspect" {}>"#,
+            self.totals
+        ))?;
+        for line in &self.lines {
+            console.plain_line(line)?;
+        }
+        console.plain_line("</testsuites>")
+    }
 }
 
 /// `image` and `result` are XML already.

@@ -1,10 +1,12 @@
 //! The verdict of `check`, for a person or a CI system.
 
+mod expectations;
 mod github;
 mod junit;
 mod text;
 mod wording;
 
+pub use expectations::expectations;
 pub use github::github;
-pub use junit::junit;
-pub use text::{codes, text};
+pub use junit::Junit;
+pub use text::{codes, heading, text};

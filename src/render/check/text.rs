@@ -11,6 +11,14 @@ const INDENT: usize = 2;
 /// Room for the name of a detail.
 const NAME_WIDTH: usize = 10;
 
+/// Names the image whose verdict follows, among several.
+pub fn heading(console: &mut Console, image: &str, is_first: bool) -> Result {
+    if !is_first {
+        console.end_line()?;
+    }
+    console.line(theme::HEADING, &format!("{image}:"))
+}
+
 pub fn text(console: &mut Console, verdict: &Verdict) -> Result {
     for each in &verdict.findings {
         finding(console, each)?;

@@ -25,7 +25,7 @@ pub fn beneath(console: &mut Console, rows: &Rows, marks: &[&Mark]) -> Result {
     let indent = rows.indent() + 1;
     let mut flow = Flow {
         indent,
-        room: rows.width() + 1 - indent,
+        room: rows.room + 1 - indent,
         used: 0,
     };
 

@@ -1,6 +1,7 @@
 //! The annotated dump. Bytes come in groups the size of a directory entry, with their fields
 //! beneath. Groups that repeat one byte are folded into a line.
 
+mod brief;
 mod labels;
 mod mark;
 mod rows;
@@ -45,6 +46,7 @@ pub struct Dump {
     folding: Folding,
     fold: Option<Fold>,
     has_ruler: bool,
+    is_brief: bool,
 }
 
 impl Dump {
@@ -60,6 +62,15 @@ impl Dump {
             folding,
             fold: None,
             has_ruler: false,
+            is_brief: false,
+        }
+    }
+
+    /// Gives each slot of a directory one line, and other fields no labels.
+    pub fn brief(self) -> Self {
+        Self {
+            is_brief: true,
+            ..self
         }
     }
 
@@ -87,10 +98,13 @@ impl Dump {
     }
 
     fn groups(&mut self, console: &mut Console, section: &Section, coverage: Coverage) -> Result {
-        if !self.has_ruler {
-            self.rows.ruler(console)?;
-            self.has_ruler = true;
+        let is_directory = section.blank.is_some_and(|blank| blank.bits == SLOT * 8);
+        let has_slot_lines = self.is_brief && is_directory;
+        if !self.has_ruler && !has_slot_lines {
+            self.rows
+                .ruler(console, section.fields().next().is_some())?;
         }
+        self.has_ruler = true;
 
         let whole = section.extent();
         let bytes_of = |part: Extent| {
@@ -138,10 +152,16 @@ impl Dump {
                         blank: section.blank,
                     },
                 )?;
+            } else if has_slot_lines && !starting.is_empty() {
+                self.finish(console)?;
+                self.rows.margin(console, group.start);
+                brief::slot(console, self.rows.indent(), group.start, bytes, starting)?;
             } else {
                 self.finish(console)?;
                 self.rows.marked(console, group.start, bytes, &open)?;
-                labels::beneath(console, &self.rows, starting)?;
+                if !self.is_brief {
+                    labels::beneath(console, &self.rows, starting)?;
+                }
             }
         }
         self.rows.plain(console, plain.start, bytes_of(plain))

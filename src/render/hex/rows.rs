@@ -15,6 +15,9 @@ const PANEL: u64 = 8;
 const PANEL_GAP: u64 = 2;
 /// A panel's digits: a space and two digits a byte, and the gap.
 const PANEL_DIGITS: u64 = 3 * PANEL + PANEL_GAP;
+/// In a squeezed row, so many bytes have no space between them.
+const WORD: u64 = 4;
+const SQUEEZED_PANEL_DIGITS: u64 = 2 * PANEL + PANEL / WORD;
 /// hexyl's output takes about this many bytes for each that it shows, without colour.
 const DRAWN_PER_BYTE: usize = 5;
 const ESCAPE: u8 = 0x1B;
@@ -46,19 +49,35 @@ pub struct Rows {
     /// Of an offset in the margin.
     digits: usize,
     row_bytes: u64,
+    /// Wide rows in a terminal that has no room for all of one. Those with fields go without their
+    /// characters, and the others have their digits in words.
+    is_squeezed: bool,
+    /// The columns that labels may fill.
+    pub room: usize,
 }
 
 impl Rows {
     pub fn new(console: &Console, highest: Offset, width: Option<RowWidth>) -> Self {
-        let of_width = |width: RowWidth| Self {
+        let of_width = |width: RowWidth, is_squeezed| Self {
             digits: format!("{:08X}", highest.0).len(),
             row_bytes: width.bytes(),
+            is_squeezed,
+            room: 0,
         };
-        match width {
-            Some(width) => of_width(width),
-            None if console.fits(of_width(RowWidth::Wide).width()) => of_width(RowWidth::Wide),
-            None => of_width(RowWidth::Narrow),
-        }
+        let fits = |rows: &Self| console.fits(rows.width());
+        let wide = [false, true].map(|is_squeezed| of_width(RowWidth::Wide, is_squeezed));
+
+        let mut rows = match width {
+            Some(width) => of_width(width, false),
+            None => wide
+                .into_iter()
+                .find(fits)
+                .unwrap_or(of_width(RowWidth::Narrow, false)),
+        };
+        rows.room = rows
+            .width()
+            .max(console.width.unwrap_or(0).saturating_sub(1));
+        rows
     }
 
     /// The columns before the first byte's own space.
@@ -71,8 +90,14 @@ impl Rows {
         self.indent() + to_usize(self.digit_columns() + self.row_bytes)
     }
 
+    /// Of a row with characters.
     fn digit_columns(&self) -> u64 {
-        self.row_bytes / PANEL * PANEL_DIGITS
+        let of_a_panel = if self.is_squeezed {
+            SQUEEZED_PANEL_DIGITS
+        } else {
+            PANEL_DIGITS
+        };
+        self.row_bytes / PANEL * of_a_panel + u64::from(self.is_squeezed)
     }
 
     pub fn offset_text(&self, offset: Offset) -> String {
@@ -84,10 +109,14 @@ impl Rows {
     }
 
     /// The number of each column.
-    pub fn ruler(&self, console: &mut Console) -> Result {
+    pub fn ruler(&self, console: &mut Console, is_for_fields: bool) -> Result {
         let mut ruler = String::new();
         for column in 0..self.row_bytes {
-            ruler += &format!(" {column:02X}{:gap$}", "", gap = gap_after(column));
+            if is_for_fields || !self.is_squeezed {
+                ruler += &format!(" {column:02X}{:gap$}", "", gap = gap_after(column));
+            } else if column % WORD == 0 {
+                ruler += &format!(" {column:02X}      ");
+            }
         }
         console
             .pad(self.indent())
@@ -112,7 +141,9 @@ impl Rows {
 
             self.margin(console, row.whole.start);
             row.digits(console);
-            row.characters(console);
+            if !self.is_squeezed {
+                row.characters(console);
+            }
             console.end_row()?;
         }
         Ok(())
@@ -146,7 +177,7 @@ impl Rows {
 
     /// hexyl writes lower case, and splits the text into panels too, which breaks up words.
     fn restyle(&self, line: &[u8], out: &mut Vec<u8>) {
-        let text_starts = self.digit_columns();
+        let text_starts = self.row_bytes / PANEL * PANEL_DIGITS;
         let mut column = 0;
         let mut in_color_code = false;
 
@@ -159,13 +190,24 @@ impl Rows {
             }
 
             if column < text_starts {
-                out.push(byte.to_ascii_uppercase());
+                if !self.is_squeezed || stays_when_squeezed(column, text_starts) {
+                    out.push(byte.to_ascii_uppercase());
+                }
             } else if (column - text_starts) % (PANEL + 1) < PANEL {
                 out.push(byte);
             }
             column += 1;
         }
     }
+}
+
+/// The digits stay, the space before each word, and one before the characters.
+fn stays_when_squeezed(column: u64, text_starts: u64) -> bool {
+    let in_panel = column % PANEL_DIGITS;
+    let is_among_bytes = in_panel < 3 * PANEL;
+    let is_digit = is_among_bytes && !in_panel.is_multiple_of(3);
+    let starts_word = is_among_bytes && in_panel.is_multiple_of(3 * WORD);
+    is_digit || starts_word || column + 1 == text_starts
 }
 
 fn gap_after(column: u64) -> usize {

@@ -49,12 +49,13 @@ impl Form for BodyfileForm {
             "rwxrwxrwx"
         };
 
+        let digest = row.digest.unwrap_or("0");
         let size = entry.size;
         let accessed = self.seconds(entry.accessed);
         let modified = self.seconds(entry.modified);
         let created = self.seconds(entry.created);
         console.plain_line(&format!(
-            "0|{name}{mark}|{inode}|{kind}{rights}|0|0|{size}|{accessed}|{modified}|0|{created}"
+            "{digest}|{name}{mark}|{inode}|{kind}{rights}|0|0|{size}|{accessed}|{modified}|0|{created}"
         ))
     }
 

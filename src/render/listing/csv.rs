@@ -8,7 +8,7 @@ use super::form::Form;
 use crate::base::escape::spreadsheet_cell;
 use crate::base::time::Moment;
 use crate::base::words::joined;
-use crate::query::ls::Row;
+use crate::query::ls::{Algorithm, Row};
 use crate::render::Result;
 use crate::render::console::Console;
 use crate::report::entry::EntryInfo;
@@ -34,20 +34,28 @@ const HEADER: [&str; 15] = [
     "reason",
 ];
 
-pub struct CsvForm(WriterBuilder);
+pub struct CsvForm {
+    builder: WriterBuilder,
+    /// A last column holds it.
+    hash: Option<Algorithm>,
+}
 
 impl CsvForm {
-    pub fn begin(console: &mut Console) -> Result<Self> {
+    pub fn begin(console: &mut Console, hash: Option<Algorithm>) -> Result<Self> {
         let mut builder = WriterBuilder::new();
         builder.buffer_capacity(RECORD_BYTES);
 
-        let form = Self(builder);
-        form.record(console, HEADER)?;
+        let form = Self { builder, hash };
+        form.record(console, HEADER.into_iter().chain(hash.map(Algorithm::name)))?;
         Ok(form)
     }
 
-    fn record(&self, console: &mut Console, cells: [impl AsRef<[u8]>; HEADER.len()]) -> Result {
-        let mut writer = self.0.from_writer(&mut console.buffer);
+    fn record(
+        &self,
+        console: &mut Console,
+        cells: impl Iterator<Item = impl AsRef<[u8]>>,
+    ) -> Result {
+        let mut writer = self.builder.from_writer(&mut console.buffer);
         writer.write_record(cells).map_err(io::Error::from)?;
         writer.flush()?;
         drop(writer);
@@ -64,7 +72,7 @@ impl Form for CsvForm {
         let time =
             |moment: Option<Moment>| moment.map(|moment| moment.to_string()).unwrap_or_default();
 
-        let cells = [
+        let cells: [_; HEADER.len()] = [
             text(info.path),
             text(info.name),
             text(info.short_name.unwrap_or_default()),
@@ -81,6 +89,7 @@ impl Form for CsvForm {
             text(recovery.map_or("", |recovery| recovery.recovery.name())),
             text(recovery.map_or("", |recovery| &recovery.reason)),
         ];
-        self.record(console, cells)
+        let digest = self.hash.map(|_| row.digest.unwrap_or_default().to_owned());
+        self.record(console, cells.into_iter().chain(digest))
     }
 }

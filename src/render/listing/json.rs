@@ -1,17 +1,23 @@
 //! A listing as JSON.
 
 use super::form::Form;
-use crate::query::ls::{Row, Totals};
+use crate::query::ls::{Algorithm, Row, Totals};
 use crate::render::Result;
 use crate::render::console::Console;
 use crate::render::json::Stream;
-use crate::report::entry::{EntryInfo, ListingEnd};
+use crate::report::entry::{ListedEntry, ListingEnd};
 
-pub struct JsonForm(Stream);
+pub struct JsonForm {
+    stream: Stream,
+    hash: Option<Algorithm>,
+}
 
 impl JsonForm {
-    pub fn begin(console: &mut Console) -> Self {
-        Self(Stream::begin::<EntryInfo>(console))
+    pub fn begin(console: &mut Console, hash: Option<Algorithm>) -> Self {
+        Self {
+            stream: Stream::begin::<ListedEntry>(console),
+            hash,
+        }
     }
 }
 
@@ -20,12 +26,11 @@ impl Form for JsonForm {
         if !row.entry.is_listed() {
             return Ok(());
         }
-        self.0
-            .item(console, &EntryInfo::new(row.path, row.entry, row.remains))
+        self.stream.item(console, &ListedEntry::new(row, self.hash))
     }
 
     fn end(self: Box<Self>, console: &mut Console, totals: Totals) -> Result {
-        self.0.end(console, &ListingEnd::from(totals))
+        self.stream.end(console, &ListingEnd::from(totals))
     }
 
     fn shows_findings(&self, row: &Row) -> bool {

@@ -6,7 +6,7 @@ use crate::advice;
 use crate::base::units::{Cluster, to_usize};
 use crate::base::words::{grouped, push_grouped};
 use crate::locate::place::Place;
-use crate::query::ls::{Listing, Row, Totals};
+use crate::query::ls::{Algorithm, Listing, Row, Totals};
 use crate::recovery::{Rating, Remains};
 use crate::render::columns::{self, Column, GAP};
 use crate::render::console::{Console, width_of};
@@ -39,12 +39,16 @@ struct Largest {
 impl Largest {
     /// A whole tree is not read twice, so its columns allow for the volume's limits.
     fn of(listing: &Listing, recursive: bool) -> Self {
+        let is_scattered = listing.is_scattered();
         let mut largest = Self::default();
-        listing.measure(|entry| {
+        listing.measure(|path, entry| {
             largest.size = largest.size.max(entry.size);
             largest.cluster = largest.cluster.max(entry.first_cluster);
             largest.short_name = largest.short_name.max(width_of(&entry.short_name));
-            largest.name = largest.name.max(width_of(&entry.name));
+            largest.name =
+                largest
+                    .name
+                    .max(width_of(if is_scattered { path } else { &entry.name }));
         });
         if !recursive {
             return largest;
@@ -69,17 +73,24 @@ pub struct TableForm {
     size: Column,
     time: Column,
     cluster: Column,
-    /// `None` where the format has no short names.
+    /// `None` where the format has no short names, or a hash needs the room.
     short_name: Option<Column>,
+    digest: Option<Column>,
     /// The columns before the name.
     lead: usize,
     shows_paths: bool,
 }
 
 impl TableForm {
-    pub fn begin(console: &mut Console, listing: &Listing, recursive: bool) -> Result<Self> {
+    pub fn begin(
+        console: &mut Console,
+        listing: &Listing,
+        recursive: bool,
+        hash: Option<Algorithm>,
+    ) -> Result<Self> {
+        let shows_paths = recursive || listing.is_scattered();
         let largest = Largest::of(listing, recursive);
-        let name = Column::left(if recursive { "Path" } else { "Name" }, largest.name);
+        let name = Column::left(if shows_paths { "Path" } else { "Name" }, largest.name);
         let mut form = Self {
             size: Column::right(
                 "Size",
@@ -87,10 +98,11 @@ impl TableForm {
             ),
             time: Column::left("Modified", TIME_WIDTH),
             cluster: Column::right("Cluster", largest.cluster.to_string().len()),
-            short_name: (largest.short_name > 0)
+            short_name: (largest.short_name > 0 && hash.is_none())
                 .then(|| Column::left("Short name", largest.short_name)),
             lead: 0,
-            shows_paths: recursive,
+            shows_paths,
+            digest: hash.map(|hash| Column::left(hash.name(), hash.hex_digits())),
         };
         if !console.fits(columns::total_width(&form.columns(name))) {
             form.time.width = SHORT_TIME_WIDTH;
@@ -108,6 +120,7 @@ impl TableForm {
         fixed
             .into_iter()
             .chain(self.short_name)
+            .chain(self.digest)
             .chain([name])
             .collect()
     }
@@ -150,6 +163,9 @@ impl Form for TableForm {
         push_cluster(&mut console.buffer, entry.first_cluster, self.cluster.width);
         if let Some(column) = &self.short_name {
             column.cell(console, theme::FAINT, &entry.short_name);
+        }
+        if let Some(column) = &self.digest {
+            column.cell(console, theme::FAINT, row.digest.unwrap_or("-"));
         }
         self.name(console, row)?;
 

@@ -51,6 +51,9 @@ impl Form for TreeForm {
             .put(style_of(entry), &entry.name)
             .put(theme::FAINT, &suffix);
 
+        if let Some(digest) = row.digest {
+            console.pad(2).put(theme::FAINT, digest);
+        }
         if let Some(remains) = row.remains {
             let state = if remains.deleted { "deleted, " } else { "" };
             console.put(

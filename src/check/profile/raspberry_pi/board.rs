@@ -13,6 +13,8 @@ pub enum Loader {
 
 pub struct Board {
     pub name: &'static str,
+    /// The number in its name, and 0 for a Zero.
+    pub generation: u8,
     pub loader: Loader,
     /// The filters of `config.txt` that it passes.
     pub filters: &'static [&'static str],
@@ -35,6 +37,7 @@ pub const BOOTCODE_BOARDS: &str = "Pi 1-3 and Zero";
 
 const PI_1: Board = Board {
     name: "Pi 1",
+    generation: 1,
     loader: Loader::Bootcode,
     filters: &["pi1"],
     variant_filters: &["cm1"],
@@ -48,6 +51,7 @@ const PI_1: Board = Board {
 
 const PI_3: Board = Board {
     name: "Pi 3",
+    generation: 3,
     filters: &["pi3"],
     variant_filters: &["pi3+", "cm3", "cm3+"],
     gpu_mem_key: "gpu_mem_1024",
@@ -62,6 +66,7 @@ pub static ALL: [Board; 7] = [
     PI_1,
     Board {
         name: "Pi 2",
+        generation: 2,
         filters: &["pi2"],
         variant_filters: &[],
         kernels_64: &[],
@@ -72,6 +77,7 @@ pub static ALL: [Board; 7] = [
     PI_3,
     Board {
         name: "Zero",
+        generation: 0,
         filters: &["pi0"],
         variant_filters: &["pi0w"],
         trees: &["bcm2708-rpi-zero", "bcm2835-rpi-zero"],
@@ -79,6 +85,7 @@ pub static ALL: [Board; 7] = [
     },
     Board {
         name: "Zero 2 W",
+        generation: 0,
         filters: &["pi0", "pi0w", "pi02"],
         variant_filters: &[],
         gpu_mem_key: "gpu_mem_512",
@@ -87,6 +94,7 @@ pub static ALL: [Board; 7] = [
     },
     Board {
         name: "Pi 4",
+        generation: 4,
         loader: Loader::Eeprom,
         filters: &["pi4"],
         variant_filters: &["pi400", "cm4", "cm4s"],
@@ -99,6 +107,7 @@ pub static ALL: [Board; 7] = [
     },
     Board {
         name: "Pi 5",
+        generation: 5,
         loader: Loader::SelfContained,
         filters: &["pi5"],
         variant_filters: &["pi500", "cm5"],

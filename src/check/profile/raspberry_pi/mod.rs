@@ -29,7 +29,8 @@ pub use codes::CODES;
 use codes::NO_MODEL;
 use concern::{Concern, Doubt};
 use flaw::Role;
-use verdict::{Chance, Outlook};
+pub use verdict::Chance;
+use verdict::Outlook;
 
 /// The volumes that the firmware may boot from.
 struct Card<'d> {
@@ -39,30 +40,54 @@ struct Card<'d> {
     autoboot: Autoboot<'d>,
 }
 
+/// How one model fares, for those who ask about it by name.
+pub struct Prospect {
+    pub name: &'static str,
+    pub generation: u8,
+    pub chance: Chance,
+    pub reason: String,
+}
+
 pub fn check(disk: &Disk) -> Result<Vec<Finding>> {
-    let mut all = disk.volumes()?;
-    // Without a boot sector, the ROM sees no volume.
-    all.retain(|volume| volume.inferred.is_none());
-    let mut volumes = all.iter().copied();
-    let is_fat = |volume: &&Volume| boot_sector::has_bootable_type(volume);
-    let Some(first) = volumes.find(is_fat) else {
-        return Ok(vec![no_fat_volume(&all)]);
+    let Some(card) = Card::of(disk)? else {
+        return Ok(vec![no_fat_volume(&stated_volumes(disk)?)]);
     };
 
-    let card = Card {
-        disk,
-        first,
-        later: volumes.filter(is_fat).collect(),
-        autoboot: autoboot::read(disk, first)?,
-    };
-    let mut outlooks = Vec::new();
-    for board in &board::ALL {
-        outlooks.push(card.outlook(board)?);
-    }
-
+    let outlooks = card.outlooks()?;
     let mut findings = card.autoboot.faults;
     findings.extend(verdict::findings(&outlooks));
     Ok(findings)
+}
+
+pub fn prospects(disk: &Disk) -> Result<Vec<Prospect>> {
+    let prospect = |board: &Board, chance, reason| Prospect {
+        name: board.name,
+        generation: board.generation,
+        chance,
+        reason,
+    };
+    let Some(card) = Card::of(disk)? else {
+        let hopeless = |board| {
+            prospect(
+                board,
+                Chance::WillNot,
+                "the disk has no FAT volume that it reads".to_owned(),
+            )
+        };
+        return Ok(board::ALL.iter().map(hopeless).collect());
+    };
+
+    let outlooks = card.outlooks()?.into_iter();
+    Ok(outlooks
+        .map(|each| prospect(each.board, each.chance(), each.reason()))
+        .collect())
+}
+
+/// Without a boot sector, the ROM sees no volume.
+fn stated_volumes(disk: &Disk) -> Result<Vec<&Volume>> {
+    let mut all = disk.volumes()?;
+    all.retain(|volume| volume.inferred.is_none());
+    Ok(all)
 }
 
 /// `others` are the volumes that there are instead.
@@ -74,6 +99,26 @@ fn no_fat_volume(others: &[&Volume]) -> Finding {
 }
 
 impl<'d> Card<'d> {
+    fn of(disk: &'d Disk) -> Result<Option<Self>> {
+        let mut volumes = stated_volumes(disk)?;
+        volumes.retain(|volume| boot_sector::has_bootable_type(volume));
+        let Some((&first, later)) = volumes.split_first() else {
+            return Ok(None);
+        };
+
+        let autoboot = autoboot::read(disk, first)?;
+        Ok(Some(Self {
+            disk,
+            first,
+            later: later.to_vec(),
+            autoboot,
+        }))
+    }
+
+    fn outlooks(&self) -> Result<Vec<Outlook<'d>>> {
+        board::ALL.iter().map(|board| self.outlook(board)).collect()
+    }
+
     fn outlook(&self, board: &'static Board) -> Result<Outlook<'d>> {
         let mut outlook = match self.autoboot.target {
             Some(target) => self.outlook_from(board, target)?,

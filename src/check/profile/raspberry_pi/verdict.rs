@@ -34,7 +34,7 @@ impl Outlook<'_> {
     }
 
     /// The first thing that stops it, or else its volume and the first doubt.
-    fn reason(&self) -> String {
+    pub fn reason(&self) -> String {
         if let Some(fatal) = self.concerns.iter().find(|concern| concern.is_fatal()) {
             return fatal.to_string();
         }

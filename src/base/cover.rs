@@ -1,6 +1,6 @@
 //! A set of bytes of the disk.
 
-use crate::base::units::{Extent, Offset};
+use super::units::{Extent, Offset};
 
 /// In order, and no two touch.
 pub struct Cover(Vec<Extent>);
@@ -23,6 +23,17 @@ impl Cover {
         self.0
             .get(index)
             .is_some_and(|extent| extent.contains(offset))
+    }
+
+    pub fn touches(&self, other: Extent) -> bool {
+        let index = self.0.partition_point(|extent| extent.end() <= other.start);
+        self.0
+            .get(index)
+            .is_some_and(|extent| extent.start < other.end())
+    }
+
+    pub fn extents(&self) -> &[Extent] {
+        &self.0
     }
 
     /// The parts of `area` that it leaves out, in order.

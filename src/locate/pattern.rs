@@ -1,18 +1,17 @@
-//! The path of an `absent` rule, as a pattern that is matched one name at a time.
+//! A path with wildcards, which is matched one name at a time.
 //!
-//! A miss lets a secret through, so a name matches whatever its author may have meant by it.
+//! A miss could let a secret through a check, so a name matches whatever its author may have meant.
 
 use unicode_normalization::UnicodeNormalization;
 
-use super::text::{is_invisible, is_odd_space};
 use crate::base::codepage::{is_in_850, other_readings};
+use crate::base::escape::{is_invisible, is_odd_space};
+use crate::base::glob::{Brackets, Glob};
 use crate::volume::{Entry, PathPart, Volume, path_parts};
 
 const ANY_RUN: char = '*';
 const ANY_ONE: char = '?';
 const ANY_DEPTH: &str = "**";
-/// Stands first in a deleted short name, for the letter that deletion took.
-const LOST_LETTER: char = '?';
 
 enum Step {
     /// Any number of names, or none.
@@ -53,14 +52,29 @@ pub fn has_wildcard(text: &str) -> bool {
     text.contains([ANY_RUN, ANY_ONE])
 }
 
-impl<'v> Pattern<'v> {
-    pub fn new(volume: &'v Volume, path: &str) -> Self {
-        let mut steps = Vec::new();
-        // As in a .gitignore, `*.key` is looked for everywhere and `/*.key` in the root.
-        if has_wildcard(path) && !path.contains(['/', '\\']) {
-            steps.push(Step::AnyDepth);
-        }
+/// True if the text may be a pattern where a place is due.
+pub fn is_pattern(text: &str) -> bool {
+    has_wildcard(text) || text.contains('[')
+}
 
+impl<'v> Pattern<'v> {
+    /// As a shell takes it, from the root.
+    pub fn as_typed(volume: &'v Volume, path: &str) -> Self {
+        Self::of_steps(volume, Vec::new(), path, Brackets::MakeSets)
+    }
+
+    /// The path of an expectation. A name may have brackets, so they make sets only beside a
+    /// wildcard. As in a .gitignore, `*.key` is looked for everywhere and `/*.key` in the root.
+    pub fn of_rule(volume: &'v Volume, path: &str) -> Self {
+        if !has_wildcard(path) {
+            return Self::of_steps(volume, Vec::new(), path, Brackets::AreLetters);
+        }
+        let is_anywhere = !path.contains(['/', '\\']);
+        let steps = Vec::from_iter(is_anywhere.then_some(Step::AnyDepth));
+        Self::of_steps(volume, steps, path, Brackets::MakeSets)
+    }
+
+    fn of_steps(volume: &'v Volume, mut steps: Vec<Step>, path: &str, brackets: Brackets) -> Self {
         let mut names = names_in(without_drive(path.trim()));
         names.retain(|name| !tidied(name).is_empty());
         for (index, name) in names.iter().enumerate() {
@@ -69,7 +83,7 @@ impl<'v> Pattern<'v> {
                 steps.push(Step::AnyDepth);
             }
             if *name != ANY_DEPTH || index + 1 == names.len() {
-                steps.push(Step::Name(NamePattern::new(volume, name)));
+                steps.push(Step::Name(NamePattern::new(volume, name, brackets)));
             }
         }
         Self { volume, steps }
@@ -124,25 +138,39 @@ fn without_drive(path: &str) -> &str {
     }
 }
 
-struct NamePattern {
+pub struct NamePattern {
     has_wildcard: bool,
-    wanted: Vec<char>,
+    /// As it is written, and if that has brackets, also with those as letters.
+    wanted: Vec<Glob>,
     /// What mtools makes of it in a name that it stores without a long one.
-    in_mtools: Vec<char>,
+    in_mtools: [Glob; 1],
 }
 
 impl NamePattern {
-    fn new(volume: &Volume, name: &str) -> Self {
-        let wanted = comparable(volume, name);
+    pub fn as_typed(volume: &Volume, name: &str) -> Self {
+        Self::new(volume, name, Brackets::MakeSets)
+    }
+
+    fn new(volume: &Volume, name: &str, brackets: Brackets) -> Self {
+        let letters = comparable(volume, name);
+        let mut wanted = vec![Glob::new(&letters, brackets)];
+        if brackets == Brackets::MakeSets && name.contains('[') {
+            wanted.push(Glob::new(&letters, Brackets::AreLetters));
+        }
+
+        let in_mtools: Vec<_> = letters.into_iter().map(stand_in).collect();
         Self {
             has_wildcard: has_wildcard(name),
-            in_mtools: wanted.iter().copied().map(stand_in).collect(),
             wanted,
+            in_mtools: [Glob::new(&in_mtools, brackets)],
         }
     }
 
-    fn fits(&self, volume: &Volume, entry: &Entry) -> bool {
-        let fits = |wanted: &[char], name: &str| matches(wanted, &comparable(volume, name));
+    pub fn fits(&self, volume: &Volume, entry: &Entry) -> bool {
+        let fits = |wanted: &[Glob], name: &str| {
+            let name = comparable(volume, name);
+            wanted.iter().any(|glob| glob.matches(&name))
+        };
         if fits(&self.wanted, &entry.name) {
             return true;
         }
@@ -189,39 +217,6 @@ fn stand_in(capital: char) -> char {
     }
 }
 
-/// As in DOS, `.*` at the end also takes a name that has no extension.
-fn matches(pattern: &[char], name: &[char]) -> bool {
-    let without_extension = pattern.strip_suffix(&['.', ANY_RUN]);
-    matches_whole(pattern, name) || without_extension.is_some_and(|base| matches_whole(base, name))
-}
-
-/// On a mismatch, only the last `*` need take one character more.
-fn matches_whole(pattern: &[char], name: &[char]) -> bool {
-    let mut in_pattern = 0;
-    let mut in_name = 0;
-    let mut last_run = None;
-    while let Some(&found) = name.get(in_name) {
-        let is_lost = in_name == 0 && found == LOST_LETTER;
-        match (pattern.get(in_pattern), last_run) {
-            (Some(&ANY_RUN), _) => {
-                in_pattern += 1;
-                last_run = Some((in_pattern, in_name));
-            }
-            (Some(&wanted), _) if wanted == found || wanted == ANY_ONE || is_lost => {
-                in_pattern += 1;
-                in_name += 1;
-            }
-            (_, Some((after_run, run_end))) => {
-                in_pattern = after_run;
-                in_name = run_end + 1;
-                last_run = Some((in_pattern, in_name));
-            }
-            (_, None) => return false,
-        }
-    }
-    pattern[in_pattern..].iter().all(|&rest| rest == ANY_RUN)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -231,7 +226,7 @@ mod tests {
     /// Each name of `path` is a short name without a long one.
     fn finds(pattern: &str, path: &str) -> bool {
         let volume = Builder::new(FsType::Fat12).open();
-        let pattern = Pattern::new(&volume, pattern);
+        let pattern = Pattern::of_rule(&volume, pattern);
 
         let mut progress = pattern.start();
         for name in names_in(path) {

@@ -1,0 +1,79 @@
+//! From the words as typed to a command, with what clap does not do by itself: a bare image, and a
+//! help that is grouped by job.
+
+use std::ffi::OsString;
+use std::fmt::Write;
+
+use clap::error::ErrorKind;
+use clap::{CommandFactory, Parser};
+
+use super::commands::{Cli, Command, GROUPS};
+
+pub fn parse(args: &[OsString]) -> Result<Cli, clap::Error> {
+    let error = match Cli::try_parse_from(args) {
+        Ok(cli) => return Ok(cli),
+        Err(error) => error,
+    };
+
+    match error.kind() {
+        ErrorKind::InvalidSubcommand | ErrorKind::UnknownArgument => {
+            as_bare_image(args).ok_or(error)
+        }
+        // Only now is the list worth building, which would slow every start down.
+        ErrorKind::DisplayHelp | ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand => {
+            Err(with_groups()
+                .try_get_matches_from(args)
+                .err()
+                .unwrap_or(error))
+        }
+        _ => Err(error),
+    }
+}
+
+/// `fatinspect IMAGE` is `info`, unless there is no such image: then it was a mistyped command.
+fn as_bare_image(args: &[OsString]) -> Option<Cli> {
+    let (program, rest) = args.split_first()?;
+    let info = OsString::from("info");
+    let cli = Cli::try_parse_from([program, &info].into_iter().chain(rest)).ok()?;
+
+    let Command::Info(info) = &cli.command else {
+        return None;
+    };
+    let image = &info.subject.image;
+    let is_a_command = Cli::command().find_subcommand(image).is_some();
+    (!is_a_command && (image.exists() || image.as_os_str() == "-")).then_some(cli)
+}
+
+fn with_groups() -> clap::Command {
+    let main = Cli::command();
+    let heading = *main.get_styles().get_header();
+    let literal = *main.get_styles().get_literal();
+    let names = main
+        .get_subcommands()
+        .map(|command| command.get_name().len());
+    let width = names.max().unwrap_or(0);
+
+    let mut list = String::new();
+    for (job, names) in GROUPS {
+        let _ = writeln!(list, "{heading}{job}:{heading:#}");
+        for command in names.iter().filter_map(|name| main.find_subcommand(name)) {
+            let about = command
+                .get_about()
+                .map(ToString::to_string)
+                .unwrap_or_default();
+            let _ = writeln!(
+                list,
+                "  {literal}{:width$}{literal:#}  {about}",
+                command.get_name()
+            );
+        }
+        list.push('\n');
+    }
+
+    let options = format!("{heading}Options of every command:{heading:#}\n{{options}}");
+    let usage =
+        "fatinspect [OPTIONS] <COMMAND>\n       fatinspect [OPTIONS] <IMAGE>    the same as info";
+    main.override_usage(usage).help_template(format!(
+        "{{about}}\n\n{{usage-heading}} {{usage}}\n\n{list}{options}{{after-help}}"
+    ))
+}
