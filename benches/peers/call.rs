@@ -20,6 +20,8 @@ pub struct Call {
     args: Vec<String>,
     /// Its output is read from a pipe, not dropped by the kernel.
     piped: bool,
+    /// The status with which it has done its job.
+    status: i32,
 }
 
 /// The memory that a run took.
@@ -35,6 +37,7 @@ impl Call {
             program: program.to_owned(),
             args: Vec::new(),
             piped: false,
+            status: 0,
         };
         bare.with(args)
     }
@@ -58,11 +61,17 @@ impl Call {
         }
     }
 
+    /// For a call whose answer is no.
+    pub fn refuting(self) -> Self {
+        Self { status: 1, ..self }
+    }
+
     /// The same call, started by another program.
     pub fn under(&self, program: &str, args: &[&str]) -> Self {
         let mut outer = Self::new(program, args).with(&[&self.program]);
         outer.args.extend_from_slice(&self.args);
         outer.piped = self.piped;
+        outer.status = self.status;
         outer
     }
 
@@ -72,10 +81,17 @@ impl Call {
         if program.is_empty() || self.program != OUR_PROGRAM {
             return None;
         }
-        Some(Self {
+        let baseline = Self {
             program,
             ..self.clone()
-        })
+        };
+
+        // An earlier build may lack the command.
+        let help = Self::new(&baseline.program, &[&self.args[0], "--help"])
+            .command()
+            .output();
+        help.is_ok_and(|help| help.status.success())
+            .then_some(baseline)
     }
 
     fn command(&self) -> Command {
@@ -103,7 +119,11 @@ impl Call {
             .unwrap_or_else(|error| panic!("{program} is needed: {error}"));
 
         let stderr = String::from_utf8_lossy(&output.stderr);
-        assert!(output.status.success(), "{program} {args:?}: {stderr}");
+        assert_eq!(
+            output.status.code(),
+            Some(self.status),
+            "{program} {args:?}: {stderr}"
+        );
         output.stdout
     }
 
@@ -117,6 +137,7 @@ impl Call {
             program,
             args,
             piped,
+            status,
         } = self;
         let stdout = if *piped {
             Stdio::piped()
@@ -135,15 +156,36 @@ impl Call {
         if let Some(pipe) = &mut child.stdout {
             while pipe.read(&mut buffer).unwrap() > 0 {}
         }
-        assert!(child.wait().unwrap().success(), "{program} {args:?} failed");
+        assert_eq!(
+            child.wait().unwrap().code(),
+            Some(*status),
+            "{program} {args:?} failed"
+        );
         began.elapsed()
+    }
+
+    /// How many reads it makes, and how many bytes they give, by strace.
+    pub fn reads(&self) -> (usize, u64) {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let path = file.path().display().to_string();
+        self.under(
+            "strace",
+            &["-f", "-e", "trace=read,pread64", "-s", "0", "-o", &path],
+        )
+        .time();
+
+        let text = fs::read_to_string(path).unwrap();
+        let result = |line: &str| line.rsplit_once("= ")?.1.parse::<u64>().ok();
+        let sizes: Vec<_> = text.lines().filter_map(result).collect();
+        (sizes.len(), sizes.iter().sum())
     }
 
     /// Measured by GNU time.
     pub fn footprint(&self) -> Footprint {
         let file = tempfile::NamedTempFile::new().unwrap();
         let path = file.path().display().to_string();
-        self.under("time", &["-f", "%M %R", "-o", &path]).time();
+        self.under("time", &["-q", "-f", "%M %R", "-o", &path])
+            .time();
 
         let text = fs::read_to_string(path).unwrap();
         let (kib, faults) = text.trim().split_once(' ').unwrap();

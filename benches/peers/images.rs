@@ -1,4 +1,4 @@
-//! The benchmark's FAT32 images, made by mkfs.fat and mtools and kept for the next run.
+//! The benchmark's images, made by mkfs.fat and mtools and kept for the next run.
 //!
 //! Each public function but `scratch` returns the path of its image.
 
@@ -52,6 +52,68 @@ pub fn many_files(count: usize, gib: u64) -> String {
             copy_in(image, &top);
             fs::remove_dir_all(top).unwrap();
         }
+    })
+}
+
+/// The same volume after every other group has been deleted.
+pub fn half_deleted(count: usize, gib: u64) -> String {
+    let groups = count / FILES_PER_GROUP;
+    let before = many_files(count, gib);
+
+    made(&format!("half-deleted-{groups}.img"), |image| {
+        Call::new("cp", &["--sparse=always", &before, image]).output();
+        for group in (1..groups).step_by(2) {
+            Call::new(
+                "mdeltree",
+                &["-i", image, &format!("::/Collection {group:03}")],
+            )
+            .output();
+        }
+    })
+}
+
+/// A card of 30 GB on which two folders of photographs have been deleted.
+pub fn used_card() -> String {
+    cached("used-card.img", 28, LARGE_CLUSTER, |image| {
+        let host = scratch();
+        let mut random = fastrand::Rng::with_seed(4);
+        for number in 100..103 {
+            let folder = host.path().join(format!("{number}MEDIA"));
+            fs::create_dir(&folder).unwrap();
+            for shot in 0..1100 {
+                let bytes = vec![random.u8(1..); random.usize(40_000..90_000)];
+                fs::write(folder.join(format!("IMG_{shot:04}.JPG")), bytes).unwrap();
+            }
+            copy_in(image, &folder);
+        }
+        Call::new("mdeltree", &["-i", image, "::/100MEDIA", "::/102MEDIA"]).output();
+    })
+}
+
+/// A volume without holes, which a search must read all of.
+pub fn full(gib: u64) -> String {
+    const MIB_OF_A_GIB: usize = 1000;
+
+    cached(&format!("full-{gib}.img"), gib, SMALL_CLUSTER, |image| {
+        put_noise(image, MIB_OF_A_GIB * usize::try_from(gib).unwrap())
+    })
+}
+
+/// A disk of 512 MiB with a FAT partition of 32 MiB at each end and text between, in blocks of xz.
+pub fn download() -> String {
+    const SCRIPT: &str = r#"set -e
+        disk=$(mktemp) && trap 'rm "$disk"' EXIT
+        seq 1 99999999 | head -c 512M > "$disk"
+        dd if=/dev/zero of="$disk" bs=1M count=1 conv=notrunc
+        printf '1M,32M,c\n33M,447M,83\n480M,32M,c\n' | sfdisk "$disk"
+        for mib in 1 480; do
+            mkfs.fat --offset $((mib * 2048)) -F 16 "$disk" 32768
+            seq 1 500000 | mcopy -i "$disk@@${mib}M" - ::/LIST.TXT
+        done
+        xz -1 -T2 --block-size=24MiB < "$disk" > "$0""#;
+
+    made("download.img.xz", |path| {
+        drop(Call::new("sh", &["-c", SCRIPT, path]).output())
     })
 }
 
@@ -122,6 +184,15 @@ fn photographs() -> Vec<Vec<u8>> {
 
 /// Formats and fills the image of this name, unless an earlier run did.
 fn cached(name: &str, gib: u64, cluster_size: usize, fill: impl FnOnce(&str)) -> String {
+    made(name, |image| {
+        let len = (gib << 30).min(LARGEST_VOLUME);
+        File::create(image).unwrap().set_len(len).unwrap();
+        format(image, cluster_size);
+        fill(image);
+    })
+}
+
+fn made(name: &str, make: impl FnOnce(&str)) -> String {
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("bench");
     let path = folder.join(name).display().to_string();
     if Path::new(&path).exists() {
@@ -132,11 +203,7 @@ fn cached(name: &str, gib: u64, cluster_size: usize, fill: impl FnOnce(&str)) ->
     fs::create_dir_all(&folder).unwrap();
     // It gets its name last, so that an interrupted run leaves nothing that looks finished.
     let unfinished = format!("{path}.new");
-    let len = (gib << 30).min(LARGEST_VOLUME);
-    File::create(&unfinished).unwrap().set_len(len).unwrap();
-
-    format(&unfinished, cluster_size);
-    fill(&unfinished);
+    make(&unfinished);
 
     fs::rename(&unfinished, &path).unwrap();
     path

@@ -32,6 +32,13 @@ enum Work {
         options: &'static [&'static str],
         images: fn() -> [String; 2],
     },
+    /// The same for a job whose memory may grow.
+    FreeGrowth(fn() -> [Call; 2]),
+    /// The reads that a command makes of a device.
+    Reads {
+        words: &'static [&'static str],
+        image: fn() -> String,
+    },
 }
 
 const BESIDE_PEERS: &[Job] = &[
@@ -62,6 +69,32 @@ const BESIDE_PEERS: &[Job] = &[
     Job {
         name: "`recover`, 1 GiB of photographs",
         work: Work::Race(|| races::recover(&images::formatted_card(1024, 4))),
+    },
+    Job {
+        name: "`grep`, 1 GiB",
+        work: Work::Race(|| races::grep(&images::full(1))),
+    },
+    Job {
+        name: "`info`, 512 MiB in xz",
+        work: Work::Race(|| races::in_download(&["info"], &images::download())),
+    },
+    Job {
+        name: "`cat` from its last partition, in xz",
+        work: Work::Race(|| {
+            races::in_download(&["cat", "-p", "3", "/LIST.TXT"], &images::download())
+        }),
+    },
+    Job {
+        name: "`check`, 512 MiB in xz",
+        work: Work::Race(|| races::in_download(&["check"], &images::download())),
+    },
+    Job {
+        name: "`ls -R --deleted`, half of 100,000 files",
+        work: Work::Race(|| races::list_deleted(&half_deleted())),
+    },
+    Job {
+        name: "`ls --deleted`, a folder with none",
+        work: Work::Race(|| races::list_without_deleted(&half_deleted())),
     },
 ];
 
@@ -106,7 +139,70 @@ const AT_TEN_TIMES: &[Job] = &[
             images: tenfold_fragments,
         },
     },
+    Job {
+        name: "`grep`, from 100,000 files",
+        work: Work::Growth {
+            command: "grep",
+            options: &["-c", "mkfs.fat"],
+            images: tenfold_files,
+        },
+    },
+    Job {
+        name: "`ls -R --deleted`, from 100,000 files",
+        work: Work::FreeGrowth(|| {
+            tenfold_half_deleted().map(|image| Call::ours(&["ls", &image, "-R", "--deleted"]))
+        }),
+    },
+    Job {
+        name: "`diff`, from 100,000 files",
+        work: Work::FreeGrowth(|| {
+            let (before, after) = (tenfold_files(), tenfold_half_deleted());
+            [0, 1].map(|nth| Call::ours(&["diff", &before[nth], &after[nth]]).refuting())
+        }),
+    },
+    Job {
+        name: "`recover --dry-run`, from 100 MiB",
+        work: Work::FreeGrowth(|| {
+            [
+                images::formatted_card(102, 4),
+                images::formatted_card(1024, 4),
+            ]
+            .map(|image| Call::ours(&["recover", &image, "--dry-run"]))
+        }),
+    },
 ];
+
+const ON_A_DEVICE: &[Job] = &[
+    Job {
+        name: "`ls -R`, a used card",
+        work: Work::Reads {
+            words: &["ls", "-R"],
+            image: images::used_card,
+        },
+    },
+    Job {
+        name: "`ls -R --deleted`, a used card",
+        work: Work::Reads {
+            words: &["ls", "-R", "--deleted"],
+            image: images::used_card,
+        },
+    },
+    Job {
+        name: "`check`, a used card",
+        work: Work::Reads {
+            words: &["check"],
+            image: images::used_card,
+        },
+    },
+];
+
+fn half_deleted() -> String {
+    images::half_deleted(100_000, 4)
+}
+
+fn tenfold_half_deleted() -> [String; 2] {
+    [half_deleted(), images::half_deleted(1_000_000, 8)]
+}
 
 fn files() -> String {
     images::many_files(100_000, 4)
@@ -130,6 +226,7 @@ fn main() {
     let mut report = Report::default();
     table(report::PEER_COLUMNS, BESIDE_PEERS, &words, &mut report);
     table(report::GROWTH_COLUMNS, AT_TEN_TIMES, &words, &mut report);
+    table(report::READ_COLUMNS, ON_A_DEVICE, &words, &mut report);
     report.finish();
 }
 
@@ -166,6 +263,21 @@ fn run(job: &Job, report: &mut Report) {
             let [small, large] = in_turn([&small_call, &large_call], &|| ());
             assert_fits_in_64_mib(&large_call);
             report.growth(job.name, &small, &large);
+        }
+        Work::FreeGrowth(calls) => {
+            let [small_call, large_call] = calls().map(Call::piped);
+            let [small, large] = in_turn([&small_call, &large_call], &|| ());
+            report.growth(job.name, &small, &large);
+        }
+        Work::Reads { words, image } => {
+            // This needs root.
+            let device =
+                Call::new("losetup", &["--find", "--show", "--read-only", &image()]).text();
+            let call = Call::ours(&[words[0], device.trim()]).with(&words[1..]);
+            let reads = call.reads();
+            let of_baseline = call.baseline().map(|baseline| baseline.reads());
+            Call::new("losetup", &["--detach", device.trim()]).output();
+            report::reads(job.name, reads, of_baseline);
         }
     }
 }

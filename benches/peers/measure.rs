@@ -8,6 +8,10 @@ use crate::call::{Call, Footprint};
 const LEAST_ROUNDS: usize = 11;
 const LEAST_TIME: Duration = Duration::from_secs(3);
 
+// Slow jobs stop once both of these are.
+const FEWEST_ROUNDS: usize = 3;
+const LONG_TIME: Duration = Duration::from_secs(15);
+
 /// Undoes what a run left behind. It is called before each run, and is not timed.
 pub type Reset<'a> = &'a dyn Fn();
 
@@ -45,7 +49,10 @@ pub fn in_turn(calls: [&Call; 2], reset: Reset) -> [Outcome; 2] {
 
     let began = Instant::now();
     let mut round = 0;
-    while round < LEAST_ROUNDS || began.elapsed() < LEAST_TIME {
+    let has_reached = |round, rounds, time| round >= rounds && began.elapsed() >= time;
+    while !has_reached(round, LEAST_ROUNDS, LEAST_TIME)
+        && !has_reached(round, FEWEST_ROUNDS, LONG_TIME)
+    {
         for entrant in &mut entrants {
             entrant.take_turn(round, reset);
         }

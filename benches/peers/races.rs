@@ -130,3 +130,43 @@ pub fn recover(image: &str) -> Race {
         ..Race::new(ours, peer, "photorec")
     }
 }
+
+pub fn grep(image: &str) -> Race {
+    let ours = Call::ours(&["grep", image, "-F", "-c", "mkfs.fat"]);
+    let peer = Call::new("rg", &["-a", "-F", "-c", "mkfs.fat", image]);
+    assert_eq!(
+        ours.text(),
+        peer.with(&["--count-matches"]).text(),
+        "the counts differ"
+    );
+
+    Race::new(ours, peer, "rg -a -c")
+}
+
+/// A question about a download, against the time that it takes just to test it.
+pub fn in_download(words: &[&str], image: &str) -> Race {
+    let ours = Call::ours(&[words[0], image]).with(&words[1..]);
+    Race::new(ours, Call::new("xz", &["-T0", "-t", image]), "xz -T0 -t")
+}
+
+pub fn list_deleted(image: &str) -> Race {
+    let ours = Call::ours(&["ls", image, "-R", "--deleted"]);
+    let peer = Call::new("fls", &["-r", image]);
+
+    let recordings = |call: &Call| call.text().matches("a recording of").count();
+    assert_eq!(
+        recordings(&ours.with(&["--format", "paths"])),
+        recordings(&peer),
+        "the counts differ"
+    );
+    Race::new(ours, peer, "fls -r")
+}
+
+/// A folder that has no deleted entry, against our own plain listing of it.
+pub fn list_without_deleted(image: &str) -> Race {
+    let plain = Call::ours(&["ls", image, "/Collection 000/Album number 00"]);
+    let ours = plain.with(&["--deleted"]);
+    assert!(ours.output() == plain.output(), "the listings differ");
+
+    Race::new(ours, plain, "fatinspect ls")
+}

@@ -19,6 +19,7 @@ pub const GROWTH_COLUMNS: &[&str] = &[
     "Peak",
     "At ten times",
 ];
+pub const READ_COLUMNS: &[&str] = &["Job", "Reads", "Bytes read"];
 const BASELINE_COLUMNS: &[&str] = &[
     "Job",
     "Our time",
@@ -95,6 +96,18 @@ impl Report {
         for row in self.baseline_rows {
             println!("{row}");
         }
+    }
+}
+
+/// A row under `READ_COLUMNS`, and one more for the baseline. Each has a count and its bytes.
+pub fn reads(job: &str, own: (usize, u64), baseline: Option<(usize, u64)>) {
+    let baseline = baseline.map(|reads| (format!("{job}, by the baseline"), reads));
+    for (job, (count, bytes)) in [(job.to_owned(), own)].into_iter().chain(baseline) {
+        let mib = bytes as f64 / f64::from(1 << 20);
+        println!(
+            "{}",
+            row(&[job, count.to_string(), format!("{mib:.1} MiB")])
+        );
     }
 }
 

@@ -1,10 +1,18 @@
 //! Shares independent pieces of work among the cores.
 
+use std::sync::LazyLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread;
 
 /// More would only queue at the disk, and each holds a judge's state.
 const MAX_THREADS: usize = 4;
+
+/// How many pieces of work are done at once.
+pub fn count() -> usize {
+    static CORES: LazyLock<usize> =
+        LazyLock::new(|| thread::available_parallelism().map_or(1, usize::from));
+    CORES.min(MAX_THREADS)
+}
 
 /// The results, in the order of the items. Where no thread can be had, this one does all the work.
 pub fn map<T: Sync, R: Send>(items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
@@ -30,8 +38,11 @@ pub fn map_with<T: Sync, S, R: Send>(
         }
     };
 
-    let cores = thread::available_parallelism().map_or(1, usize::from);
-    let threads = cores.min(MAX_THREADS).min(items.len());
+    let threads = if items.len() > 1 {
+        count().min(items.len())
+    } else {
+        1
+    };
     let mut done = thread::scope(|scope| {
         let spawn = |_| thread::Builder::new().spawn_scoped(scope, take_turns).ok();
         let helpers: Vec<_> = (1..threads).filter_map(spawn).collect();

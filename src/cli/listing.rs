@@ -58,7 +58,7 @@ pub fn parts<'d>(
 
     let mut parts = Vec::new();
     for placed in &places {
-        parts.extend(session.accept_if_there(inspection.listed(placed, prefer))?);
+        parts.extend(session.accept_if_there(inspection.listed(placed, prefer, recursive))?);
     }
     Ok(parts)
 }

@@ -9,6 +9,7 @@ use memmap2::Mmap;
 
 use super::integrity::{Effort, Integrity};
 use super::mapping;
+use super::pages::Pages;
 use super::source::Source;
 use crate::base::units::{Lba, Offset, to_usize};
 
@@ -66,6 +67,7 @@ pub struct HostFile {
     map: Option<Mmap>,
     /// Of a block device.
     sector_size: Option<u64>,
+    pages: Option<Pages>,
 }
 
 impl HostFile {
@@ -81,11 +83,13 @@ impl HostFile {
                 size: map.len() as u64,
                 map: Some(map),
                 sector_size: None,
+                pages: None,
             });
         }
 
         Ok(Self {
             sector_size: device_sector_size(&file),
+            pages: (!file.metadata()?.is_file()).then(|| Pages::of_device(size)),
             file,
             size,
             map: None,
@@ -99,6 +103,7 @@ impl HostFile {
             size,
             map: None,
             sector_size: None,
+            pages: None,
         }
     }
 
@@ -139,6 +144,13 @@ impl Source for HostFile {
 
     fn read_at(&self, offset: u64, buffer: &mut [u8]) -> Result<usize> {
         let len = self.available(offset, buffer.len());
+        let read = |start, room: &mut [u8]| read_exact_at(&self.file, start, room).is_ok();
+        if let Some(pages) = &self.pages
+            && pages.serve(offset, &mut buffer[..len], read)
+        {
+            return Ok(len);
+        }
+
         match read_exact_at(&self.file, offset, &mut buffer[..len]) {
             Ok(()) => Ok(len),
             Err(error) => Err(self.read_error(offset, len, &error)),

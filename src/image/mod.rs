@@ -22,6 +22,7 @@ mod memory;
 mod on_demand;
 mod open;
 mod opening;
+mod pages;
 mod pc98;
 mod recent;
 mod refusal;

@@ -2,7 +2,7 @@
 
 /// Called each time that unpacking resumes. What it returns is told how many bytes have been
 /// unpacked in all, and is dropped when unpacking pauses.
-pub type Meter = fn() -> Box<dyn Fn(u64)>;
+pub type Meter = fn() -> Box<dyn Fn(u64) + Sync>;
 
 #[derive(Clone)]
 pub struct Opening {

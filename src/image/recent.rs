@@ -9,7 +9,7 @@ pub fn new_key() -> u64 {
     NEXT.fetch_add(1, Ordering::Relaxed)
 }
 
-/// It is meant for a few dozen values, which it searches one by one.
+/// It is meant for a few hundred values at most, which it searches one by one.
 pub struct Recent<K, V> {
     /// The most that all values may weigh together.
     capacity: u64,
@@ -36,8 +36,17 @@ impl<K: PartialEq, V> Recent<K, V> {
     }
 
     pub fn get(&self, key: &K) -> Option<Arc<V>> {
+        self.take_up(|item| item.key == *key)
+    }
+
+    pub fn find(&self, is_wanted: impl Fn(&V) -> bool) -> Option<Arc<V>> {
+        self.take_up(|item| is_wanted(&item.value))
+    }
+
+    /// The most recent that fits, which thereby becomes the most recent of all.
+    fn take_up(&self, fits: impl Fn(&Kept<K, V>) -> bool) -> Option<Arc<V>> {
         let mut kept = self.kept();
-        let index = kept.iter().rposition(|item| item.key == *key)?;
+        let index = kept.iter().rposition(fits)?;
         let value = Arc::clone(&kept[index].value);
         kept[index..].rotate_left(1);
         Some(value)

@@ -29,7 +29,7 @@ impl Inspection {
             let root = vec![Place::Path("/".to_owned())];
             let placed = self.places(root).open(|caveat| caveats.push(caveat))?;
             let part = self
-                .listed(&placed[0], Prefer::LiveOnly)
+                .listed(&placed[0], Prefer::LiveOnly, true)
                 .open(|caveat| caveats.push(caveat))?;
             let listing = self.listing_of(part);
             let volume = listing.volume();

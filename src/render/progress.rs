@@ -26,7 +26,7 @@ pub fn watch() -> Watch {
 }
 
 /// Takes the count of bytes unpacked, and shows it until it is dropped.
-pub fn unpacking_meter() -> Box<dyn Fn(u64)> {
+pub fn unpacking_meter() -> Box<dyn Fn(u64) + Sync> {
     if !is_shown() {
         return Box::new(|_| {});
     }

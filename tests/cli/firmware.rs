@@ -32,19 +32,14 @@ fn linux_64() -> Vec<u8> {
 #[test]
 fn expected_models_must_boot() {
     let rules = Image::from_bytes(b"raspberry_pi_models = [4]");
-    let check = |card: Card| {
-        card.image
-            .run(&format!("check --json --expect {}", rules.name()))
-    };
+    let check = |card: Card| card.image.run(&format!("check --expect {}", rules.name()));
 
-    assert!(check(Card::pi_4()).ok().codes().is_empty());
-    assert_eq!(
-        check(Card::pi_3()).exits(1).codes(),
-        ["expect-raspberry-pi-model"]
-    );
-
-    let on_a_gpt = check(Card::pi_4_on("gpt")).ok();
-    assert_eq!(on_a_gpt.codes(), ["expect-raspberry-pi-doubt"]);
+    assert!(!check(Card::pi_4()).ok().text().contains("expect-"));
+    check(Card::pi_3())
+        .exits(1)
+        .prints("expect-raspberry-pi-model");
+    let in_doubt = check(Card::pi_4_on("gpt")).ok();
+    in_doubt.prints("expect-raspberry-pi-doubt");
 }
 
 /// A fixture with more files in its root.

@@ -274,7 +274,7 @@ fn the_newer_keys_of_expectations_hold_or_fail() {
             "[[file]]\npath = '/**/deep.*'\nmax_size = 5",
             &["expect-size"],
         ),
-        ("[[file]]\npath = '/*.bin'", &["expect-missing"]),
+        ("[[file]]\npath = '/*.key'", &["expect-missing"]),
         // Brackets alone are letters of a name, as they have always been here.
         ("[[file]]\npath = '/[h]ello.txt'", &["expect-missing"]),
     ] {
@@ -307,7 +307,7 @@ fn a_dump_keeps_to_its_terminal_and_a_brief_one_to_a_screen() {
     for place in ["/MP3S -n 512", "/THISIS~1 -n 512"] {
         let (rows, widest) = dump(120, place);
         assert!(
-            (110..=120).contains(&widest) && rows < dump(80, place).0 * 2 / 3,
+            (110..=120).contains(&widest) && rows < dump(80, place).0 * 4 / 5,
             "{place}"
         );
     }

@@ -16,6 +16,7 @@ mod firmware;
 mod grep;
 mod habits;
 mod hostile;
+mod indexed;
 mod inferred;
 mod layers;
 mod limits;

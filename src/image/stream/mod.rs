@@ -1,16 +1,17 @@
-//! Compressed streams and pipes, which can be read only from the front. Each is put behind a
-//! `Spool`, which keeps what has been unpacked.
+//! Compressed streams and pipes. One with an index is read in place. The others can be read only
+//! from the front, and are put behind a `Spool`, which keeps what has been unpacked.
 
+mod ahead;
 #[cfg(feature = "bzip2")]
 mod bzip2;
 mod decoder;
+#[cfg(any(feature = "xz", feature = "zstd"))]
+mod indexed;
 mod input;
 #[cfg(feature = "lz4")]
 mod lz4;
 mod members;
 mod spool;
-#[cfg(feature = "xz")]
-mod xz;
 
 use std::fs::File;
 use std::sync::Arc;
@@ -37,6 +38,11 @@ const MAX_BZIP2_BLOCK: u64 = 47 << 20;
 
 /// What the compressed stream in `source` unpacks to.
 pub fn open(compression: Compression, source: Shared, opening: &Opening) -> Result<Shared> {
+    #[cfg(any(feature = "xz", feature = "zstd"))]
+    if let Some(indexed) = indexed::Indexed::open(compression, &source, opening) {
+        return Ok(Arc::new(indexed));
+    }
+
     let decoder = unpack(compression, Input::new(source.clone(), 0, u64::MAX))?;
 
     let checksums = match compression {
@@ -44,7 +50,9 @@ pub fn open(compression: Compression, source: Shared, opening: &Opening) -> Resu
             Checksums::ByBlock(Box::new(|read| read.checked_add(MAX_BZIP2_BLOCK)))
         }
         #[cfg(feature = "xz")]
-        Compression::Xz => Checksums::ByBlock(Box::new(move |read| xz::block_end(&source, read))),
+        Compression::Xz => Checksums::ByBlock(Box::new(move |read| {
+            indexed::end_of_xz_block(&source, read)
+        })),
         _ => Checksums::AtEnd,
     };
 

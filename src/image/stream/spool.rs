@@ -8,6 +8,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Context, Result};
 
+use super::ahead::Ahead;
 use super::decoder::Decoder;
 use crate::base::units::{Offset, is_zero, to_usize};
 use crate::base::words::size;
@@ -23,7 +24,7 @@ use crate::image::source::Source;
 /// How much is unpacked at once. A step that is all zeros becomes a hole.
 const STEP: usize = 64 << 10;
 /// How much more is unpacked for `Effort::Margin`, and counts as near.
-const MARGIN: u64 = 16 << 20;
+pub const MARGIN: u64 = 16 << 20;
 
 /// Where the checksums of a stream lie.
 pub enum Checksums {
@@ -84,6 +85,11 @@ impl Spool {
         opening: &Opening,
     ) -> Result<Self> {
         let file = tempfile::tempfile().map_err(|error| no_room(&error))?;
+        // A pipe of plain bytes has nothing to unpack.
+        let decoder = match format {
+            Some(_) => Box::new(Ahead::of(decoder)),
+            None => decoder,
+        };
         let state = State {
             decoder,
             unpacked: 0,
@@ -220,7 +226,7 @@ impl Spool {
     }
 }
 
-fn no_room(error: &io::Error) -> Refusal {
+pub fn no_room(error: &io::Error) -> Refusal {
     Refusal::NoRoom {
         folder: std::env::temp_dir(),
         why: error.to_string(),

@@ -8,7 +8,7 @@ use super::choice::Placed;
 use super::target::Target;
 use super::{Answer, Caveat, Inspection, Prefer};
 use crate::recovery::Remains;
-use crate::volume::{Entry, Event, Kind, Node, Volume};
+use crate::volume::{Entry, Event, Include, Kind, Node, Volume, Walk};
 pub use digest::Algorithm;
 pub use view::{Filter, Order, View};
 use walk::visit_directory;
@@ -95,8 +95,22 @@ struct Held<'p, 'd> {
 }
 
 impl Inspection {
-    pub fn listed<'d>(&'d self, placed: &Placed<'d>, prefer: Prefer) -> Answer<Part<'d>> {
+    /// `is_recursive` says whether any pass will go below the first level.
+    pub fn listed<'d>(
+        &'d self,
+        placed: &Placed<'d>,
+        mut prefer: Prefer,
+        is_recursive: bool,
+    ) -> Answer<Part<'d>> {
         Answer::gather(|caveats| {
+            // To rate one deleted entry takes a look at the whole volume.
+            if prefer == Prefer::Deleted
+                && let Ok(live) = self.target_of(placed, Prefer::LiveOnly, &mut Vec::new())
+                && is_all_live(&live, is_recursive)
+            {
+                prefer = Prefer::LiveOnly;
+            }
+
             let target = self.target_of(placed, prefer, caveats)?;
 
             // A file's row is sure whatever became of its clusters. A directory's rows lie in them.
@@ -122,6 +136,24 @@ impl Inspection {
             parts,
         })
     }
+}
+
+/// True for a live directory in which a listing of deleted entries too would find nothing more.
+fn is_all_live(target: &Target, is_recursive: bool) -> bool {
+    if !target.node.is_dir() || target.remains().is_some() {
+        return false;
+    }
+
+    let mut walk = Walk::of(target.volume, &target.node, Include::All);
+    while let Some(event) = walk.next() {
+        let entry = &walk.entry;
+        match event {
+            Event::Entry if !entry.is_live() && walk::has_row(entry) => return false,
+            Event::Entry if is_recursive && entry.is_dir() => walk.enter(),
+            Event::Entry | Event::Leave(_) => {}
+        }
+    }
+    true
 }
 
 impl Listing<'_> {

@@ -6,7 +6,7 @@ use crate::recovery::Lister;
 use crate::volume::{Entry, Event, SeenNames, Volume};
 
 /// Dot entries, system tables and free slots get a row only if something is wrong with them.
-fn has_row(entry: &Entry) -> bool {
+pub(super) fn has_row(entry: &Entry) -> bool {
     entry.is_listed() || !entry.findings.is_empty()
 }
 
