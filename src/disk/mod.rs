@@ -159,6 +159,9 @@ impl Disk {
 
     /// Every selected volume that opens.
     pub fn volumes(&self) -> Result<Vec<&Volume>> {
+        let unread = self.selected().filter(|each| each.probe.get().is_none());
+        self.image.expect(unread.map(|each| each.site.start));
+
         let mut volumes = Vec::new();
         for candidate in self.selected() {
             volumes.extend(self.volume_of(candidate)?);

@@ -67,6 +67,12 @@ impl Image {
         self.source.is_near(offset.0)
     }
 
+    /// Says that these bytes will be read soon. A stream may then unpack their parts side by side.
+    pub fn expect(&self, offsets: impl Iterator<Item = Offset>) {
+        let offsets: Vec<_> = offsets.map(|offset| offset.0).collect();
+        self.source.expect(&offsets);
+    }
+
     /// Writes the start of `extent` to `out` without reading it in, and returns how many bytes that
     /// was. The caller reads and writes the rest, which may be all of it.
     pub fn send(&self, extent: Extent, out: &File) -> u64 {

@@ -58,6 +58,10 @@ pub trait Source: Send + Sync {
         true
     }
 
+    /// Says that the bytes at these offsets will be read soon, so that what they cost can be spent
+    /// on several cores at once.
+    fn expect(&self, _offsets: &[u64]) {}
+
     /// Checks what this layer alone can check. An `Err` is a failure of the host, not of the image.
     fn verify(&self, _effort: Effort) -> Result<Integrity> {
         Ok(Integrity::Sound)

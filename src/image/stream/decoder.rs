@@ -26,11 +26,7 @@ pub fn member(compression: Compression, packed: Input) -> io::Result<Box<dyn Mem
     match compression {
         Compression::Gzip => Ok(Box::new(GzDecoder::new(packed))),
         #[cfg(feature = "xz")]
-        Compression::Xz => {
-            // The limit is in KiB.
-            let decoder = lzma_rust2::XzReader::new_mem_limit(packed, false, MAX_WINDOW >> 10);
-            Ok(Box::new(decoder))
-        }
+        Compression::Xz => Ok(Box::new(super::xz::Stream::new(packed)?)),
         #[cfg(feature = "zstd")]
         Compression::Zstd => {
             let mut decoder = zstd::Decoder::with_buffer(packed)?.single_frame();
@@ -58,13 +54,6 @@ pub fn is_built(compression: Compression) -> bool {
 }
 
 impl Member for GzDecoder<Input> {
-    fn into_rest(self: Box<Self>) -> Input {
-        self.into_inner()
-    }
-}
-
-#[cfg(feature = "xz")]
-impl Member for lzma_rust2::XzReader<Input> {
     fn into_rest(self: Box<Self>) -> Input {
         self.into_inner()
     }

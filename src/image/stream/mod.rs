@@ -12,6 +12,8 @@ mod input;
 mod lz4;
 mod members;
 mod spool;
+#[cfg(feature = "xz")]
+mod xz;
 
 use std::fs::File;
 use std::sync::Arc;

@@ -214,6 +214,25 @@ impl Source for Indexed {
         offset.min(self.size) < MARGIN || self.state().is_checked[self.index_at(offset)]
     }
 
+    fn expect(&self, offsets: &[u64]) {
+        let mut state = self.state();
+        let inside = offsets.iter().filter(|&&offset| offset < self.size);
+        let mut wanted: Vec<_> = inside.map(|&offset| self.index_at(offset)).collect();
+        wanted.sort_unstable();
+        wanted.dedup();
+        wanted.retain(|&index| !self.store.has(index));
+
+        // More would push each other out of memory before they are read.
+        let mut total = 0;
+        wanted.retain(|&index| {
+            total += self.parts[index].len;
+            total <= store::ROOM
+        });
+        if wanted.len() > 1 {
+            self.unpack(&wanted, Keeping::Wanted, &mut state);
+        }
+    }
+
     fn verify(&self, effort: Effort) -> Result<Integrity> {
         let mut state = self.state();
         if effort == Effort::Whole {

@@ -88,7 +88,7 @@ impl Part {
         );
         match self.kind {
             #[cfg(feature = "xz")]
-            Kind::Xz(block) => Ok(super::xz::decoder(input, block, self.len)),
+            Kind::Xz(block) => super::xz::decoder(input, block, self.len),
             #[cfg(feature = "zstd")]
             Kind::Zstd { listed_checksum } => super::zstd::decoder(input, listed_checksum),
         }

@@ -16,7 +16,7 @@ use crate::image::file::read_exact_at;
 use crate::image::stream::spool::no_room;
 
 /// How many bytes are kept in memory, besides the parts that are being unpacked or read.
-pub const ROOM: u64 = 64 << 20;
+pub const ROOM: u64 = 96 << 20;
 /// Of a larger part, the rest goes into the file.
 const MOST_OF_A_PART: u64 = 32 << 20;
 

@@ -2,14 +2,15 @@
 //!
 //! The layout is that of "The .xz File Format": a header, the blocks, the index and a footer.
 
-use std::io::{Cursor, Read};
+use std::io::{self, Cursor, Read};
 
 use super::part::{Kind, Part};
 use crate::base::units::{to_u32, to_usize};
 use crate::image::format::XZ_MAGIC;
 use crate::image::source::Shared;
-use crate::image::stream::decoder::{Decoder, MAX_WINDOW};
+use crate::image::stream::decoder::Decoder;
 use crate::image::stream::input::Input;
+use crate::image::stream::xz::Stream;
 
 const HEADER_SIZE: u64 = 12;
 const FOOTER_SIZE: u64 = 12;
@@ -119,19 +120,14 @@ fn records_in(index: &[u8]) -> Option<Vec<(u64, u64)>> {
 }
 
 /// The block as a stream of its own, so that the decoder holds it to its checksum and its record.
-pub fn decoder(packed: Input, block: Block, len: u64) -> Decoder {
+pub fn decoder(packed: Input, block: Block, len: u64) -> io::Result<Decoder> {
     let mut ending = index_for(&[(block.unpadded_size, len)]);
     ending.extend(footer_for(ending.len() as u64, block.flags));
 
     let stream = Cursor::new(header_for(block.flags))
         .chain(packed)
         .chain(Cursor::new(ending));
-    // The limit is in KiB.
-    Box::new(lzma_rust2::XzReader::new_mem_limit(
-        stream,
-        false,
-        MAX_WINDOW >> 10,
-    ))
+    Ok(Box::new(Stream::new(stream)?))
 }
 
 fn crc(bytes: &[u8]) -> [u8; 4] {
