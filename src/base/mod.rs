@@ -9,6 +9,7 @@ pub mod escape;
 pub mod finding;
 pub mod glob;
 pub mod memo;
+pub mod relay;
 pub mod time;
 pub mod typed_date;
 pub mod units;

@@ -295,7 +295,7 @@ impl Part<'_> {
             visit(Item::Row(self.row(&node.path, entry)))?;
         }
         if node.is_dir() && (pass.recursive || !self.is_matched) {
-            visit_directory(self.target.volume, self.target.lister(), pass, visit)?;
+            visit_directory(&self.target, pass, visit)?;
         }
         Ok(())
     }
