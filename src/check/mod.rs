@@ -76,8 +76,11 @@ pub fn run(atlas: &Atlas, recoveries: &Recoveries, request: &Request) -> Result<
         expect::check_disk(atlas, recoveries, expected, |finding| tally.push(finding))?;
     }
 
-    Ok(Checked {
-        surveys,
-        findings: tally.finish(),
-    })
+    let mut findings = tally.finish();
+    if let Some(expected) = request.expected {
+        for counted in &mut findings {
+            expect::mask(expected, &mut counted.finding);
+        }
+    }
+    Ok(Checked { surveys, findings })
 }

@@ -1,6 +1,6 @@
 //! One field of a structure: where it is, how to read it, and how it is put into words.
 
-use crate::base::units::Offset;
+use crate::base::units::{Extent, Offset};
 use crate::base::words::joined;
 
 /// What a field is about.
@@ -94,6 +94,11 @@ pub(crate) use fields;
 // The readers are inlined so that, for a constant field, each becomes a single load. Directories
 // are decoded through them.
 impl Field {
+    /// Where it lies on the disk, in a structure that starts at `origin`.
+    pub fn extent_in(&self, origin: Offset) -> Extent {
+        Extent::new(origin + self.at as u64, self.width as u64)
+    }
+
     /// Empty if the structure is cut short before the field ends.
     #[inline]
     pub fn bytes(self, structure: &[u8]) -> &[u8] {

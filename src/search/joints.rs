@@ -1,18 +1,18 @@
-//! The matches that run from one fragment of a file into the next.
+//! The matches that run from one fragment of a file, or piece of a long name, into the next.
 
 use std::collections::BTreeMap;
 
 use anyhow::Result;
 
-use super::holders::Holder;
-use super::needle::{Needle, Scratch};
+use super::holders::{Holder, Holders};
+use super::needle::{Found, Needle, Scratch};
 use super::{CONTEXT, Hit, Scope};
 use crate::base::cover::Cover;
 use crate::base::units::{Extent, Offset, Run, slice, to_usize};
 use crate::locate::Atlas;
 use crate::locate::owners::visit_claims;
 use crate::recovery::{Rating, Recoveries};
-use crate::volume::{Entry, Kind, Volume};
+use crate::volume::{Entry, Event, Include, Kind, Volume, Walk};
 
 /// Each takes some hundred bytes until its turn comes.
 const MAX_MATCHES: usize = 1 << 16;
@@ -29,6 +29,7 @@ struct Seeker<'a> {
     needle: &'a Needle,
     scope: &'a Scope<'a>,
     scratch: Scratch,
+    holders: Holders<'a>,
     hits: BTreeMap<Offset, Hit>,
     covered: Vec<Extent>,
     gap: Option<String>,
@@ -45,6 +46,7 @@ impl Joints {
             needle,
             scope,
             scratch: needle.scratch(),
+            holders: Holders::new(atlas, recoveries),
             hits: BTreeMap::new(),
             covered: Vec::new(),
             gap: None,
@@ -73,7 +75,9 @@ impl Joints {
 
 impl Seeker<'_> {
     fn in_volume(&mut self, atlas: &Atlas, recoveries: &Recoveries, volume: &Volume) -> Result<()> {
+        let image_end = Offset(atlas.disk().image.size()?);
         visit_claims(volume, atlas.watch(), |claim| {
+            self.note_if_cut(volume, &claim.chain.runs, image_end);
             if let Some(entry) = claim.entry {
                 self.in_file(volume, claim.path, entry, &claim.chain.runs, false);
             }
@@ -86,8 +90,57 @@ impl Seeker<'_> {
             if remains.rating != Rating::Overwritten {
                 self.in_file(volume, &remains.path, &remains.entry, &remains.runs, true);
             }
+            self.in_name(volume, &remains.entry);
+        }
+
+        let mut walk = Walk::of_root(volume, Include::Live);
+        while let Some(event) = walk.next() {
+            atlas.watch().proceed()?;
+            if let Event::Entry = event {
+                self.in_name(volume, &walk.entry);
+                if walk.entry.is_dir() {
+                    walk.enter();
+                }
+            }
         }
         Ok(())
+    }
+
+    /// What a file or directory has past the end of a cut image cannot be searched.
+    fn note_if_cut(&mut self, volume: &Volume, runs: &[Run], image_end: Offset) {
+        let cover = &self.scope.cover;
+        let is_missed = |run: &Run| {
+            let last = volume.geometry.cluster_extent(run.last());
+            let is_wanted = cover.touches(last) || cover.contains(image_end.back(1));
+            last.start >= image_end && is_wanted
+        };
+        if self.gap.is_none() && runs.iter().any(is_missed) {
+            self.gap = Some(format!(
+                "the image ends at byte {image_end}, before its files do"
+            ));
+        }
+    }
+
+    fn in_name(&mut self, volume: &Volume, entry: &Entry) {
+        /// Even, as the start of UTF-16 is, and no start of a sector.
+        const ORIGIN: u64 = 2;
+
+        if !entry.has_long_name || !self.needle.is_in_text(&entry.name, &mut self.scratch) {
+            return;
+        }
+        let name = volume.name_extents(entry);
+        let bytes = read(volume, &name);
+        let all = self
+            .needle
+            .find_all(&bytes, ORIGIN, 0..bytes.len(), &mut self.scratch);
+
+        for found in all {
+            let pieces = slice(&name, found.range.start as u64, found.range.len() as u64);
+            if let [first, _, ..] = pieces[..] {
+                let (holder, _) = self.holders.at(first.start);
+                self.keep(&found, &bytes, pieces, holder);
+            }
+        }
     }
 
     fn in_file(
@@ -125,48 +178,60 @@ impl Seeker<'_> {
 
     /// The joint follows the first of the pieces, and `holder` is that of their first byte.
     fn at_joint(&mut self, volume: &Volume, pieces: &[Extent], holder: &Holder) {
-        let mut bytes = Vec::new();
-        for &piece in pieces {
-            // What cannot be read is reported by the sweep.
-            let read = volume.peek(piece).unwrap_or_default();
-            bytes.extend_from_slice(&read);
-            if read.len() as u64 != piece.len {
-                break;
-            }
-        }
-
+        let bytes = read(volume, pieces);
         let origin = pieces[0].start;
         let joint = to_usize(pieces[0].len).min(bytes.len());
-        for found in self
+        let all = self
             .needle
-            .find_all(&bytes, origin.0, 0..joint, &mut self.scratch)
-        {
-            let (start, end) = (found.range.start, found.range.end);
-            let file_offset = holder.file_offset.map(|first| first + start as u64);
-            if end <= joint || (found.needs_file_start && file_offset != Some(0)) {
+            .find_all(&bytes, origin.0, 0..joint, &mut self.scratch);
+
+        for found in all {
+            let start = found.range.start as u64;
+            let file_offset = holder.file_offset.map(|first| first + start);
+            if found.range.end <= joint || (found.needs_file_start && file_offset != Some(0)) {
                 continue;
             }
-            if self.hits.len() == MAX_MATCHES {
-                self.gap
-                    .get_or_insert(format!("over {MAX_MATCHES} matches run across fragments"));
-                return;
-            }
-
-            let offset = origin + start as u64;
-            self.covered
-                .extend(slice(pieces, start as u64, found.range.len() as u64));
-            self.hits.entry(offset).or_insert(Hit {
-                offset,
-                term: found.term,
-                encoding: found.encoding,
-                bytes: bytes[start..end].to_vec(),
-                before: bytes[start.saturating_sub(to_usize(CONTEXT))..start].to_vec(),
-                after: bytes[end..bytes.len().min(end + to_usize(CONTEXT))].to_vec(),
-                holder: Holder {
-                    file_offset,
-                    ..holder.clone()
-                },
-            });
+            let holder = Holder {
+                file_offset,
+                ..holder.clone()
+            };
+            let own_pieces = slice(pieces, start, found.range.len() as u64);
+            self.keep(&found, &bytes, own_pieces, holder);
         }
     }
+
+    /// `found` is a match in `bytes`, and lies in `pieces` on the disk.
+    fn keep(&mut self, found: &Found, bytes: &[u8], pieces: Vec<Extent>, holder: Holder) {
+        if self.hits.len() == MAX_MATCHES {
+            self.gap
+                .get_or_insert(format!("over {MAX_MATCHES} matches run across fragments"));
+            return;
+        }
+
+        let (start, end) = (found.range.start, found.range.end);
+        let offset = pieces[0].start;
+        self.covered.extend(pieces);
+        self.hits.entry(offset).or_insert(Hit {
+            offset,
+            term: found.term,
+            encoding: found.encoding,
+            bytes: bytes[start..end].to_vec(),
+            before: bytes[start.saturating_sub(to_usize(CONTEXT))..start].to_vec(),
+            after: bytes[end..bytes.len().min(end + to_usize(CONTEXT))].to_vec(),
+            holder,
+        });
+    }
+}
+
+/// As far as they can be read. What cannot is reported by the sweep.
+fn read(volume: &Volume, pieces: &[Extent]) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    for &piece in pieces {
+        let read = volume.peek(piece).unwrap_or_default();
+        bytes.extend_from_slice(&read);
+        if read.len() as u64 != piece.len {
+            break;
+        }
+    }
+    bytes
 }

@@ -1,8 +1,9 @@
 //! Finds bytes or text anywhere on a disk, and says whose they are.
 //!
 //! The disk is read once from front to back, on several cores ([`sweep`]). That misses a match
-//! which runs from one fragment of a file into the next, so the bytes around each such joint are
-//! searched apart ([`joints`]). Only a match is then looked up among the files ([`holders`]).
+//! which runs from one fragment of a file or piece of a name into the next, so the bytes around
+//! each such joint are searched apart ([`joints`]). Only a match is then looked up among the files
+//! ([`holders`]).
 
 mod holders;
 mod joints;

@@ -11,7 +11,8 @@ use regex_syntax::hir::{Hir, HirKind, Look};
 use super::utf16::{self, Order};
 use crate::base::words::size;
 
-/// A longer match is cut to this. It bounds how far a search must look past any boundary.
+/// No pattern may need more bytes. Twice this, which is the same in UTF-16, bounds how far a search
+/// looks past any boundary, and a longer match is cut to it.
 const LONGEST_MATCH: usize = 4096;
 /// A pattern's automaton takes about ten times this to build.
 const MAX_AUTOMATON: usize = 2 << 20;
@@ -76,6 +77,10 @@ impl Term {
             None => bail!("the pattern can match nothing"),
         }
     }
+
+    fn has_assertion(&self) -> bool {
+        !self.pattern.properties().look_set().is_empty()
+    }
 }
 
 fn hex_as_regex(text: &str) -> Result<String> {
@@ -135,6 +140,8 @@ pub struct Needle {
     pub(super) reach: usize,
     /// It has a `^`, which holds at the start of a file whatever lies before that on the disk.
     has_line_start: bool,
+    /// For each term, whether it has an assertion such as `^` or `\b`.
+    has_assertion: Vec<bool>,
 }
 
 /// What one thread needs in order to search.
@@ -176,7 +183,7 @@ impl Needle {
         };
         let possible = properties().filter(|each| each.minimum_len().is_some());
         let longest = possible
-            .map(|each| each.maximum_len().unwrap_or(LONGEST_MATCH))
+            .map(|each| each.maximum_len().unwrap_or(2 * LONGEST_MATCH))
             .max();
         let starts_line = |look| properties().any(|each| each.look_set().contains(look));
 
@@ -197,11 +204,27 @@ impl Needle {
             forms,
             reach: longest.unwrap_or(1).min(2 * LONGEST_MATCH),
             has_line_start: starts_line(Look::StartCRLF) || starts_line(Look::StartLF),
+            has_assertion: terms.iter().map(Term::has_assertion).collect(),
         })
     }
 
     pub fn is_in(&self, bytes: &[u8]) -> bool {
         self.forms.iter().any(|(_, regex)| regex.is_match(bytes))
+    }
+
+    /// The text with `mask` in place of each match.
+    pub fn replaced_in(&self, text: &str, mask: &str) -> String {
+        let (_, regex) = &self.forms[0];
+        let kept = regex
+            .split(text)
+            .map(|span| String::from_utf8_lossy(&text.as_bytes()[span]));
+        kept.collect::<Vec<_>>().join(mask)
+    }
+
+    pub(super) fn is_in_text(&self, text: &str, scratch: &mut Scratch) -> bool {
+        let (_, regex) = &self.forms[0];
+        let input = Input::new(text).earliest(true);
+        regex.search_half_with(&mut scratch.0[0], &input).is_some()
     }
 
     pub(super) fn scratch(&self) -> Scratch {
@@ -229,14 +252,20 @@ impl Needle {
                 .search_with(cache, &Input::new(bytes).range(at..))
                 .filter(|found| found.start() < starts.end)
             {
-                let range = found.start()..found.end().min(found.start() + self.reach);
-                all.push(Found {
-                    range,
-                    term: found.pattern().as_usize(),
+                at = found.end();
+                let term = found.pattern().as_usize();
+                let ranges = match encoding.order() {
+                    Some(order) if self.has_assertion[term] => {
+                        utf16::confirm(&self.forms[0].1, bytes, origin, found.range(), order)
+                    }
+                    _ => vec![found.range()],
+                };
+                all.extend(ranges.into_iter().map(|range| Found {
+                    range: range.start..range.end.min(range.start + self.reach),
+                    term,
                     encoding: *encoding,
                     needs_file_start: false,
-                });
-                at = found.end();
+                }));
             }
         }
         if self.has_line_start {
@@ -315,6 +344,14 @@ fn without_overlaps(sorted: Vec<Found>, origin: u64) -> Vec<Found> {
 }
 
 impl Encoding {
+    fn order(self) -> Option<Order> {
+        match self {
+            Self::Bytes => None,
+            Self::Utf16Le => Some(Order::Little),
+            Self::Utf16Be => Some(Order::Big),
+        }
+    }
+
     /// What is not text in this encoding is written as `\xNN`.
     pub fn decode(self, bytes: &[u8]) -> String {
         let unit = match self {
@@ -373,6 +410,26 @@ mod tests {
             matches("鍵🔑", Syntax::Fixed, &wide("鍵🔑", u16::to_le_bytes)).len(),
             1
         );
+    }
+
+    #[test]
+    fn assertions_hold_in_utf16_as_they_do_in_bytes() {
+        let text = "\u{FEFF}one token=aaa here\r\nlast é9\n";
+        for (pattern, count) in [
+            ("^one", 1),
+            ("^token", 0),
+            ("^last", 1),
+            ("aa$", 0),
+            (r"aa\b", 1),
+            (r"\boken", 0),
+            ("t.*?e$", 1),
+            ("é9$", 1),
+        ] {
+            for unit in [u16::to_le_bytes, u16::to_be_bytes] {
+                let found = matches(pattern, Syntax::Regex, &wide(text, unit));
+                assert_eq!(found.len(), count, "{pattern}");
+            }
+        }
     }
 
     #[test]

@@ -1,5 +1,9 @@
 //! Turns a pattern for UTF-8 into one for the same text in UTF-16.
 
+use std::ops::Range;
+
+use regex_automata::Input;
+use regex_automata::meta::Regex;
 use regex_syntax::hir::{Class, ClassBytes, ClassBytesRange, Hir, HirKind, Repetition};
 
 /// A class of more characters than this, such as `.` or `\w`, is a broad one.
@@ -23,7 +27,7 @@ impl Order {
     }
 }
 
-/// Assertions such as `^` look at single bytes, and so are left out.
+/// Assertions such as `^` look at single bytes, and so are left to [`confirm`].
 pub fn recode(pattern: Hir, order: Order) -> Hir {
     map_leaves(pattern, &|leaf| match leaf.kind() {
         HirKind::Literal(literal) => match str::from_utf8(&literal.0) {
@@ -33,6 +37,48 @@ pub fn recode(pattern: Hir, order: Order) -> Hir {
         HirKind::Class(class) => recode_class(class, order),
         _ => Hir::empty(),
     })
+}
+
+/// The matches of `original`, the pattern for UTF-8, that start in what its recoded form has found.
+/// `origin` is where the bytes lie on the disk.
+pub fn confirm(
+    original: &Regex,
+    bytes: &[u8],
+    origin: u64,
+    found: Range<usize>,
+    order: Order,
+) -> Vec<Range<usize>> {
+    /// How many bytes after it an assertion may ask for.
+    const LOOK_AHEAD: usize = 512;
+    const SECTOR: u64 = 512;
+    const BYTE_ORDER_MARK: u16 = 0xFEFF;
+
+    // A file may start at any sector.
+    let may_start_file = (origin + found.start as u64).is_multiple_of(SECTOR);
+    let unit_of = |&[first, second]: &[u8; 2]| u16::from_be_bytes(order.arrange(first, second));
+    let before = bytes[..found.start].last_chunk().map(unit_of);
+    let before = before.filter(|&unit| !may_start_file && unit != BYTE_ORDER_MARK && unit != 0);
+
+    let mut text = String::from_utf16_lossy(&[before.unwrap_or(b'\n'.into())]);
+    let first = text.len();
+    let rest = &bytes[found.start..bytes.len().min(found.end + LOOK_AHEAD)];
+    let units: Vec<_> = rest.as_chunks().0.iter().map(unit_of).collect();
+    text.push_str(&String::from_utf16_lossy(&units));
+
+    let mut confirmed = Vec::new();
+    let (mut in_text, mut in_bytes) = (first, found.start);
+    let mut place_of = |index: usize| {
+        in_bytes += 2 * text.get(in_text..index)?.encode_utf16().count();
+        in_text = index;
+        Some(in_bytes)
+    };
+    for each in original.find_iter(Input::new(&text).range(first..)) {
+        match (place_of(each.start()), place_of(each.end())) {
+            (Some(start), Some(end)) if start < found.end => confirmed.push(start..end),
+            _ => break,
+        }
+    }
+    confirmed
 }
 
 /// Rebuilds a pattern with each literal, class and assertion changed, and without its groups.

@@ -8,7 +8,7 @@ use foldhash::{fast, quality};
 use super::{Entry, Event, Include, Node, Volume, Walk};
 use crate::base::code;
 use crate::base::finding::Finding;
-use crate::base::units::Offset;
+use crate::base::units::{Extent, Offset, truncate};
 
 /// Room to fold an entry's names in. One serves a whole walk.
 #[derive(Default)]
@@ -80,6 +80,14 @@ impl SeenNames {
 }
 
 impl Volume {
+    /// The bytes of the entry's long name, which is UTF-16 in several pieces.
+    pub fn name_extents(&self, entry: &Entry) -> Vec<Extent> {
+        let mut pieces = self.format.name_pieces(entry);
+        let units = entry.name.encode_utf16().count();
+        truncate(&mut pieces, (units * size_of::<u16>()) as u64);
+        pieces
+    }
+
     /// Where another live entry of the directory is that has one of this entry's names.
     pub fn twin_of(&self, directory: &Node, entry: &Entry) -> Option<Offset> {
         let mut own_buffer = NameBuffer::default();

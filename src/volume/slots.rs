@@ -362,9 +362,10 @@ impl Volume {
     /// The bytes of each of an entry's slots: zeros for one that the image does not hold whole.
     pub fn slot_bytes(&self, entry: &Entry) -> Result<Vec<[u8; SLOT_LEN]>> {
         let mut slots = Vec::with_capacity(entry.slots.len());
-        for &offset in &entry.slots {
-            let bytes = self.read(Extent::new(offset, SLOT))?;
-            slots.push(bytes.first_chunk().copied().unwrap_or_default());
+        for adjacent in entry.slots.chunk_by(|&slot, &next| slot + SLOT == next) {
+            let mut bytes = self.peek(Extent::new(adjacent[0], adjacent.len() as u64 * SLOT))?;
+            bytes.resize(adjacent.len() * SLOT_LEN, 0);
+            slots.extend(bytes.as_chunks().0);
         }
         Ok(slots)
     }

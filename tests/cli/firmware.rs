@@ -38,7 +38,7 @@ fn expected_models_must_boot() {
     check(Card::pi_3())
         .exits(1)
         .prints("expect-raspberry-pi-model");
-    let in_doubt = check(Card::pi_4_on("gpt")).ok();
+    let in_doubt = check(Card::pi_4().without("kernel8.img")).ok();
     in_doubt.prints("expect-raspberry-pi-doubt");
 }
 

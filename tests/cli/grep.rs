@@ -225,3 +225,46 @@ fn a_wrong_forbid_rule_is_refused_without_its_secret() {
         );
     }
 }
+
+#[test]
+fn a_match_is_found_in_a_long_name_wherever_its_pieces_end() {
+    for fixture in ["fat16", "exfat"] {
+        let image = Image::new(fixture);
+        let listing = image.run("ls -R --deleted --format paths");
+ let paths = listing.text();
+        let names = paths.lines().filter_map(|path| path.rsplit('/').next());
+        let long: Vec<_> = names
+            .filter(|name| name.len() > 15 && !name.contains('\''))
+            .collect();
+        assert!(!long.is_empty());
+
+        for name in long {
+            let part: String = name.chars().skip(2).take(40).collect();
+            let found = matches(&image, &format!("-F -- '{part}'"));
+            let is_in_name = |each: &Value| each["text"] == part && each["encoding"] == "utf-16le";
+            assert!(found.iter().any(is_in_name), "{fixture}: {name}");
+        }
+    }
+}
+
+#[test]
+fn a_search_of_an_image_that_ends_before_its_files_is_incomplete() {
+    let image = Image::new("fat16");
+    image.write(100, SECRET);
+    image.cut(image.cluster(UNUSED));
+    image.run("grep -c hunter2").ok();
+
+    image.cut(joint(&image).1);
+    let run = image
+        .run("grep --json hunter2")
+        .exits(1)
+        .says("before its files");
+    assert_eq!(run.json()["complete"], false);
+}
+
+#[test]
+fn another_finding_does_not_give_away_what_is_forbidden() {
+    let rules = "[[forbid]]\ntext = 'HELLO'\n[[file]]\npath = '/H*.TXT'\nabsent = true";
+    let run = check(&Image::new("fat16"), rules).exits(1);
+    assert!(!run.prints("/(forbidden).TXT").text().contains("HELLO"));
+}

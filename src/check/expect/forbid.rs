@@ -14,6 +14,8 @@ use crate::search::{Hit, Needle, Scope, search};
 /// The build fails at the first. A loose pattern could match a thousand million times.
 const MAX_MATCHES: u32 = 1000;
 
+const MASK: &str = "(forbidden)";
+
 /// All the `[[forbid]]` rules of a file, so that the disk is read once.
 pub struct Forbidden {
     pub needle: Needle,
@@ -49,6 +51,14 @@ impl Forbidden {
             )));
         }
         Ok(())
+    }
+
+    /// Takes out of another rule's finding, or a check's, what it would give away.
+    pub fn mask(&self, finding: &mut Finding) {
+        let optional = [&mut finding.path, &mut finding.expected, &mut finding.found];
+        for text in optional.into_iter().flatten().chain([&mut finding.message]) {
+            *text = self.needle.replaced_in(text, MASK);
+        }
     }
 
     fn finding(&self, hit: Hit) -> Finding {

@@ -109,6 +109,15 @@ pub fn check_disk(
     }
 }
 
+/// No finding may repeat what is forbidden, as one about a file of that name would.
+pub fn mask(expected: &Expectations, finding: &mut Finding) {
+    if let Some(forbidden) = &expected.forbidden
+        && finding.code != &codes::FORBIDDEN
+    {
+        forbidden.mask(finding);
+    }
+}
+
 fn model_fault(prospect: &Prospect) -> Option<Finding> {
     let (code, verb) = match prospect.chance {
         Chance::Will => return None,

@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 use anyhow::Result;
 
 use super::boot_fields::{FAT_LENGTH, FAT_OFFSET};
+use super::entry_fields::NAME_PART;
 use super::tables::Tables;
 use super::upcase::Upcase;
 use super::{audit, describe, directory, header, lesson, likeness, recognise, stake};
@@ -100,6 +101,12 @@ impl Format for ExFat {
 
     fn describe_entry(&self, entry: &Entry, slots: &[Slot]) -> Vec<Record> {
         describe::slots(self.upcase(), entry, slots)
+    }
+
+    fn name_pieces(&self, entry: &Entry) -> Vec<Extent> {
+        // The file's own slot and that of its stream come first.
+        let name_slots = entry.slots.iter().skip(2);
+        name_slots.map(|&slot| NAME_PART.extent_in(slot)).collect()
     }
 
     fn likeness(&self, geometry: &Geometry, slot: &Slot) -> Likeness {

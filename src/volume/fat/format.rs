@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 
+use super::entry_fields::{NAME_1, NAME_2, NAME_3};
 use super::short_entry::Decoder;
 use super::width::{Reason, Width};
 use super::{
@@ -10,7 +11,7 @@ use super::{
 };
 use crate::base::codepage::CodePage;
 use crate::base::finding::Finding;
-use crate::base::units::{Cluster, Offset, to_usize};
+use crate::base::units::{Cluster, Extent, Offset, to_usize};
 use crate::layout::field::Field;
 use crate::layout::lesson::Step;
 use crate::layout::section::{Annotation, Record};
@@ -77,6 +78,12 @@ impl Format for Fat {
 
     fn describe_entry(&self, entry: &Entry, slots: &[Slot]) -> Vec<Record> {
         describe::slots(self.decoder, entry, slots)
+    }
+
+    fn name_pieces(&self, entry: &Entry) -> Vec<Extent> {
+        let long_slots = entry.slots.iter().rev().skip(1);
+        let pieces = |&slot: &Offset| [NAME_1, NAME_2, NAME_3].map(|field| field.extent_in(slot));
+        long_slots.flat_map(pieces).collect()
     }
 
     fn likeness(&self, geometry: &Geometry, slot: &Slot) -> Likeness {

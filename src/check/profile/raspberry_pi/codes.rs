@@ -10,7 +10,7 @@ codes! {
         "autoboot.txt is over 512 bytes, or names a partition with no FAT volume.",
         "The firmware may boot another partition than was meant.";
     TABLE: Warning "raspberry-pi-table",
-        "A model has its files on a volume that it is not known to find, as behind a GPT.",
+        "A model has its files on a volume that it is not known to find, as in a logical partition.",
         "That model may not boot; the ROMs are closed, so the rule is unconfirmed.";
     FILE: Warning "raspberry-pi-file",
         "A file that a model loads is empty, cut, of another kind, or in the last cluster.",
