@@ -45,7 +45,9 @@ fn as_bare_image(args: &[OsString]) -> Option<Cli> {
 }
 
 fn with_groups() -> clap::Command {
-    let main = Cli::command();
+    // A command has no description until it is built.
+    let mut main = Cli::command();
+    main.build();
     let heading = *main.get_styles().get_header();
     let literal = *main.get_styles().get_literal();
     let names = main
@@ -73,7 +75,7 @@ fn with_groups() -> clap::Command {
     let options = format!("{heading}Options of every command:{heading:#}\n{{options}}");
     let usage =
         "fatinspect [OPTIONS] <COMMAND>\n       fatinspect [OPTIONS] <IMAGE>    the same as info";
-    main.override_usage(usage).help_template(format!(
+    Cli::command().override_usage(usage).help_template(format!(
         "{{about}}\n\n{{usage-heading}} {{usage}}\n\n{list}{options}{{after-help}}"
     ))
 }

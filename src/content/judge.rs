@@ -56,6 +56,9 @@ pub trait Judge: Send + Sync {
 /// The support of one exact thing in its exact place, such as a chunk's header or a checksum.
 pub const LANDMARK: f64 = 20.0;
 
+/// A fall in support this deep means that foreign bytes were fed, though they broke no rule.
+pub const DEEP_FALL: f64 = 30.0;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
     /// Nothing is wrong so far, and the file goes on or may.

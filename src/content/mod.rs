@@ -25,4 +25,4 @@ mod unpack;
 mod zip;
 
 pub use format::Format;
-pub use judge::{Judge, LANDMARK, Proof, Verdict};
+pub use judge::{DEEP_FALL, Judge, LANDMARK, Proof, Verdict};

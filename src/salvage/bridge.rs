@@ -12,9 +12,9 @@ use std::rc::Rc;
 
 use super::allowance::Allowance;
 use super::space::Space;
-use super::trial::{DEEP_FALL, Window};
+use super::trial::Window;
 use crate::base::units::{Cluster, Run};
-use crate::content::{Judge, Proof, Verdict};
+use crate::content::{DEEP_FALL, Judge, Proof, Verdict};
 
 /// The odds against any jump.
 const JUMP: f64 = 4.0;

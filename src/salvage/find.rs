@@ -159,6 +159,8 @@ pub enum Doubt {
     Trailer,
     /// Its lines could go on elsewhere, or do not stop where its size says.
     LinesUnsure,
+    /// Among its clusters, which nothing can check, is one of another kind than the rest.
+    OtherData,
     /// Text without an entry: it may be only a part of a file.
     LooseText,
     /// It does not start as its name calls for.

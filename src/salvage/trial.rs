@@ -4,11 +4,9 @@ use super::allowance::Allowance;
 use super::grid::SECTOR;
 use super::space::Space;
 use crate::base::units::{Cluster, Run, to_u32, to_usize};
-use crate::content::{Format, Judge, Proof, Verdict};
+use crate::content::{DEEP_FALL, Format, Judge, Proof, Verdict};
 use crate::image::BULK;
 
-/// A fall in support this deep means that foreign bytes were fed, though they broke no rule.
-pub const DEEP_FALL: f64 = 30.0;
 /// How many clusters past its expected place a file's index is looked for.
 const INDEX_REACH: usize = 1 << 17;
 /// What a look at one such place costs, in bytes fed.

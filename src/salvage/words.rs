@@ -31,6 +31,7 @@ fn for_it(evidence: &Evidence) -> String {
 
 fn against_it(doubt: &Doubt) -> String {
     let words = match doubt {
+        Doubt::BreaksOff { proven: 0 } => "it breaks off or goes wrong somewhere",
         Doubt::BreaksOff { proven } => {
             return format!(
                 "it breaks off or goes wrong somewhere after the first {}",
@@ -44,6 +45,7 @@ fn against_it(doubt: &Doubt) -> String {
             "its content is whole, but its entry counts more bytes, which cannot be checked"
         }
         Doubt::LinesUnsure => "its lines could go on elsewhere, or do not stop where its size says",
+        Doubt::OtherData => "one of its clusters is blank, or holds another kind of data",
         Doubt::LooseText => "it is text without an entry, and may be only a part of a file",
         Doubt::NotItsContent => "it does not start as its name calls for",
         Doubt::ChainGone => "its chain is broken, and nothing bears out the clusters that follow",

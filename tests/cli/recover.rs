@@ -365,6 +365,22 @@ fn a_file_that_was_partly_written_over_is_never_whole() {
 }
 
 #[test]
+fn a_cluster_of_another_kind_puts_a_file_without_checksums_in_doubt() {
+    for (name, bytes, intruder) in [
+        (b"OLD     CSV", log(1), noise(1, SECTOR_LEN)),
+        (b"OLD     CSV", log(1), vec![0; SECTOR_LEN]),
+        (b"OLD     TIF", sample("plain.tif"), vec![0; SECTOR_LEN]),
+    ] {
+        let mut card = Card::new();
+        card.put(name, &bytes, 2.., Left::DeletedEntry);
+        card.put(b"           ", &intruder, 5.., Left::Nothing);
+
+        let found = card.recover("", 1);
+        assert!(found.iter().all(|(path, _)| path.starts_with("doubtful/")));
+    }
+}
+
+#[test]
 fn a_picture_in_another_file_is_not_a_second_file() {
     let (inner, outer) = (sample("restarts.jpg"), sample("baseline.jpg"));
 

@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
-use anyhow::ensure;
+use anyhow::{anyhow, ensure};
 
+use crate::advice;
 use crate::cli::options::{Deleted, Format, Subject};
 use crate::cli::session::{Result, Session};
-use crate::export::{self, Policy};
+use crate::export::{self, Policy, Unfit};
 use crate::image::Effort;
 use crate::locate::place::{Bare, Place};
 use crate::query::Placed;
@@ -85,6 +86,10 @@ pub fn run(session: &mut Session, args: &Args) -> Result {
                 force: args.force,
                 image: &inspection.disk().image,
             };
+            if let Some(Unfit::OnTheImage) = export::objection_to(&args.output, policy) {
+                let why = advice::salvage::unfit(&args.output, &Unfit::OnTheImage);
+                return Err(anyhow!(why).into());
+            }
             let extraction = export::extract(inspection, &sources, &args.output, policy)?;
             session.tell_extraction(&extraction)?;
 

@@ -62,7 +62,9 @@ pub struct Cli {
 /// Declares `Command`, its dispatch, its groups and the list of schemas from one table.
 macro_rules! commands {
     ($($job:literal { $($variant:ident => $module:ident,)* })*) => {
-        #[derive(Subcommand)]
+        // Only the arguments of the command that is run are built, which keeps the start quick.
+#[derive(Subcommand)]
+#[command(defer = true)]
         pub enum Command {
             $($($variant($module::Args),)*)*
         }

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::anyhow;
 
 use crate::advice;
+use crate::base::words::counted;
 use crate::cli::options::{Format, Subject};
 use crate::cli::session::{Result, Session};
 use crate::export::{self, Policy, REPORT, Saved};
@@ -13,7 +14,7 @@ use crate::query::{Inspection, Weight};
 use crate::render::{self, json};
 use crate::report::recover::{Recovered, RecoveredFile};
 use crate::report::schema::NamedSchema;
-use crate::salvage::Salvage;
+use crate::salvage::{Find, Salvage};
 
 const HELP: &str = "\
 It weighs deleted entries, lost chains and the content of free space together,
@@ -53,9 +54,19 @@ pub struct Args {
     force: bool,
 }
 
+impl Args {
+    fn wants(&self, find: &Find) -> bool {
+        let is_of = |wanted: &String| find.is_of_type(wanted.trim().trim_start_matches(['*', '.']));
+        self.types.is_empty() || self.types.iter().any(is_of)
+    }
+}
+
 pub fn run(session: &mut Session, args: &Args) -> Result {
     let format = session.options.format(args.subject.format)?;
     let into = args.output.as_deref().filter(|_| !args.dry_run);
+    if into == Some(Path::new("-")) {
+        return Err(anyhow!("recover writes a folder and no stream; give -o a folder").into());
+    }
 
     session.inspect(
         &args.subject.image,
@@ -77,12 +88,14 @@ pub fn run(session: &mut Session, args: &Args) -> Result {
             let Salvage {
                 mut finds, gone, ..
             } = session.accept(inspection.recover())?;
-            if !args.types.is_empty() {
-                finds.retain(|find| {
-                    args.types
-                        .iter()
-                        .any(|wanted| find.is_of_type(wanted.trim().trim_start_matches(['*', '.'])))
-                });
+            let found = finds.len();
+            finds.retain(|find| args.wants(find));
+            if finds.is_empty() && found > 0 {
+                let text = format!(
+                    "--type leaves out all that was found: {}",
+                    counted(found as u64, "file")
+                );
+                session.say(Weight::Note, &text)?;
             }
             let savings = export::save_finds(finds, into, policy, inspection.watch())?;
             let files = &savings.saved;

@@ -7,11 +7,11 @@ use std::borrow::Cow;
 
 use anyhow::Result;
 
-use crate::base::units::truncate;
+use crate::base::units::{to_usize, truncate};
 use crate::base::watch::Watch;
 use crate::content::signature::calls_for_text;
 use crate::content::text::text_len;
-use crate::content::{Format, Proof, Verdict};
+use crate::content::{DEEP_FALL, Format, Proof, Verdict};
 use crate::recovery::reason::{Doubt, Reason, Support};
 use crate::recovery::remains::{Rating, Remains};
 use crate::volume::{FileReader, Kind, Volume};
@@ -87,22 +87,34 @@ fn opinion_on(volume: &Volume, remains: &Remains, most: u64) -> Opinion {
     let name = &remains.entry.name;
     let is_text = calls_for_text(name) && text_len(&head) == head.len();
     match Format::starting(&head) {
-        Some(format) if Format::named(name) == Some(format) => {
-            by_judge(format, reader, remains.entry.size)
-        }
+        Some(format) if Format::named(name) == Some(format) => by_judge(
+            format,
+            reader,
+            remains.entry.size,
+            volume.geometry.cluster_size(),
+        ),
         // A record of its clusters outweighs a few odd bytes in a log.
         None if is_text && !remains.recorded => by_text(reader),
         _ => Opinion::Silent,
     }
 }
 
-fn by_judge(format: &Format, mut reader: FileReader, size: u64) -> Opinion {
+fn by_judge(format: &Format, mut reader: FileReader, size: u64, cluster_size: u64) -> Opinion {
     let mut judge = (format.judge)();
     let mut verdict = Verdict::Open;
+    let mut peak = 0f64;
+    let mut has_fallen = false;
     while verdict == Verdict::Open
         && let Some(piece) = reader.next_piece()
     {
-        verdict = judge.feed(piece);
+        let mut clusters = piece.chunks(to_usize(cluster_size));
+        while verdict == Verdict::Open
+            && let Some(cluster) = clusters.next()
+        {
+            verdict = judge.feed(cluster);
+            peak = peak.max(judge.support());
+            has_fallen |= peak - judge.support() >= DEEP_FALL;
+        }
     }
     if verdict == Verdict::Open && reader.position() == size {
         verdict = judge.finish();
@@ -115,6 +127,9 @@ fn by_judge(format: &Format, mut reader: FileReader, size: u64) -> Opinion {
         }
         Verdict::Complete { len, .. } if size.saturating_sub(len) > LONGEST_HARMLESS_TRAILER => {
             Opinion::Objects(Doubt::ContentEndsEarly { extension })
+        }
+        Verdict::Complete { proof, .. } if has_fallen && proof < Proof::Decoding => {
+            Opinion::Objects(Doubt::ContentBroken { extension })
         }
         Verdict::Broken => Opinion::Objects(Doubt::ContentBroken { extension }),
         Verdict::Complete { .. } | Verdict::Open => Opinion::Silent,

@@ -179,12 +179,14 @@ impl Sorter<'_, '_> {
         if !is_sure || !self.space.are_free(&trial.runs) {
             return None;
         }
-        Some(self.place(
-            candidate,
-            trial,
-            len,
-            Standing::Whole(Evidence::Content(proof)),
-        ))
+        // It may be silence or padding, but a cluster that was wiped looks the same.
+        let has_blank = |&run: &Run| self.space.blank.first_present(run).is_some();
+        let standing = if proof == Proof::Headers && trial.runs.iter().any(has_blank) {
+            Standing::Doubtful(Doubt::OtherData)
+        } else {
+            Standing::Whole(Evidence::Content(proof))
+        };
+        Some(self.place(candidate, trial, len, standing))
     }
 
     /// True if it lies in one piece of like data, which stop at the very byte that its header gives.

@@ -165,8 +165,11 @@ impl Sorter<'_, '_> {
         let is_text =
             self.space.text.contains(lead.first) && signature::calls_for_text(lead.name());
 
+        let is_all_text = || clusters_of(runs).all(|cluster| self.space.text.contains(cluster));
+
         match &lead.footing {
             Footing::Undelete { .. } if lead.runs != runs => Standing::Doubtful(Doubt::Overlaps),
+            _ if is_text && !is_all_text() => Standing::Doubtful(Doubt::OtherData),
             Footing::Undelete { .. } if is_text && !lead.is_confirmed() => {
                 Standing::Doubtful(Doubt::LinesUnsure)
             }
