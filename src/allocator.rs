@@ -26,6 +26,7 @@ fn give_up() -> ! {
     const MESSAGE: &str = "fatinspect: error: this host has no more memory to give; \
                            raise its limit, or free some\n";
 
+    fatinspect::restore_terminal();
     let _ = std::io::stderr().write_all(MESSAGE.as_bytes());
     std::process::exit(STATUS)
 }

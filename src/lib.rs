@@ -1,6 +1,6 @@
 //! A read-only inspector for FAT disk images.
 //!
-//! The product is the `fatinspect` command; [`run`] is all that this library offers.
+//! The product is the `fatinspect` command; [`run`] is the way into it.
 
 mod advice;
 mod base;
@@ -21,6 +21,8 @@ mod report;
 mod salvage;
 mod scan;
 mod search;
+#[cfg(feature = "browse")]
+mod tui;
 mod volume;
 
 use std::ffi::OsString;
@@ -30,4 +32,11 @@ use std::process::ExitCode;
 /// status.
 pub fn run(args: impl IntoIterator<Item = OsString>) -> ExitCode {
     ExitCode::from(cli::run(args.into_iter().collect()))
+}
+
+/// Gives the terminal back if `browse` has it, for a host that must end the process in the middle
+/// of [`run`]. It allocates nothing.
+pub fn restore_terminal() {
+    #[cfg(feature = "browse")]
+    tui::restore_terminal();
 }

@@ -99,11 +99,12 @@ pub fn full(gib: u64) -> String {
     })
 }
 
-/// A disk of 512 MiB with a FAT partition of 32 MiB at each end and text between, in blocks of xz.
+/// A disk of 512 MiB with a FAT partition of 32 MiB at each end and programs between, in xz.
 pub fn download() -> String {
     const SCRIPT: &str = r#"set -e
         disk=$(mktemp) && trap 'rm "$disk"' EXIT
-        seq 1 99999999 | head -c 512M > "$disk"
+        tar -c --sort=name -C "$(rustc --print sysroot)" lib | head -c 512M > "$disk"
+        truncate -s 512M "$disk"
         dd if=/dev/zero of="$disk" bs=1M count=1 conv=notrunc
         printf '1M,32M,c\n33M,447M,83\n480M,32M,c\n' | sfdisk "$disk"
         for mib in 1 480; do

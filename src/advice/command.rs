@@ -83,6 +83,30 @@ impl Invocation {
         format!("fatinspect ls {} -R --deleted{options}", self.image)
     }
 
+    /// Any command. `partition` picks the volume unless the user has picked it by its offset.
+    #[cfg(feature = "browse")]
+    pub(super) fn spell(&self, command: &str, words: &str, partition: Option<u32>) -> String {
+        let selection = self.selection;
+        let volume = match (selection.offset, partition.or(selection.partition)) {
+            (Some(start), _) => format!(" --offset {start}"),
+            (None, Some(index)) => format!(" -p {index}"),
+            (None, None) => String::new(),
+        };
+
+        // These two apply only to the volume that the user picked.
+        let is_picked = selection.partition.is_none() || partition.is_none();
+        let own = if is_picked || partition == selection.partition {
+            former_option(selection.former) + &self.fat_option()
+        } else {
+            String::new()
+        };
+
+        let Self { image, reading, .. } = self;
+        format!("fatinspect {command} {image}{volume}{own}{reading} {words}")
+            .trim_end()
+            .to_owned()
+    }
+
     fn options_for(&self, route: Route, is_whole_disk: bool) -> String {
         let volume = if is_whole_disk {
             former_option(route.search.map(Former::WithDataAt))
@@ -140,7 +164,7 @@ fn image_word(path: &Path) -> String {
 }
 
 /// A word that a shell turns back into these very bytes, and that a terminal can show.
-fn exact_word(text: &OsStr) -> String {
+pub(super) fn exact_word(text: &OsStr) -> String {
     if let Some(text) = text.to_str()
         && !text.contains(is_unsafe)
     {

@@ -4,6 +4,8 @@
 //! Prose is made here, last, and is never read back.
 
 pub mod absence;
+#[cfg(feature = "browse")]
+pub mod browse;
 pub mod caveat;
 pub mod command;
 pub mod error;

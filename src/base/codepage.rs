@@ -108,7 +108,8 @@ impl CodePage {
 ///
 /// mtools writes in that page, and stores no long name beside a name that fits 8.3, so `nøgle.txt`
 /// is shown as `n¥gle.txt`. `stored` is the name as decoded, and `shown` the same after the entry's
-/// lower-case flags. A part that is shown without letters keeps its flag secret, and has both cases.
+/// lower-case flags. A part that is shown without letters keeps its flag secret, and has both
+/// cases.
 pub fn other_readings(stored: &str, shown: &str) -> Vec<String> {
     if stored.is_ascii() {
         return Vec::new();

@@ -39,6 +39,12 @@ impl<K: Eq + Hash, V> Memo<K, V> {
         Ok(value)
     }
 
+    /// The value for `key` if it can be had at once. It neither builds nor waits.
+    #[cfg(feature = "browse")]
+    pub fn if_built(&self, key: K) -> Option<Arc<V>> {
+        self.cell(key).try_lock().ok()?.clone()
+    }
+
     fn cell(&self, key: K) -> Cell<V> {
         let mut cells = self.cells.lock().unwrap_or_else(PoisonError::into_inner);
         Arc::clone(cells.entry(key).or_default())

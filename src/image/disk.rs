@@ -121,8 +121,8 @@ impl Image {
         Ok(&buffer[..got])
     }
 
-    /// Like `read`, for a look at one of many places that lie far apart. Each fault of the map would
-    /// bring in up to 2 MiB around it, and keep that resident.
+    /// Like `read`, for a look at one of many places that lie far apart. Each fault of the map
+    /// would bring in up to 2 MiB around it, and keep that resident.
     pub fn peek(&self, extent: Extent) -> Result<Vec<u8>> {
         let mut bytes = Vec::new();
         let len = self.read_bulk(extent, &mut bytes)?.len();

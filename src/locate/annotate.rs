@@ -9,9 +9,9 @@ use crate::layout::section::{Blank, Record, Section};
 use crate::volume::{Entry, Event, Include, Kind, Node, Region, RegionKind, SLOT, Volume, Walk};
 
 /// The largest directory that FAT allows. An end marker further back than this is not looked for.
-const LOOK_BEHIND: u64 = 2 << 20;
+pub const LOOK_BEHIND: u64 = 2 << 20;
 /// An entry that starts in a window may end this far after it: an exFAT set has up to 256 slots.
-const LOOK_AHEAD: u64 = 256 * SLOT;
+pub const LOOK_AHEAD: u64 = 256 * SLOT;
 /// A path for a directory whose own is not known. Any but the root's will do.
 const UNKNOWN_PATH: &str = "/?";
 

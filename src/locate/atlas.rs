@@ -76,9 +76,15 @@ impl Atlas {
         self.owners.get_or_build(VolumeKey::of(volume), build)
     }
 
+    /// The same, if that takes no walk.
+    #[cfg(feature = "browse")]
+    pub fn owners_if_built(&self, volume: &Volume) -> Option<Arc<Owners>> {
+        self.owners.if_built(VolumeKey::of(volume))
+    }
+
     /// The clusters at which one chain runs into another. The first call for a volume walks all its
     /// directories too, but keeps far less than `owners` does.
-    pub(super) fn joins(&self, volume: &Volume) -> Result<Arc<ClusterSet>> {
+    pub fn joins(&self, volume: &Volume) -> Result<Arc<ClusterSet>> {
         let build = || find_joins(volume, &self.watch);
         self.joins.get_or_build(VolumeKey::of(volume), build)
     }

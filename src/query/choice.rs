@@ -183,7 +183,11 @@ pub(super) fn location_doubts(location: &Location) -> anyhow::Result<Vec<Caveat>
     }
 }
 
-fn guesses(disk: &Disk, volume: &Volume, caveats: &mut Vec<Caveat>) -> anyhow::Result<()> {
+pub(super) fn guesses(
+    disk: &Disk,
+    volume: &Volume,
+    caveats: &mut Vec<Caveat>,
+) -> anyhow::Result<()> {
     table_guesses(disk, caveats);
     for caveat in volume.caveats()? {
         caveats.push(match caveat {

@@ -5,6 +5,8 @@
 //! gives its caveats as it meets them. Nothing here prints, or knows what a status is.
 
 mod answer;
+#[cfg(feature = "browse")]
+pub mod browse;
 pub mod cat;
 mod caveat;
 pub mod chain;

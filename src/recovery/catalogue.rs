@@ -88,4 +88,10 @@ impl Recoveries {
         let build = || Recovery::build(atlas, volume, orphans);
         self.0.get_or_build(key, build)
     }
+
+    /// The one without orphans, if it has been worked out.
+    #[cfg(feature = "browse")]
+    pub fn if_built(&self, volume: &Volume) -> Option<Arc<Recovery>> {
+        self.0.if_built((VolumeKey::of(volume), Vec::new()))
+    }
 }

@@ -17,8 +17,10 @@
 //!    or a format. Last, it holds the bytes to their file format, as far as that is cheap.
 //!
 //! The result for each entry is its [`Remains`]. Its [`Rating`] starts as likely, and a step can
-//! only lower it, giving a [`reason`]. Content that proves itself lifts a doubt again. All steps draw on one [`budget`] of work, so that a hostile
-//! volume yields uncertain files and not an endless search.
+//! only lower it, giving a [`reason`]. Content that proves itself lifts a doubt again.
+//!
+//! All steps draw on one [`budget`] of work, so that a hostile volume yields uncertain files and
+//! not an endless search.
 //!
 //! `docs/recovery.md` says how often the method is right.
 

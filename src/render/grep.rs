@@ -78,7 +78,7 @@ fn line(console: &mut Console, hit: &Hit) -> Result {
 }
 
 /// The text around a match, up to the ends of its line or the first byte that is no text.
-fn context(hit: &Hit, most: usize) -> (String, String) {
+pub fn context(hit: &Hit, most: usize) -> (String, String) {
     let decode = |bytes: &[u8]| match hit.encoding {
         Encoding::Bytes => String::from_utf8_lossy(bytes).into_owned(),
         wide => wide.decode(bytes),

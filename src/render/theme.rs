@@ -49,7 +49,7 @@ pub enum Coloring {
 }
 
 impl Coloring {
-    pub(super) fn applies(self, is_terminal: bool) -> bool {
+    pub fn applies(self, is_terminal: bool) -> bool {
         match self {
             Self::Always => true,
             Self::Never => false,

@@ -6,8 +6,8 @@
 //!
 //! 1. [`survey`] reads the space that no sound live file explains, once, for signatures,
 //!    directories and text.
-//! 2. [`gather`] gathers what the file system still says: deleted and unlisted entries, live entries
-//!    with damaged chains, and chains without an entry.
+//! 2. [`gather`] gathers what the file system still says: deleted and unlisted entries, live
+//!    entries with damaged chains, and chains without an entry.
 //! 3. [`sorter`] settles files from the surest to the least sure. Each takes its clusters out of
 //!    the [`space`] that is left for the rest, and so shows where their fragments start and end:
 //!    - files that a judge passes as they lie ([`trial`]);
@@ -15,8 +15,8 @@
 //!    - files in fragments, by a search ([`bridge`]) whose seams are then aligned ([`seams`]);
 //!    - entries whose content no judge knows, by undelete's guess.
 //!
-//! Step 3 is taken for each [`grid`] of clusters that the disk has had ([`eras`]). The result is a list of
-//! [`Find`]s, each whole or doubtful. `docs/recovery.md` says how often that is right.
+//! Step 3 is taken for each [`grid`] of clusters that the disk has had ([`eras`]). The result is a
+//! list of [`Find`]s, each whole or doubtful. `docs/recovery.md` says how often that is right.
 
 mod allowance;
 mod bridge;

@@ -155,7 +155,8 @@ impl<'d> Space<'d> {
             .unwrap_or_default()
     }
 
-    /// True if data stop `len` bytes into the runs, and zeros fill the sector, as most writers have it.
+    /// True if data stop `len` bytes into the runs, and zeros fill the sector, as most writers have
+    /// it.
     pub fn is_padded_after(&self, runs: &[Run], len: u64) -> bool {
         /// Fewer zeros are chance too often.
         const LEAST_PADDING: u64 = 2;

@@ -42,7 +42,8 @@ pub struct Hit {
     pub holder: Holder,
 }
 
-/// Visits the matches in disk order, each once. Returns why a part was not searched, if one was not.
+/// Visits the matches in disk order, each once. Returns why a part was not searched, if one was
+/// not.
 pub fn search(
     atlas: &Atlas,
     recoveries: &Recoveries,

@@ -116,7 +116,8 @@ pub trait Format: Send + Sync {
     /// A record for each of the entry's slots, or one for them all if it is garbage.
     fn describe_entry(&self, entry: &Entry, slots: &[Slot]) -> Vec<Record>;
 
-    /// Where the UTF-16 of the entry's long name lies, in the order of the name. Padding may follow.
+    /// Where the UTF-16 of the entry's long name lies, in the order of the name. Padding may
+    /// follow.
     fn name_pieces(&self, entry: &Entry) -> Vec<Extent>;
 
     /// How like a part of a directory these bytes are. It is asked once or twice for each sector

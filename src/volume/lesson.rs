@@ -53,7 +53,7 @@ impl Volume {
 
     /// Adds a line called `name` for the LBA of the volume's sector `number`, which the lesson
     /// knows as `sector`.
-    pub(super) fn explain_lba(&self, step: &mut Step, name: &str, sector: &str, number: u64) {
+    pub fn explain_lba(&self, step: &mut Step, name: &str, sector: &str, number: u64) {
         let first = self.lba(self.geometry.start);
         let start = self.geometry.sectors(number, 1).start;
         let lba = self.lba(start);

@@ -51,6 +51,8 @@ pub use caveat::BootCaveat;
 pub use chain::{Chain, End, Join};
 pub use content::Content;
 pub use entry::{Attributes, Entry, Kind, Life};
+#[cfg(feature = "browse")]
+pub use exfat::HEAP_OFFSET;
 pub use exfat::{
     boot_fields as exfat_boot, checksum as exfat_checksum, entry_fields as exfat_entry,
     entry_type as exfat_type,

@@ -231,7 +231,7 @@ fn a_match_is_found_in_a_long_name_wherever_its_pieces_end() {
     for fixture in ["fat16", "exfat"] {
         let image = Image::new(fixture);
         let listing = image.run("ls -R --deleted --format paths");
- let paths = listing.text();
+        let paths = listing.text();
         let names = paths.lines().filter_map(|path| path.rsplit('/').next());
         let long: Vec<_> = names
             .filter(|name| name.len() > 15 && !name.contains('\''))

@@ -118,6 +118,11 @@ fn every_command_has_examples_that_run() {
             let args = shlex::split(example).unwrap();
             let run = finish(command().current_dir(folder.path()).args(args));
 
+            // Its arguments are understood before that. The peer tests run these in a terminal.
+            if name == "browse" {
+                run.exits(2).says("needs a terminal");
+                continue;
+            }
             assert!(run.status < 2, "{example}: {}", run.stderr);
             assert!(!run.stderr.contains("error:"), "{example}: {}", run.stderr);
         }

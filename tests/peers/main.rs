@@ -9,6 +9,8 @@
 mod support;
 
 mod agreement;
+#[cfg(all(unix, feature = "browse"))]
+mod browse;
 mod fsck;
 mod fsck_exfat;
 mod mtools;

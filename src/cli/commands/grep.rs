@@ -60,7 +60,8 @@ pub struct Args {
     count: bool,
 
     /// Accepted for the sake of habit: it does all this anyway
-    #[arg(short = 'a', short_aliases = ['r', 'R', 'E', 'b', 'e'], hide = true, action = clap::ArgAction::Count)]
+    #[arg(short = 'a', short_aliases = ['r', 'R', 'E', 'b', 'e'])]
+    #[arg(hide = true, action = clap::ArgAction::Count)]
     habit: u8,
 }
 

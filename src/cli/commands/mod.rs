@@ -1,6 +1,8 @@
 //! One file a command. Each has `Args`, whose doc comments are its help; `run`; and `SCHEMAS`, for
 //! the JSON that it can print.
 
+#[cfg(feature = "browse")]
+mod browse;
 mod cat;
 mod chain;
 mod check;
@@ -61,18 +63,18 @@ pub struct Cli {
 
 /// Declares `Command`, its dispatch, its groups and the list of schemas from one table.
 macro_rules! commands {
-    ($($job:literal { $($variant:ident => $module:ident,)* })*) => {
+    ($($job:literal { $($(#[$when:meta])? $variant:ident => $module:ident,)* })*) => {
         // Only the arguments of the command that is run are built, which keeps the start quick.
-#[derive(Subcommand)]
-#[command(defer = true)]
+        #[derive(Subcommand)]
+        #[command(defer = true)]
         pub enum Command {
-            $($($variant($module::Args),)*)*
+            $($($(#[$when])? $variant($module::Args),)*)*
         }
 
         impl Command {
             pub fn run(&self, session: &mut Session) -> Result {
                 match self {
-                    $($(Self::$variant(args) => $module::run(session, args),)*)*
+                    $($($(#[$when])? Self::$variant(args) => $module::run(session, args),)*)*
                 }
             }
         }
@@ -81,7 +83,7 @@ macro_rules! commands {
         pub const GROUPS: &[(&str, &[&str])] = &[$(($job, &[$(stringify!($module)),*])),*];
 
         fn all_schemas() -> impl Iterator<Item = &'static NamedSchema> {
-            [$($($module::SCHEMAS,)*)*].into_iter().flatten()
+            [$($($(#[$when])? $module::SCHEMAS,)*)*].into_iter().flatten()
         }
     };
 }
@@ -97,6 +99,8 @@ commands! {
         Map => map,
     }
     "Follow its structures" {
+        #[cfg(feature = "browse")]
+        Browse => browse,
         Hexdump => hexdump,
         Chain => chain,
         Stat => stat,

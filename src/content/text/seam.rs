@@ -2,8 +2,8 @@
 //!
 //! The end of the first piece shows what is usual in its file: which words, marks and lengths of
 //! numbers follow which, and how far each column moves from one line to the next. A seam is held to
-//! that. All evidence is the natural logarithm of a likelihood ratio, against a piece from elsewhere
-//! in a like file.
+//! that. All evidence is the natural logarithm of a likelihood ratio, against a piece from
+//! elsewhere in a like file.
 
 use foldhash::{HashMap, HashMapExt};
 

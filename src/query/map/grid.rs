@@ -61,7 +61,7 @@ pub struct Grid {
 
 impl Grid {
     /// `cells` is the most that the picture has room for.
-    pub(super) fn of(volume: &Volume, cells: u32, watch: &Watch) -> Result<Self> {
+    pub(in crate::query) fn of(volume: &Volume, cells: u32, watch: &Watch) -> Result<Self> {
         let geometry = &volume.geometry;
         let clusters_per_cell = geometry.clusters.div_ceil(cells).max(1);
         let mut grid = Self {
@@ -90,7 +90,7 @@ impl Grid {
         Ok(grid)
     }
 
-    pub(super) fn highlight(&mut self, path: &str, runs: &[Run]) {
+    pub(in crate::query) fn highlight(&mut self, path: &str, runs: &[Run]) {
         self.highlighted = Some(path.to_owned());
         for &run in runs {
             self.paint(run, Shade::Highlighted);

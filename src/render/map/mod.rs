@@ -1,6 +1,6 @@
 //! The picture of `map`, for a terminal and as SVG.
 
-mod legend;
+pub mod legend;
 pub mod svg;
 mod text;
 

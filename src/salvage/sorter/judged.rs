@@ -189,7 +189,8 @@ impl Sorter<'_, '_> {
         Some(self.place(candidate, trial, len, standing))
     }
 
-    /// True if it lies in one piece of like data, which stop at the very byte that its header gives.
+    /// True if it lies in one piece of like data, which stop at the very byte that its header
+    /// gives.
     fn ends_as_stated(&self, trial: &Trial, len: u64) -> bool {
         let [run] = trial.runs[..] else {
             return false;

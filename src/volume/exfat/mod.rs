@@ -30,6 +30,8 @@ mod tables;
 mod timestamp;
 mod upcase;
 
+#[cfg(feature = "browse")]
+pub use boot_fields::HEAP_OFFSET;
 pub use boot_fields::PARTITION_OFFSET;
 pub use format::without_boot_sector as format_without_boot_sector;
 pub use header::describe_boot;
