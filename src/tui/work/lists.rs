@@ -60,6 +60,7 @@ pub fn check(inspection: &Inspection, found: Sink) -> Told<String> {
         let request = Request {
             list_all: false,
             profiles: &[],
+            fatfs: &Default::default(),
             expected: None,
         };
         let standard = Standard {

@@ -75,7 +75,7 @@ impl Watcher for Meter {
 }
 
 /// The commands' own bar would draw across the screen, so it serves only until that is taken.
-pub fn unpacking_meter() -> Box<dyn Fn(u64)> {
+pub fn unpacking_meter() -> Box<dyn Fn(u64) + Sync> {
     struct Unpacking;
 
     impl Unpacking {
