@@ -75,6 +75,11 @@ fn extract(
         force: false,
         image: &inspection.disk().image,
     };
+    if let Some(why @ export::Unfit::OnTheImage) = export::objection_to(into, policy) {
+        let words = advice::salvage::unfit(into, &why);
+        notes.insert(0, Note::weighed(Weight::Failure, words));
+        return None;
+    }
     let extraction = export::extract(inspection, &[source], into, policy)
         .map_err(|error| notes.insert(0, Note::of_failure(&error.into())))
         .ok()?;
