@@ -89,6 +89,11 @@ impl Image {
         Ok(worst)
     }
 
+    /// True if a whole `verify` leaves no byte of the disk untried.
+    pub fn verifies_every_byte(&self) -> bool {
+        self.source.verifies_every_byte()
+    }
+
     /// The bytes of `extent`, or those of them that lie before the end of the disk.
     ///
     /// Inlined, because on a mapped file this is only a slice, and it is called for each FAT entry

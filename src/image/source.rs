@@ -70,6 +70,11 @@ pub trait Source: Send + Sync {
         Ok(Integrity::Sound)
     }
 
+    /// True if `verify` with the whole effort has had every byte, so that no later read can fail.
+    fn verifies_every_byte(&self) -> bool {
+        false
+    }
+
     /// The size of a sector, where the device or container states it.
     fn sector_size(&self) -> Option<u64> {
         None

@@ -15,7 +15,7 @@ pub fn fault(image: &Image, watch: &Watch) -> Result<Option<Finding>> {
     }
 
     // A raw image has nothing to fail, and is not worth reading through.
-    if image.layers().is_empty() {
+    if image.layers().is_empty() || image.verifies_every_byte() {
         return Ok(None);
     }
     read_through(image, watch)

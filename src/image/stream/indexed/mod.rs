@@ -233,6 +233,10 @@ impl Source for Indexed {
         }
     }
 
+    fn verifies_every_byte(&self) -> bool {
+        true
+    }
+
     fn verify(&self, effort: Effort) -> Result<Integrity> {
         let mut state = self.state();
         if effort == Effort::Whole {
