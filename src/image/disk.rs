@@ -126,20 +126,6 @@ impl Image {
         Ok(&buffer[..got])
     }
 
-    /// Like `read_bulk`, for a pass that does so little with the bytes that a copy would be most of
-    /// its time. It must call `release` now and then.
-    pub fn skim<'b>(&'b self, extent: Extent, buffer: &'b mut Vec<u8>) -> Result<Cow<'b, [u8]>> {
-        match self.source.mapped() {
-            Some(_) => self.read(extent),
-            None => self.read_bulk(extent, buffer).map(Cow::Borrowed),
-        }
-    }
-
-    /// Takes what has been read from the map out of the resident set.
-    pub fn release(&self) {
-        self.source.release();
-    }
-
     /// Like `read`, for a look at one of many places that lie far apart. Each fault of the map
     /// would bring in up to 2 MiB around it, and keep that resident.
     pub fn peek(&self, extent: Extent) -> Result<Vec<u8>> {

@@ -161,12 +161,6 @@ impl Source for HostFile {
         self.map.as_deref()
     }
 
-    fn release(&self) {
-        if let Some(map) = &self.map {
-            mapping::release(map);
-        }
-    }
-
     #[cfg(target_os = "linux")]
     fn send(&self, mut offset: u64, len: usize, out: &File) -> usize {
         let len = self.available(offset, len);

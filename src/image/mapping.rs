@@ -23,17 +23,6 @@ pub fn map(file: &File, size: u64) -> Option<Mmap> {
     if map.is_empty() { None } else { Some(map) }
 }
 
-/// Takes a map's pages out of the resident set. The next look brings a page back.
-#[cfg(unix)]
-pub fn release(map: &Mmap) {
-    // SAFETY: the map is shared and read-only, so a page that is dropped has no bytes of its own,
-    // and comes back as the file has it.
-    let _ = unsafe { map.unchecked_advise(memmap2::UncheckedAdvice::DontNeed) };
-}
-
-#[cfg(not(unix))]
-pub fn release(_: &Mmap) {}
-
 /// The limit that the process was given, if any.
 #[cfg(any(target_os = "linux", target_os = "macos", target_os = "freebsd"))]
 fn address_space() -> Option<u64> {

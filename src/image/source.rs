@@ -32,9 +32,6 @@ pub trait Source: Send + Sync {
         None
     }
 
-    /// Gives back the memory that looks at the map have taken.
-    fn release(&self) {}
-
     /// Has the kernel copy up to `len` bytes to `out`, and returns how many it did: 0 for any
     /// obstacle.
     fn send(&self, _offset: u64, _len: usize, _out: &File) -> usize {

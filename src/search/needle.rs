@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use anyhow::{Result, anyhow, bail, ensure};
+use memchr::memmem::Finder;
 use regex_automata::meta::{Cache, Regex};
 use regex_automata::{Anchored, Input};
 use regex_syntax::ParserBuilder;
@@ -142,6 +143,8 @@ pub struct Needle {
     has_line_start: bool,
     /// For each term, whether it has an assertion such as `^` or `\b`.
     has_assertion: Vec<bool>,
+    /// Bytes that every match in UTF-16 has, in either order. One look for them spares two.
+    wide_core: Option<Finder<'static>>,
 }
 
 /// What one thread needs in order to search.
@@ -205,6 +208,10 @@ impl Needle {
             reach: longest.unwrap_or(1).min(2 * LONGEST_MATCH),
             has_line_start: starts_line(Look::StartCRLF) || starts_line(Look::StartLF),
             has_assertion: terms.iter().map(Term::has_assertion).collect(),
+            wide_core: match terms {
+                [only] => utf16::core_of(&only.pattern).map(|core| Finder::new(&core).into_owned()),
+                _ => None,
+            },
         })
     }
 
@@ -245,8 +252,16 @@ impl Needle {
         starts: Range<usize>,
         scratch: &mut Scratch,
     ) -> Vec<Found> {
+        let lacks = |core: &Finder| core.find(bytes).is_none();
+        let is_narrow = self.forms.len() == 1 || self.wide_core.as_ref().is_some_and(lacks);
+        let forms = if is_narrow {
+            &self.forms[..1]
+        } else {
+            &self.forms
+        };
+
         let mut all = Vec::new();
-        for ((encoding, regex), cache) in self.forms.iter().zip(&mut scratch.0) {
+        for ((encoding, regex), cache) in forms.iter().zip(&mut scratch.0) {
             let mut at = starts.start;
             while let Some(found) = regex
                 .search_with(cache, &Input::new(bytes).range(at..))

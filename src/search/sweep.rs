@@ -13,8 +13,8 @@ use crate::locate::Atlas;
 
 /// Small enough to stay in a core's own cache while it is searched three times.
 const BLOCK: u64 = 256 << 10;
-/// The threads share so many blocks. Then their matches are passed on, and the map is released.
-const BATCH: usize = 128;
+/// How many blocks the threads share before their matches are passed on.
+const BATCH: usize = 256;
 /// The matches of a block with more are not kept, but found again when its turn comes.
 const MOST_KEPT: usize = 1024;
 /// An assertion looks one byte behind or ahead.
@@ -62,7 +62,6 @@ pub fn sweep(
     let mut last_end = Offset(0);
 
     while unreadable < MAX_UNREADABLE {
-        image.release();
         let batch = blocks.next_batch(&progress)?;
         if batch.is_empty() {
             break;
@@ -112,11 +111,11 @@ impl Searcher<'_> {
             block.start.back(LOOK),
             block.end() + self.needle.reach as u64 + LOOK,
         );
-        let bytes = self.image.skim(window, &mut self.buffer)?;
+        let bytes = self.image.read_bulk(window, &mut self.buffer)?;
 
         let first = to_usize(block.start - window.start).min(bytes.len());
         let all = self.needle.find_all(
-            &bytes,
+            bytes,
             window.start.0,
             first..first + to_usize(block.len),
             &mut self.scratch,

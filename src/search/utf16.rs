@@ -39,6 +39,20 @@ pub fn recode(pattern: Hir, order: Order) -> Hir {
     })
 }
 
+/// For plain ASCII text, what its two orders share: its bytes with a zero between each two.
+pub fn core_of(pattern: &Hir) -> Option<Vec<u8>> {
+    let HirKind::Literal(literal) = pattern.kind() else {
+        return None;
+    };
+    let text = str::from_utf8(&literal.0)
+        .ok()
+        .filter(|text| text.is_ascii())?;
+
+    let mut core = encode(text, Order::Little);
+    core.pop();
+    Some(core)
+}
+
 /// The matches of `original`, the pattern for UTF-8, that start in what its recoded form has found.
 /// `origin` is where the bytes lie on the disk.
 pub fn confirm(
