@@ -55,4 +55,12 @@ impl Source for Fixed {
     fn is_near(&self, offset: u64) -> bool {
         self.file.is_near(offset)
     }
+
+    fn expect(&self, offsets: &[u64]) {
+        self.file.expect(offsets);
+    }
+
+    fn verifies_every_byte(&self) -> bool {
+        self.file.verifies_every_byte()
+    }
 }
