@@ -6,6 +6,7 @@ use std::str::FromStr;
 use encoding_rs::Encoding;
 use yore::code_pages as dos;
 
+use super::ascii;
 use super::words::joined;
 
 /// A code page by its Windows number. A disk does not record which one it was written in.
@@ -21,11 +22,6 @@ const SUPPORTED: [u16; 22] = [
     US_ENGLISH, 737, 850, 852, 855, 857, 860, 861, 862, 863, 865, 866, 869, 874, 932, 936, 949,
     950, 1250, 1251, 1252, UTF_8,
 ];
-
-/// The bits that an ASCII character can have.
-const ASCII_BITS: u16 = 0x7F;
-/// How many UTF-16 units are narrowed to bytes at once, on the stack.
-const NARROWED_AT_ONCE: usize = 64;
 
 impl Default for CodePage {
     fn default() -> Self {
@@ -63,10 +59,9 @@ impl CodePage {
 
     /// Appends to `text`. ASCII, which nearly every name is, needs no allocation of its own.
     pub fn decode_into(self, bytes: &[u8], text: &mut String) {
-        if bytes.is_ascii() {
-            push_ascii(bytes, text);
-        } else {
-            text.push_str(&self.decode_beyond_ascii(bytes));
+        match str::from_utf8(bytes) {
+            Ok(plain) if plain.is_ascii() => text.push_str(plain),
+            _ => text.push_str(&self.decode_beyond_ascii(bytes)),
         }
     }
 
@@ -156,12 +151,6 @@ pub fn is_in_850(c: char) -> bool {
     dos::CP850.encode_char(c).is_some()
 }
 
-/// The caller has made sure that the bytes are ASCII.
-#[inline]
-fn push_ascii(bytes: &[u8], text: &mut String) {
-    text.push_str(str::from_utf8(bytes).unwrap_or_default());
-}
-
 /// A fixed-width field without the spaces or NULs that pad it.
 pub fn unpadded(mut bytes: &[u8]) -> &[u8] {
     while let [rest @ .., b' ' | 0] = bytes {
@@ -184,11 +173,7 @@ pub fn utf16(bytes: &[u8]) -> String {
 
 /// Appends UTF-16 text. Returns false if half a surrogate pair had to be replaced.
 pub fn push_utf16(units: &[u16], text: &mut String) -> bool {
-    // Every long name passes through here. This fold and the narrowing vectorise, where decoding
-    // a character at a time does not.
-    let bits_in_use = units.iter().fold(0, |bits, unit| bits | unit);
-    if bits_in_use <= ASCII_BITS {
-        push_narrowed(units, text);
+    if ascii::push_narrowed(units, text) {
         return true;
     }
 
@@ -198,18 +183,6 @@ pub fn push_utf16(units: &[u16], text: &mut String) -> bool {
         text.push(decoded.unwrap_or(char::REPLACEMENT_CHARACTER));
     }
     is_whole
-}
-
-/// Appends UTF-16 units that are all ASCII.
-#[inline]
-fn push_narrowed(units: &[u16], text: &mut String) {
-    for piece in units.chunks(NARROWED_AT_ONCE) {
-        let mut bytes = [0; NARROWED_AT_ONCE];
-        for (byte, &unit) in bytes.iter_mut().zip(piece) {
-            *byte = (unit & ASCII_BITS) as u8;
-        }
-        push_ascii(&bytes[..piece.len()], text);
-    }
 }
 
 #[cfg(test)]

@@ -6,6 +6,8 @@
 use std::borrow::Cow;
 use std::fmt::Write;
 
+use super::ascii;
+
 /// Room for one `\u{202E}`, which is all that most escaped names need.
 const ESCAPE_LEN: usize = 8;
 /// The punctuation that means nothing to a POSIX shell.
@@ -45,11 +47,9 @@ pub fn is_invisible(c: char) -> bool {
 }
 
 /// True for printable ASCII, which needs no escape and takes one column a byte.
+#[inline]
 pub fn is_plain(text: &str) -> bool {
-    // Unlike `all`, a fold cannot stop early, and so vectorises.
-    let is_printable = |byte| matches!(byte, b' '..=b'~');
-    text.bytes()
-        .fold(true, |plain, byte| plain & is_printable(byte))
+    !ascii::any(text.as_bytes(), |byte| !matches!(byte, b' '..=b'~'))
 }
 
 /// Text for a terminal: writes unsafe characters as `\x1B` or `\u{202E}`.

@@ -1,6 +1,7 @@
 //! The vocabulary that every layer shares.
 
 pub mod advice;
+pub mod ascii;
 pub mod cluster_set;
 pub mod code;
 pub mod codepage;

@@ -79,6 +79,7 @@ impl Stamp {
     }
 
     /// `None` if the stamp is not set, or is on no calendar or clock.
+    #[inline]
     pub fn moment(self) -> Option<Moment> {
         let (year, month, day) = self.ymd();
         let (hour, minute, second) = self.hms();
@@ -90,6 +91,7 @@ impl Stamp {
     }
 
     /// A stamp that is not set is allowed, and so is not impossible.
+    #[inline]
     pub fn is_impossible(self) -> bool {
         self.is_set() && self.moment().is_none()
     }
@@ -146,14 +148,13 @@ impl Stamp {
 }
 
 /// 0 for a month that does not exist.
+#[inline]
 fn days_in(year: u16, month: u16) -> u16 {
-    match month {
-        2 if year.is_multiple_of(4) && year != YEAR_WITHOUT_LEAP_DAY => 29,
-        2 => 28,
-        4 | 6 | 9 | 11 => 30,
-        1..=12 => 31,
-        _ => 0,
-    }
+    const DAYS: [u16; 13] = [0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31];
+
+    let has_leap_day = month == 2 && year.is_multiple_of(4) && year != YEAR_WITHOUT_LEAP_DAY;
+    let days = DAYS.get(usize::from(month)).copied().unwrap_or(0);
+    days + u16::from(has_leap_day)
 }
 
 /// `+05:45`, for a zone so many minutes east of UTC.

@@ -7,7 +7,7 @@ use super::ground::Ground;
 use super::reason::{Doubt, Support};
 use super::recorded;
 use super::remains::Remains;
-use super::start::{self, HighWords};
+use super::start::{self, HighWords, Start};
 use crate::base::units::{Cluster, Run, is_zero, to_usize};
 use crate::content::signature::{self, Match};
 use crate::volume::{Entry, Kind};
@@ -26,6 +26,7 @@ pub fn anchor_files(ground: &Ground, all: &mut [Remains]) -> Result<Vec<Unplaced
     let high_words = HighWords::judging_by(all.iter().map(|remains| &remains.entry));
 
     let mut unplaced = Vec::new();
+    let mut sequel = None;
     for (index, remains) in all.iter_mut().enumerate() {
         ground.watch.proceed()?;
         if remains.entry.is_dir() {
@@ -35,10 +36,16 @@ pub fn anchor_files(ground: &Ground, all: &mut [Remains]) -> Result<Vec<Unplaced
             remains.support(Support::NoData);
             continue;
         }
-        let Some(first) = settle_start(ground, remains, high_words) else {
+
+        let Some(start) = start::choose(ground, &remains.entry, high_words, sequel) else {
+            let stored = remains.entry.first_cluster;
+            remains.doubt(Doubt::StartOutsideVolume { stored });
             continue;
         };
+        sequel = start.sequel(&ground.volume.geometry, &remains.entry);
+        note_doubts(ground, remains, start);
 
+        let first = start.cluster;
         if let Some(record) = recorded::find(ground, &remains.entry, first)? {
             remains.tail = ground.evidence.tail(&remains.entry, &record.runs);
             remains.runs = record.runs;
@@ -52,14 +59,8 @@ pub fn anchor_files(ground: &Ground, all: &mut [Remains]) -> Result<Vec<Unplaced
     Ok(unplaced)
 }
 
-/// Chooses the file's first cluster, and notes what speaks against it.
-fn settle_start(ground: &Ground, remains: &mut Remains, high_words: HighWords) -> Option<Cluster> {
-    let Some(start) = start::choose(ground, &remains.entry, high_words) else {
-        let stored = remains.entry.first_cluster;
-        remains.doubt(Doubt::StartOutsideVolume { stored });
-        return None;
-    };
-
+/// Notes what speaks against the file's first cluster.
+fn note_doubts(ground: &Ground, remains: &mut Remains, start: Start) {
     if let Some(rival) = start.rival {
         let best = start.cluster;
         remains.doubt(Doubt::HighWordGone { best, rival });
@@ -67,7 +68,6 @@ fn settle_start(ground: &Ground, remains: &mut Remains, high_words: HighWords) -
     if let Some(doubt) = doubt_about_head(ground, &remains.entry, start.cluster) {
         remains.doubt(doubt);
     }
-    Some(start.cluster)
 }
 
 /// Why the bytes in `first` do not look like the start of this file.

@@ -3,8 +3,12 @@
 //! Most writers fill the rest of a file's last sector with zeros. A sector whose data stops at the
 //! very byte that a file's size gives is therefore very probably that file's last.
 
+use std::cell::RefCell;
+
+use foldhash::HashMap;
+
 use super::budget::{Budget, READ_COST};
-use crate::base::units::{Cluster, Run, is_zero, to_usize};
+use crate::base::units::{Cluster, Offset, Run, is_zero, to_usize};
 use crate::volume::{Entry, Kind, Volume};
 
 /// The usual sector. A writer with larger ones pads at least as far as the end of one of these.
@@ -51,6 +55,9 @@ pub struct Evidence<'v> {
     padded: u32,
     /// Sampled live files that have other bytes there.
     unpadded: u32,
+    /// By where an entry lies, the cluster in which its end was last seen to fit. Several steps
+    /// ask, and on a device each would be another pass over the files.
+    fitting_ends: RefCell<HashMap<Offset, Cluster>>,
 }
 
 impl<'v> Evidence<'v> {
@@ -60,6 +67,7 @@ impl<'v> Evidence<'v> {
             budget,
             padded: 0,
             unpadded: 0,
+            fitting_ends: RefCell::default(),
         }
     }
 
@@ -87,6 +95,21 @@ impl<'v> Evidence<'v> {
     /// Tests the guess that the entry's file lies in `runs`. Only their first and last clusters
     /// are looked at.
     pub fn tail(&self, entry: &Entry, runs: &[Run]) -> Tail {
+        let Some(last) = runs.last().map(|run| run.last()) else {
+            return Tail::Silent;
+        };
+        if self.fitting_ends.borrow().get(&entry.offset) == Some(&last) {
+            return Tail::Fits;
+        }
+
+        let tail = self.read_tail(entry, runs);
+        if tail == Tail::Fits {
+            self.fitting_ends.borrow_mut().insert(entry.offset, last);
+        }
+        tail
+    }
+
+    fn read_tail(&self, entry: &Entry, runs: &[Run]) -> Tail {
         let Some(Ending { data, padding }) = self.ending(entry, runs) else {
             return Tail::Silent;
         };

@@ -2,6 +2,8 @@
 //!
 //! A FAT32 entry keeps its first cluster in two 16-bit words, and Windows zeroes the high one on
 //! deletion. That leaves candidates 65,536 clusters apart, which are scored against each other.
+//! Each costs a read far from the others, so a file that follows on from the one before it is
+//! spared the comparison.
 
 use super::evidence::Tail;
 use super::ground::Ground;
@@ -43,6 +45,8 @@ mod score {
 
     /// The most that content can score. With this the stored cluster needs no comparing.
     pub const CONCLUSIVE: i32 = HOLDS_DATA + SIGNATURE_FITS + TAIL_FITS;
+    /// Content that scores this has shown the file's own signature or its own end.
+    pub const TELLING: i32 = HOLDS_DATA + SIGNATURE_LACKING + TAIL_FITS;
     /// A best score no higher than this is rivalled even by a cluster without data.
     pub const FEEBLE: i32 = 1;
 }
@@ -52,14 +56,30 @@ pub struct Start {
     pub cluster: Cluster,
     /// Another candidate that is nearly as good.
     pub rival: Option<Cluster>,
+    /// It has no rival, and the file's own bytes were seen there.
+    is_confirmed: bool,
 }
 
 impl Start {
-    fn sure(cluster: Cluster) -> Self {
+    fn only(cluster: Cluster) -> Self {
         Self {
             cluster,
             rival: None,
+            is_confirmed: false,
         }
+    }
+
+    fn confirmed(cluster: Cluster) -> Self {
+        Self {
+            is_confirmed: true,
+            ..Self::only(cluster)
+        }
+    }
+
+    /// Where a writer would have put its next file, if this start can be built on.
+    pub fn sequel(self, geometry: &Geometry, entry: &Entry) -> Option<Cluster> {
+        let count = to_u32(geometry.clusters_for(entry.size));
+        self.is_confirmed.then(|| self.cluster + count)
     }
 }
 
@@ -84,8 +104,8 @@ impl HighWords {
 struct Candidate {
     cluster: Cluster,
     score: i32,
-    /// It is free and not blank.
-    has_data: bool,
+    /// Its [`content_score`].
+    content: Option<i32>,
 }
 
 pub fn may_lack_high_word(geometry: &Geometry, entry: &Entry) -> bool {
@@ -111,10 +131,24 @@ pub fn candidates(geometry: &Geometry, entry: &Entry) -> impl Iterator<Item = Cl
 }
 
 /// The most probable first cluster of a file. `None` if no cluster of the volume can be it.
-pub fn choose(ground: &Ground, entry: &Entry, high_words: HighWords) -> Option<Start> {
+/// `sequel` is that of the deleted file before it.
+pub fn choose(
+    ground: &Ground,
+    entry: &Entry,
+    high_words: HighWords,
+    sequel: Option<Cluster>,
+) -> Option<Start> {
     let possible = || candidates(&ground.volume.geometry, entry);
     if possible().nth(1).is_none() {
-        return possible().next().map(Start::sure);
+        return possible().next().map(Start::only);
+    }
+
+    // The low word agrees with the sequel's by chance once in 65,536 times.
+    if let Some(sequel) = sequel
+        && possible().any(|cluster| cluster == sequel)
+        && content_score(ground, entry, sequel) >= Some(score::TELLING)
+    {
+        return Some(Start::confirmed(sequel));
     }
 
     let neighbour = neighbour(ground.volume, entry);
@@ -123,7 +157,7 @@ pub fn choose(ground: &Ground, entry: &Entry, high_words: HighWords) -> Option<S
         let is_stored = cluster == entry.first_cluster;
         let content = content_score(ground, entry, cluster);
         if is_stored && content == Some(score::CONCLUSIVE) {
-            return Some(Start::sure(cluster));
+            return Some(Start::confirmed(cluster));
         }
 
         // The stored cluster competes even without data: the file may have been written over.
@@ -157,13 +191,13 @@ impl Candidate {
         Self {
             cluster,
             score,
-            has_data: content.is_some(),
+            content,
         }
     }
 
     fn rivals(&self, best: &Self) -> bool {
         let is_close = best.score - self.score < score::MARGIN;
-        is_close && (self.has_data || best.score <= score::FEEBLE)
+        is_close && (self.content.is_some() || best.score <= score::FEEBLE)
     }
 }
 
@@ -175,6 +209,7 @@ fn best_of(mut scored: Vec<Candidate>) -> Option<Start> {
     Some(Start {
         cluster: best.cluster,
         rival: rival.map(|rival| rival.cluster),
+        is_confirmed: rival.is_none() && best.content >= Some(score::TELLING),
     })
 }
 
@@ -261,12 +296,13 @@ mod tests {
         Start {
             cluster,
             rival: Some(rival),
+            is_confirmed: false,
         }
     }
 
     #[test]
     fn a_lead_of_three_is_sure() {
-        assert_eq!(choice(Some(2), Some(5), None), Start::sure(HIGH));
+        assert_eq!(choice(Some(2), Some(5), None), Start::confirmed(HIGH));
         assert_eq!(choice(Some(2), Some(4), None), contested(HIGH, LOW));
     }
 
@@ -275,13 +311,13 @@ mod tests {
         assert_eq!(choice(Some(2), Some(2), None), contested(LOW, HIGH));
         assert_eq!(
             choice(Some(2), Some(2), Some(HIGH + 900)),
-            Start::sure(HIGH)
+            Start::only(HIGH)
         );
     }
 
     #[test]
     fn a_cluster_without_data_rivals_only_a_feeble_one() {
-        assert_eq!(choice(None, Some(2), Some(LOW)), Start::sure(HIGH));
+        assert_eq!(choice(None, Some(2), Some(LOW)), Start::only(HIGH));
         assert_eq!(choice(None, Some(1), None), contested(HIGH, LOW));
     }
 

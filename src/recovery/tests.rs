@@ -103,6 +103,25 @@ fn a_zeroed_high_word_is_found_from_the_content() {
 }
 
 #[test]
+fn a_file_that_follows_on_from_the_last_shares_its_high_word_if_its_bytes_agree() {
+    let second_start = |written_at: &[u32]| {
+        let mut builder = Builder::new(FsType::Fat32);
+        let first = add_deleted(&mut builder, "FIRST.TXT", &[0x1_0005, 0x1_0006], 700);
+        builder.patch(first + HIGH_WORD, &[0, 0]);
+
+        let second = builder.entry(ROOT, "SECOND.TXT", 0, 7, 100);
+        builder.delete(second, &[]).write(&[0x1_0007], &text(512));
+        for &cluster in written_at {
+            builder.write(&[cluster], &[text(100), vec![0; 412]].concat());
+        }
+        clusters(&place(&builder)[1])
+    };
+
+    assert_eq!(second_start(&[7, 0x1_0007]), [0x1_0007]);
+    assert_eq!(second_start(&[7]), [7]);
+}
+
+#[test]
 fn a_file_cannot_run_past_the_volume() {
     let mut builder = Builder::with_clusters(FsType::Fat12, 100);
     let entry = builder.entry(ROOT, "GONE.TXT", 0, 100, 1100);

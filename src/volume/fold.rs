@@ -1,14 +1,11 @@
 //! Letter case in names, for volumes that carry no up-case table of their own.
 
+use crate::base::ascii;
+
 /// Appends `name` in upper case, as Windows compares names.
 #[inline]
 pub fn fold_by_unicode(name: &str, folded: &mut String) {
-    // Every name of a directory is folded to look one up, and nearly all are ASCII.
-    if name.is_ascii() {
-        let start = folded.len();
-        folded.push_str(name);
-        folded[start..].make_ascii_uppercase();
-    } else {
+    if !ascii::push_upper_case(name, folded) {
         folded.extend(name.chars().map(upper_case));
     }
 }

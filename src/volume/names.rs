@@ -6,6 +6,7 @@ use std::hash::BuildHasher;
 use foldhash::{fast, quality};
 
 use super::{Entry, Event, Include, Node, Volume, Walk};
+use crate::base::ascii;
 use crate::base::code;
 use crate::base::finding::Finding;
 use crate::base::units::{Extent, Offset, truncate};
@@ -22,15 +23,10 @@ impl NameBuffer {
         let text = &mut self.0;
         text.clear();
 
-        let mut short_len = 0;
-        if is_decoded(&entry.short_name) {
-            // The code page of a short name is not known for sure, so only ASCII is folded.
-            text.push_str(&entry.short_name);
-            text.make_ascii_uppercase();
-            short_len = text.len();
-            if entry.has_long_name {
-                volume.format.fold(&entry.name, text);
-            }
+        let is_comparable = fold_short(&entry.short_name, text);
+        let short_len = text.len();
+        if is_comparable && entry.has_long_name {
+            volume.format.fold(&entry.name, text);
         }
 
         let (short, long) = text.split_at(short_len);
@@ -39,11 +35,18 @@ impl NameBuffer {
     }
 }
 
-/// False if the code page had no character for some byte, so that different names can look alike.
+/// Appends a short name as it compares. Its code page is not known for sure, so only ASCII is
+/// folded. False if that page had no character for some byte, so that different names look alike.
 #[inline]
-fn is_decoded(short_name: &str) -> bool {
-    // The test for ASCII is the quicker, and settles nearly every name.
-    short_name.is_ascii() || !short_name.contains(char::REPLACEMENT_CHARACTER)
+fn fold_short(short_name: &str, text: &mut String) -> bool {
+    if ascii::push_upper_case(short_name, text) {
+        return true;
+    }
+    if short_name.contains(char::REPLACEMENT_CHARACTER) {
+        return false;
+    }
+    text.extend(short_name.chars().map(|c| c.to_ascii_uppercase()));
+    true
 }
 
 /// The names met so far in one directory, for a listing that flags a repeat as it comes.
@@ -123,9 +126,11 @@ mod tests {
 
     #[test]
     fn a_short_name_with_an_unknown_byte_is_not_compared() {
-        assert!(is_decoded("README.TXT"));
-        assert!(is_decoded("CAFÉ.TXT"));
-        assert!(!is_decoded("CAF\u{FFFD}.TXT"));
+        let mut text = String::new();
+        assert!(fold_short("readme.txt", &mut text));
+        assert!(fold_short("café.txt", &mut text));
+        assert!(!fold_short("CAF\u{FFFD}.TXT", &mut text));
+        assert_eq!(text, "README.TXTCAFé.TXT");
     }
 
     #[test]

@@ -145,15 +145,28 @@ impl<'v> Slots<'v> {
 
     /// Where the current slot lies, and its bytes. `None` at garbage, and at the end of the
     /// directory or of what can be read of it.
+    #[inline]
+    pub fn peek(&mut self) -> Option<(Offset, [u8; SLOT_LEN])> {
+        self.prepare();
+        self.current().map(|(at, slot)| (at, *slot))
+    }
+
+    /// Reads and vets what `current` will give, if that is still to do.
     ///
     /// Inlined into the decoders, with the vetting and the rare read kept out of line.
     #[inline]
-    pub fn peek(&mut self) -> Option<(Offset, [u8; SLOT_LEN])> {
-        if self.position >= self.vetted && !self.vet() {
-            return None;
+    pub fn prepare(&mut self) {
+        if self.position >= self.vetted {
+            self.vet();
         }
-        let slot = self.piece.get(self.position..)?.first_chunk()?;
-        Some((self.offset(), *slot))
+    }
+
+    /// After `prepare`, what `peek` would give. To read fields from a fresh copy stalls the
+    /// processor, so this lends the slot.
+    #[inline]
+    pub fn current(&self) -> Option<(Offset, &[u8; SLOT_LEN])> {
+        let vetted = self.piece.get(self.position..self.vetted)?;
+        Some((self.offset(), vetted.first_chunk()?))
     }
 
     /// Moves past the slot that `peek` gave.

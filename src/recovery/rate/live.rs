@@ -4,6 +4,7 @@ use anyhow::Result;
 
 use crate::base::units::Cluster;
 use crate::locate::Atlas;
+use crate::recovery::evidence::Tail;
 use crate::recovery::ground::Ground;
 use crate::recovery::reason::{Doubt, Loss};
 use crate::recovery::remains::Remains;
@@ -55,6 +56,11 @@ fn looks_renamed(deleted: &Entry, live: &Entry) -> bool {
 }
 
 fn ends_past_image(volume: &Volume, remains: &Remains) -> bool {
+    // An end that fits has been read.
+    if remains.tail == Tail::Fits {
+        return false;
+    }
+
     let Some(last_run) = remains.runs.last() else {
         return false;
     };

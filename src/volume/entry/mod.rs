@@ -3,6 +3,7 @@
 mod attributes;
 mod singular;
 
+use crate::base::ascii;
 use crate::base::code;
 use crate::base::finding::Finding;
 use crate::base::time::Stamp;
@@ -163,7 +164,7 @@ impl Entry {
     }
 
     /// The finding for the first of its times that cannot be, if any.
-    #[inline]
+    #[cold]
     pub fn impossible_time(&self) -> Option<Finding> {
         let times = [
             ("modification", self.modified),
@@ -176,9 +177,13 @@ impl Entry {
         Some(finding.versus("a real date and time", stamp))
     }
 
+    #[inline]
     pub(super) fn flag_times(&mut self) {
-        if let Some(finding) = self.impossible_time() {
-            self.findings.push(finding);
+        if self.modified.is_impossible()
+            || self.created.is_impossible()
+            || self.accessed.is_impossible()
+        {
+            self.findings.extend(self.impossible_time());
         }
     }
 
@@ -229,31 +234,21 @@ impl Entry {
     }
 }
 
-/// For each byte of UTF-8, whether it is a character that neither FAT nor exFAT allows in a long
-/// name. Both of Microsoft's specifications forbid the same ones, and all are ASCII.
-const IS_FORBIDDEN: [bool; 256] = {
-    let mut table = [false; 256];
-    let mut byte = 0u8;
-    while byte.is_ascii() {
-        table[byte as usize] = matches!(
-            byte,
-            ..b' ' | b'"' | b'*' | b'/' | b':' | b'<' | b'>' | b'?' | b'\\' | b'|'
-        );
-        byte += 1;
-    }
-    table
-};
+/// Besides control characters, neither FAT nor exFAT allows these in a long name.
+const FORBIDDEN: [u8; 9] = *b"\"*/:<>?\\|";
 
 /// The first character of a long name that is not allowed there.
 #[inline]
 pub(super) fn forbidden_in(name: &str) -> Option<char> {
-    let is_forbidden = |byte: u8| IS_FORBIDDEN[usize::from(byte)];
+    // Unlike `contains`, the fold has no branch, so that many bytes are tested at once.
+    let is_forbidden = |byte: u8| {
+        let is_control = byte < b' ';
+        FORBIDDEN
+            .iter()
+            .fold(is_control, |is, &it| is | (byte == it))
+    };
 
-    // Nearly every name is sound, and a loop that cannot stop early is the quicker.
-    let has_any = name
-        .bytes()
-        .fold(false, |any, byte| any | is_forbidden(byte));
-    if !has_any {
+    if !ascii::any(name.as_bytes(), is_forbidden) {
         return None;
     }
     name.bytes()

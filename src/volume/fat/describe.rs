@@ -47,7 +47,7 @@ fn due_checksum(slots: &[Slot]) -> Option<u8> {
     if is_long(last) || last[0] == DELETED {
         return None;
     }
-    Some(checksum(&raw_name(last)))
+    Some(checksum(raw_name(last)))
 }
 
 fn short_slot(decoder: Decoder, slot: &Slot, at: Offset) -> Record {

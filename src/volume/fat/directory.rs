@@ -44,7 +44,12 @@ fn read_any(decoder: Decoder, slots: &mut Slots, entry: &mut Entry) -> bool {
     let mut long = LongName::new();
 
     // A slot that cannot join the long name so far is left where it is, for the next call.
-    while let Some((at, slot)) = slots.peek() {
+    loop {
+        slots.prepare();
+        let Some((at, slot)) = slots.current() else {
+            break;
+        };
+
         if slot[0] == END {
             if !long.is_empty() {
                 break;
@@ -53,13 +58,13 @@ fn read_any(decoder: Decoder, slots: &mut Slots, entry: &mut Entry) -> bool {
                 slots.finish();
                 return false;
             }
-            if pass_end_marker(slots, &slot) {
+            if pass_end_marker(slots, is_zero(slot)) {
                 entry.offset = at;
                 entry.slots.push(at);
                 return true;
             }
         } else if slots.ended
-            && likeness::of(decoder, &slots.volume.geometry, &slot) == Likeness::Unlikely
+            && likeness::of(decoder, &slots.volume.geometry, slot) == Likeness::Unlikely
         {
             // Whatever the cluster held before may follow the end marker, in the same block too.
             if !long.is_empty() {
@@ -68,21 +73,21 @@ fn read_any(decoder: Decoder, slots: &mut Slots, entry: &mut Entry) -> bool {
             slots.advance();
             entry.set_garbage(Extent::new(at, SLOT), true);
             return true;
-        } else if is_long(&slot) {
-            if !long.continues_with(&slot) {
+        } else if is_long(slot) {
+            if !long.continues_with(slot) {
                 break;
             }
-            long.push(&slot);
+            long.push(slot);
             entry.slots.push(at);
             slots.advance();
         } else {
-            if !long.is_empty() && !belong_together(&long, &slot, slots.include) {
+            if !long.is_empty() && !belong_together(&long, slot, slots.include) {
                 break;
             }
             entry.offset = at;
             entry.slots.push(at);
+            decoder.decode(slot, &long, slots.in_root, entry);
             slots.advance();
-            decoder.decode(&slot, &long, slots.in_root, entry);
             return true;
         }
     }
@@ -96,12 +101,12 @@ fn read_any(decoder: Decoder, slots: &mut Slots, entry: &mut Entry) -> bool {
 
 /// Moves past a slot that starts with `END`. True if it is worth showing: it is the one that ends
 /// the directory, or it holds something.
-fn pass_end_marker(slots: &mut Slots, slot: &Slot) -> bool {
+fn pass_end_marker(slots: &mut Slots, is_blank: bool) -> bool {
     let is_first = !slots.ended;
     slots.ended = true;
     slots.advance();
 
-    if is_first || !is_zero(slot) {
+    if is_first || !is_blank {
         return true;
     }
     slots.skip_blank();
@@ -120,7 +125,7 @@ fn belong_together(long: &LongName, short: &Slot, include: Include) -> bool {
     // A tool that knows no long names deletes only the short entry, and leaves live orphans. They
     // would drop out of sight with it, unless deleted entries are listed too.
     let would_hide_orphans = !long.is_deleted() && include != Include::All;
-    !would_hide_orphans && long.lost_byte(&raw_name(short)).is_some()
+    !would_hide_orphans && long.lost_byte(raw_name(short)).is_some()
 }
 
 fn decode_orphan(long: &LongName, entry: &mut Entry) {

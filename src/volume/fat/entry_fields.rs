@@ -89,7 +89,7 @@ pub fn is_filler(slot: &Slot) -> bool {
 /// Writers leave out the terminator or the padding, so either ends a name.
 #[inline]
 pub fn ends_name(unit: u16) -> bool {
-    unit == TERMINATOR || unit == PADDING
+    (unit == TERMINATOR) | (unit == PADDING)
 }
 
 /// The UTF-16 units of a long-name slot, gathered from its three name fields.

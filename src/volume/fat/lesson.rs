@@ -249,7 +249,7 @@ fn add_name_parts(step: &mut Step, entry: &Entry, long: &[Slot]) {
 
 /// `stored` is the checksum in the first long-name slot.
 fn add_checksum(step: &mut Step, entry: &Entry, short: &Slot, stored: u8) {
-    let mut name = raw_name(short);
+    let mut name = *raw_name(short);
     if name[0] == DELETED {
         let lost = short_name::first_byte(&name, stored);
         name[0] = lost;

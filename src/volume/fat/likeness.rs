@@ -62,7 +62,7 @@ fn of_short(decoder: Decoder, geometry: &Geometry, slot: &Slot) -> Likeness {
     if !slot[NAME.width..].contains(&0) {
         return Likeness::Unlikely;
     }
-    let Some(mut points) = points_for_name(raw_name(slot)) else {
+    let Some(mut points) = points_for_name(*raw_name(slot)) else {
         return Likeness::Unlikely;
     };
 

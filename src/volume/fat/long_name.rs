@@ -9,6 +9,7 @@ use super::entry_fields::{
 };
 use super::long_name_fault::{Fault, Place};
 use super::short_name::{self, RawName};
+use crate::base::ascii;
 use crate::base::codepage::push_utf16;
 use crate::volume::entry::forbidden_in;
 use crate::volume::format::Slot;
@@ -102,13 +103,9 @@ impl LongName {
         let start = self.start();
         self.units[start..][..SLOT_UNITS].copy_from_slice(&units);
 
-        // One bit for each unit, in place of a search, so that all are compared at once.
-        let add_bit = |bits: u32, &unit: &u16| (bits << 1) | u32::from(ends_name(unit));
-        let end_bits = units.iter().rev().fold(0, add_bit);
-        if end_bits == 0 {
-            self.len += SLOT_UNITS;
-        } else {
-            self.len = end_bits.trailing_zeros() as usize;
+        self.len += SLOT_UNITS;
+        if ascii::any(&units, ends_name) {
+            self.len = units.iter().take_while(|&&unit| !ends_name(unit)).count();
         }
     }
 

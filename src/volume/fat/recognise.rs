@@ -100,8 +100,8 @@ pub fn directory_start(decoder: Decoder, cluster: Cluster, bytes: &[u8]) -> Opti
     let is_directory = |slot: &Slot| ATTRIBUTES.u8(slot) & ATTR_DIRECTORY != 0;
 
     // Some tools mark the dot entries of a directory that they delete, and zero their high words.
-    let has_dots = matches!(raw_name(dot), DOT | DELETED_DOT)
-        && matches!(raw_name(dot_dot), DOT_DOT | DELETED_DOT_DOT)
+    let has_dots = matches!(*raw_name(dot), DOT | DELETED_DOT)
+        && matches!(*raw_name(dot_dot), DOT_DOT | DELETED_DOT_DOT)
         && is_directory(dot)
         && is_directory(dot_dot);
     if !has_dots {

@@ -64,9 +64,12 @@ impl Decoder {
         entry.accessed = accessed(slot);
 
         let mut name = raw_name(slot);
+        let mut restored;
         if name[0] == DELETED {
             entry.life = Life::Deleted;
-            name[0] = long.lost_byte(&name).unwrap_or(LOST_BYTE);
+            restored = *name;
+            restored[0] = long.lost_byte(name).unwrap_or(LOST_BYTE);
+            name = &restored;
         }
         self.decode_names(name, CASE.u8(slot), long, entry);
 
@@ -83,7 +86,7 @@ impl Decoder {
         let kind_bits = ATTRIBUTES.u8(slot) & (ATTR_LABEL | ATTR_DIRECTORY);
         if kind_bits == ATTR_LABEL {
             Kind::Label
-        } else if is_dot(&raw_name(slot)) {
+        } else if is_dot(raw_name(slot)) {
             Kind::Dot
         } else if kind_bits == 0 {
             Kind::File
@@ -97,17 +100,17 @@ impl Decoder {
     /// A deleted `.` has the same bytes as a deleted name of one letter. It is told by standing
     /// where a cluster can start.
     fn is_deleted_dot(self, slot: &Slot, at: Offset) -> bool {
-        raw_name(slot) == DELETED_DOT
+        *raw_name(slot) == DELETED_DOT
             && self.first_cluster(slot) != Cluster(0)
             && at.0.is_multiple_of(CLUSTER_ALIGNMENT)
     }
 
-    fn decode_names(self, name: RawName, case: u8, long: &LongName, entry: &mut Entry) {
+    fn decode_names(self, name: &RawName, case: u8, long: &LongName, entry: &mut Entry) {
         if entry.kind == Kind::Label {
-            short_name::decode_label(name, self.codepage, &mut entry.short_name);
+            short_name::decode_label(*name, self.codepage, &mut entry.short_name);
             entry.name.push_str(&entry.short_name);
             if !long.is_empty() && entry.is_live() {
-                flag_long_label(long, &name, entry);
+                flag_long_label(long, name, entry);
             }
             return;
         }
@@ -116,7 +119,7 @@ impl Decoder {
         // Slots before a dot entry push it out of its place, which is reported for the directory.
         if !long.is_empty() && entry.kind != Kind::Dot {
             if entry.is_live() {
-                take_long_name(long, &name, entry);
+                take_long_name(long, name, entry);
             } else {
                 take_deleted_long_name(long, base_len, entry);
             }

@@ -6,6 +6,7 @@
 use std::fmt::{self, Display};
 
 use super::entry_fields::{DELETED, ESCAPED_E5, LOWER_CASE_BASE, LOWER_CASE_EXTENSION, NAME};
+use crate::base::ascii::Draft;
 use crate::base::codepage::{CodePage, unpadded};
 use crate::volume::Kind;
 use crate::volume::format::Slot;
@@ -20,12 +21,17 @@ pub const DOT_DOT: RawName = *b"..         ";
 pub const DELETED_DOT: RawName = *b"\xE5          ";
 pub const DELETED_DOT_DOT: RawName = *b"\xE5.         ";
 
-const ASCII_CHARACTERS: usize = 128;
+/// The bytes that a short name may hold. A space may not come first. What a byte outside ASCII
+/// means is up to the code page, so each of those is allowed.
+const ALLOWED: [bool; 256] = {
+    let mut allowed = [false; 256];
+    let mut byte = 0x80;
+    while byte < allowed.len() {
+        allowed[byte] = true;
+        byte += 1;
+    }
 
-/// The ASCII characters that a short name may hold. A space may not come first.
-const ALLOWED: [bool; ASCII_CHARACTERS] = {
     let characters = b"ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789$%'-_@~`!(){}^#& ";
-    let mut allowed = [false; ASCII_CHARACTERS];
     let mut index = 0;
     while index < characters.len() {
         allowed[characters[index] as usize] = true;
@@ -54,8 +60,8 @@ impl Display for NameFault {
 }
 
 #[inline]
-pub fn raw_name(slot: &Slot) -> RawName {
-    slot.first_chunk().copied().unwrap_or_default()
+pub fn raw_name(slot: &Slot) -> &RawName {
+    slot.first_chunk().unwrap_or(&[0; NAME.width])
 }
 
 /// True for `.` and `..`. Not for a deleted `.`, which looks like any deleted name of one letter.
@@ -64,12 +70,9 @@ pub fn is_dot(name: &RawName) -> bool {
     *name == DOT || *name == DOT_DOT || *name == DELETED_DOT_DOT
 }
 
-/// Every byte outside ASCII is allowed: what it means is up to the code page.
 #[inline]
 pub fn is_allowed(byte: u8) -> bool {
-    ALLOWED
-        .get(usize::from(byte))
-        .is_none_or(|&allowed| allowed)
+    ALLOWED[usize::from(byte)]
 }
 
 #[inline]
@@ -99,8 +102,12 @@ fn unescaped(mut name: RawName) -> RawName {
 
 /// Appends `BASE.EXT`, and returns where in `text` the base ends.
 #[inline]
-pub fn decode(name: RawName, codepage: CodePage, text: &mut String) -> usize {
-    let name = unescaped(name);
+pub fn decode(name: &RawName, codepage: CodePage, text: &mut String) -> usize {
+    if name.is_ascii() && name[0] > b' ' {
+        return decode_plain(name, text);
+    }
+
+    let name = unescaped(*name);
     let base = unpadded(&name[..BASE_WIDTH]);
     let extension = unpadded(&name[BASE_WIDTH..]);
 
@@ -117,6 +124,23 @@ pub fn decode(name: RawName, codepage: CodePage, text: &mut String) -> usize {
         codepage.decode_into(extension, text);
     }
     base_len
+}
+
+/// Nearly every name is ASCII, and is put together from pieces of a fixed length.
+#[inline]
+fn decode_plain(name: &RawName, text: &mut String) -> usize {
+    let (base, extension) = name.split_at(BASE_WIDTH);
+    let (base_len, extension_len) = (unpadded(base).len(), unpadded(extension).len());
+
+    let mut draft = Draft::<16>::blank();
+    draft.0[..BASE_WIDTH].copy_from_slice(base);
+    draft.0[base_len] = b'.';
+    draft.0[base_len + 1..][..extension.len()].copy_from_slice(extension);
+
+    let dot_len = usize::from(extension_len > 0);
+    let base_end = text.len() + base_len;
+    draft.push_to(text, base_len + dot_len + extension_len);
+    base_end
 }
 
 /// Appends a label, whose eleven bytes are one piece of text.
@@ -141,8 +165,7 @@ pub fn apply_case(short: &str, base_len: usize, case: u8, text: &mut String) {
 
 /// What is wrong with the name of an entry of this `kind`.
 #[inline]
-pub fn fault(name: RawName, codepage: CodePage, kind: Kind) -> Option<NameFault> {
-    let name = unescaped(name);
+pub fn fault(name: &RawName, codepage: CodePage, kind: Kind) -> Option<NameFault> {
     // Nearly every name is sound, and a loop that cannot stop early is the quicker.
     let all_allowed = name.iter().fold(true, |all, &byte| all & is_allowed(byte));
     if all_allowed && name[0] != b' ' {
@@ -150,7 +173,7 @@ pub fn fault(name: RawName, codepage: CodePage, kind: Kind) -> Option<NameFault>
     }
 
     // The second byte of a double-byte character may be anything, so only the text can tell.
-    fault_in_text(&name, codepage, kind)
+    fault_in_text(&unescaped(*name), codepage, kind)
 }
 
 fn fault_in_text(name: &RawName, codepage: CodePage, kind: Kind) -> Option<NameFault> {
@@ -177,7 +200,7 @@ mod tests {
 
     fn shown(name: &RawName, case: u8) -> String {
         let mut short = String::new();
-        let base_len = decode(*name, CodePage::default(), &mut short);
+        let base_len = decode(name, CodePage::default(), &mut short);
         let mut text = String::new();
         apply_case(&short, base_len, case, &mut text);
         text
@@ -205,7 +228,7 @@ mod tests {
 
     #[test]
     fn faults_name_the_first_bad_character() {
-        let of_file = |name: &RawName| fault(*name, CodePage::default(), Kind::File);
+        let of_file = |name: &RawName| fault(name, CodePage::default(), Kind::File);
 
         assert_eq!(of_file(b"OK~1    TXT"), None);
         assert_eq!(of_file(b"Ab+     TXT"), Some(NameFault::LowerCase('b')));
@@ -216,7 +239,7 @@ mod tests {
     #[test]
     fn a_label_may_have_lower_case_and_nul_padding() {
         assert_eq!(
-            fault(*b"My disk\0\0\0\0", CodePage::default(), Kind::Label),
+            fault(b"My disk\0\0\0\0", CodePage::default(), Kind::Label),
             None
         );
     }
@@ -225,8 +248,8 @@ mod tests {
     fn the_second_byte_of_a_character_is_not_judged_alone() {
         let name = *b"\x83\\      TXT";
 
-        assert_eq!(fault(name, "932".parse().unwrap(), Kind::File), None);
-        assert!(fault(name, CodePage::default(), Kind::File).is_some());
+        assert_eq!(fault(&name, "932".parse().unwrap(), Kind::File), None);
+        assert!(fault(&name, CodePage::default(), Kind::File).is_some());
     }
 
     #[test]
