@@ -10,6 +10,7 @@ mod content;
 mod diff;
 mod disk;
 mod export;
+mod host;
 mod image;
 mod layout;
 mod locate;

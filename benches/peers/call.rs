@@ -4,9 +4,13 @@ use std::env;
 use std::fs;
 use std::io::Read;
 use std::process::{Command, Stdio};
+use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
-const OUR_PROGRAM: &str = env!("CARGO_BIN_EXE_fatinspect");
+/// The build to time: the one made with this benchmark, unless another is named.
+static OUR_PROGRAM: LazyLock<String> = LazyLock::new(|| {
+    env::var("FATINSPECT_PROGRAM").unwrap_or(env!("CARGO_BIN_EXE_fatinspect").to_owned())
+});
 /// Names another build of fatinspect, to compare this one with.
 const BASELINE_VARIABLE: &str = "FATINSPECT_BASELINE";
 /// The size of each read from a piped call.
@@ -42,9 +46,8 @@ impl Call {
         bare.with(args)
     }
 
-    /// A call of the fatinspect that was built with this benchmark.
     pub fn ours(args: &[&str]) -> Self {
-        Self::new(OUR_PROGRAM, args)
+        Self::new(&OUR_PROGRAM, args)
     }
 
     /// The same call, with more arguments.
@@ -78,7 +81,7 @@ impl Call {
     /// The same call of the baseline, if this one is ours and a baseline is named.
     pub fn baseline(&self) -> Option<Self> {
         let program = env::var(BASELINE_VARIABLE).ok()?;
-        if program.is_empty() || self.program != OUR_PROGRAM {
+        if program.is_empty() || self.program != *OUR_PROGRAM {
             return None;
         }
         let baseline = Self {

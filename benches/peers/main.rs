@@ -89,6 +89,10 @@ const BESIDE_PEERS: &[Job] = &[
         work: Work::Race(|| races::in_download(&["check"], &images::download())),
     },
     Job {
+        name: "`check`, 512 MiB in xz, beside 7-Zip",
+        work: Work::Race(|| races::check_download(&images::download())),
+    },
+    Job {
         name: "`ls -R --deleted`, half of 100,000 files",
         work: Work::Race(|| races::list_deleted(&half_deleted())),
     },

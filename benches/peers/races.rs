@@ -149,6 +149,12 @@ pub fn in_download(words: &[&str], image: &str) -> Race {
     Race::new(ours, Call::new("xz", &["-T0", "-t", image]), "xz -T0 -t")
 }
 
+/// The same against 7-Zip, which has a decoder of its own.
+pub fn check_download(image: &str) -> Race {
+    let ours = Call::ours(&["check", image]);
+    Race::new(ours, Call::new("7zz", &["t", "-txz", image]), "7zz t")
+}
+
 pub fn list_deleted(image: &str) -> Race {
     let ours = Call::ours(&["ls", image, "-R", "--deleted"]);
     let peer = Call::new("fls", &["-r", image]);

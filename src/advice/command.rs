@@ -5,9 +5,10 @@ use std::ffi::OsStr;
 use std::path::Path;
 
 use crate::base::codepage::CodePage;
-use crate::base::escape::{is_unsafe, shell_word};
+use crate::base::escape::{is_unsafe, shell_word, windows_word};
 use crate::base::units::{Cluster, Extent, Offset};
 use crate::disk::{Former, Selection};
+use crate::host::{SYSTEM, System};
 use crate::image::Opening;
 use crate::locate::place::Place;
 use crate::scan::Route;
@@ -165,6 +166,9 @@ fn image_word(path: &Path) -> String {
 
 /// A word that a shell turns back into these very bytes, and that a terminal can show.
 pub(super) fn exact_word(text: &OsStr) -> String {
+    if SYSTEM == System::Windows {
+        return windows_word(&text.to_string_lossy()).into_owned();
+    }
     if let Some(text) = text.to_str()
         && !text.contains(is_unsafe)
     {
@@ -182,7 +186,7 @@ pub(super) fn exact_word(text: &OsStr) -> String {
     word + "'"
 }
 
-#[cfg(test)]
+#[cfg(all(test, unix))]
 mod tests {
     use super::*;
 

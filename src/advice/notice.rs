@@ -63,6 +63,7 @@ fn name_change(change: NameChange) -> &'static str {
 fn write_error(error: &WriteError) -> String {
     match error {
         WriteError::IsImage => "it is the image itself".to_owned(),
+        WriteError::IsAlias => "the host takes this name for that of another file".to_owned(),
         WriteError::IsNoFile => "a directory or special file has that name".to_owned(),
         WriteError::Exists => "it exists; --force replaces it".to_owned(),
         WriteError::Cancelled => "cancelled".to_owned(),

@@ -12,6 +12,10 @@ use super::ascii;
 const ESCAPE_LEN: usize = 8;
 /// The punctuation that means nothing to a POSIX shell.
 const SHELL_SAFE: [char; 9] = ['/', '.', '_', '-', '+', ':', '@', '%', ','];
+/// The same for both PowerShell and cmd.exe.
+const WINDOWS_SAFE: [char; 6] = ['/', '.', '_', '-', '+', ':'];
+/// What one of those two acts on even between double quotes.
+const ACTIVE_IN_WINDOWS_QUOTES: [char; 8] = ['"', '“', '”', '„', '$', '`', '%', '!'];
 /// What starts a formula in a spreadsheet. Some take the full-width forms too.
 const FORMULA_STARTS: [char; 8] = ['=', '+', '-', '@', '＝', '＋', '－', '＠'];
 
@@ -91,6 +95,27 @@ pub fn shell_word(text: &str) -> Cow<'_, str> {
     Cow::Owned(format!("'{inside}'"))
 }
 
+/// One word for PowerShell that cmd.exe takes alike. Where no spelling suits both, cmd.exe gets
+/// another text, but still only text.
+pub fn windows_word(text: &str) -> Cow<'_, str> {
+    let is_safe = |c: char| c.is_ascii_alphanumeric() || WINDOWS_SAFE.contains(&c);
+    if !text.is_empty() && text.chars().all(is_safe) {
+        return Cow::Borrowed(text);
+    }
+
+    let mut word = String::from('"');
+    let mut chars = text.chars().peekable();
+    while let Some(c) = chars.next() {
+        let would_escape_quote = c == '\\' && chars.peek().is_none();
+        if is_unsafe(c) || ACTIVE_IN_WINDOWS_QUOTES.contains(&c) || would_escape_quote {
+            word += &format!("$([char]0x{:X})", u32::from(c));
+        } else {
+            word.push(c);
+        }
+    }
+    Cow::Owned(word + "\"")
+}
+
 /// Text or an attribute's value in XML.
 pub fn xml(text: &str) -> String {
     let mut safe = String::with_capacity(text.len());
@@ -154,6 +179,16 @@ mod tests {
             assert!(!xml(&text).contains(is_unsafe));
             assert!(!spreadsheet_cell(&text).contains(is_unsafe));
         }
+    }
+
+    #[test]
+    fn a_windows_word_has_nothing_that_either_shell_would_act_on() {
+        assert_eq!(windows_word("/EFI/a-1.txt"), "/EFI/a-1.txt");
+        assert_eq!(windows_word(r"C:\a & b's.img"), r#""C:\a & b's.img""#);
+        assert_eq!(
+            windows_word("%a\"$\\"),
+            r#""$([char]0x25)a$([char]0x22)$([char]0x24)$([char]0x5C)""#
+        );
     }
 
     #[test]

@@ -13,16 +13,20 @@ mod status;
 use std::ffi::OsString;
 use std::io::ErrorKind;
 
+use crate::host;
 use crate::query::Weight;
 use session::Session;
 
 /// Returns the exit status. The first argument is the program's name.
 pub fn run(args: Vec<OsString>) -> u8 {
-    let cli = match parse::parse(&args) {
+    host::guarded(|| run_command(&args))
+}
+
+fn run_command(args: &[OsString]) -> u8 {
+    let cli = match parse::parse(args) {
         Ok(cli) => cli,
         Err(error) => return status::of(print_usage(&error)),
     };
-    crate::image::guard_against_signals();
 
     let mut session = Session::new(&cli.options);
     let outcome = cli.command.run(&mut session);

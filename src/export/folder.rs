@@ -11,8 +11,8 @@ use std::time::{Duration, SystemTime};
 use cap_fs_ext::{DirExt, SystemTimeSpec};
 use cap_std::fs::{Dir, OpenOptions};
 use jiff::tz::TimeZone;
-use same_file::Handle;
 
+use super::names::may_be_alias;
 use crate::base::time::Stamp;
 use crate::base::watch::Cancelled;
 use crate::image::Image;
@@ -34,6 +34,8 @@ pub enum WriteError {
     /// A directory or a special file has the name.
     IsNoFile,
     Exists,
+    /// The host takes the name for that of a file which was written just before.
+    IsAlias,
     Cancelled,
     Host(io::Error),
 }
@@ -156,11 +158,8 @@ impl Folder {
     }
 
     fn holds_image(&self, name: &str, image: &Image) -> bool {
-        let handle = self
-            .dir
-            .open(name)
-            .and_then(|file| Handle::from_file(file.into_std()));
-        handle.is_ok_and(|handle| image.is_stored_in(&handle))
+        let file = self.dir.open(name);
+        file.is_ok_and(|file| image.is_stored_in(&file.into_std()))
     }
 }
 
@@ -198,6 +197,12 @@ impl Draft<'_> {
         if lasting_name != planned_name {
             folder.must_replace(lasting_name, policy)?;
         }
+        if folder.fresh
+            && may_be_alias(lasting_name)
+            && folder.dir.symlink_metadata(lasting_name).is_ok()
+        {
+            return Err(WriteError::IsAlias);
+        }
         if let Some(passing_name) = &name.name {
             folder.dir.rename(passing_name, &folder.dir, lasting_name)?;
         }
@@ -234,26 +239,4 @@ fn passing_name() -> String {
 
     let serial = SERIAL.fetch_add(1, Ordering::Relaxed);
     format!(".fatinspect-{}-{serial}.partial", *PROCESS)
-}
-
-/// Raises the limit on open files as far as the host allows, and returns it. Each level of a tree
-/// holds a handle open, and the usual soft limit is below the deepest tree.
-#[cfg(unix)]
-pub fn allow_many_open_files() -> u64 {
-    use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
-
-    let maximum = getrlimit(Resource::Nofile).maximum;
-    let _ = setrlimit(
-        Resource::Nofile,
-        Rlimit {
-            current: maximum,
-            maximum,
-        },
-    );
-    getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX)
-}
-
-#[cfg(not(unix))]
-pub fn allow_many_open_files() -> u64 {
-    u64::MAX
 }

@@ -9,7 +9,6 @@ mod names;
 mod recovered;
 mod save;
 mod tree;
-mod underlying;
 mod writer;
 
 pub use archive::archive;

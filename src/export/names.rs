@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::base::escape::{is_plain, is_unsafe};
+use crate::host::{SYSTEM, System};
 
 /// The longest name that the usual hosts take.
 const MAX_BYTES: usize = 255;
@@ -24,7 +25,7 @@ pub enum NameChange {
 impl NameChange {
     /// For a name that `Names::give` did change.
     pub fn of(name: &str) -> Self {
-        if safe(name) != name {
+        if safe(SYSTEM, name) != name {
             Self::Unsafe
         } else if name.len() > MAX_BYTES {
             Self::TooLong
@@ -42,12 +43,12 @@ pub struct Names(HashSet<String>);
 impl Names {
     /// `name` with `mark` after it, changed as far as it must be.
     pub fn give(&mut self, name: &str, mark: &str) -> String {
-        let name = safe(name);
+        let name = safe(SYSTEM, name);
 
         let mut number = 1;
         loop {
             let candidate = spell(&name, number, mark);
-            if self.0.insert(key(&candidate)) {
+            if self.0.insert(key(SYSTEM, &candidate)) {
                 return candidate;
             }
 
@@ -61,13 +62,27 @@ impl Names {
     }
 }
 
-/// Equal for two names that some host takes for one.
-fn key(name: &str) -> String {
+/// Equal for two names that the system's usual file systems take for one.
+fn key(system: System, name: &str) -> String {
     if name.is_ascii() {
-        name.to_ascii_lowercase()
-    } else {
-        name.nfc().flat_map(char::to_lowercase).collect()
+        return name.to_ascii_lowercase();
     }
+
+    let lower = name.nfc().flat_map(char::to_lowercase);
+    if system == System::Linux {
+        return lower.collect();
+    }
+    // Both take ς for σ, and APFS takes ß for ss. The way through upper case does the same.
+    let folded = lower
+        .flat_map(char::to_uppercase)
+        .flat_map(char::to_lowercase);
+    folded.nfc().collect()
+}
+
+/// True if a file system may find another file under this name, for all that `Names` does: NTFS and
+/// FAT give long names short ones such as `REPORT~1.TXT`, and each folds letters by its own table.
+pub fn may_be_alias(name: &str) -> bool {
+    !name.is_ascii() || name.contains('~') || name.ends_with([' ', '.'])
 }
 
 /// `a.txt` as number 1, `a (2).txt` as number 2, with the stem cut if the whole is too long.
@@ -94,41 +109,42 @@ fn split_extension(name: &str) -> (&str, &str) {
 }
 
 /// One part of a path, with nothing in it that a host or a terminal would act on.
-fn safe(name: &str) -> String {
-    let needs_no_look = !cfg!(windows) && is_plain(name) && !name.contains(['/', '\\']);
-    let name = if needs_no_look {
+fn safe(system: System, name: &str) -> String {
+    let name = if is_plain(name) && !name.contains(['/', '\\']) {
         name.to_owned()
     } else {
-        name.replace(is_forbidden, "_")
+        name.replace(|c| matches!(c, '/' | '\\') || is_unsafe(c), "_")
     };
 
-    let is_only_dots = name.trim_matches([' ', '.']).is_empty();
-    let trips_windows = cfg!(windows) && (is_device(&name) || name.ends_with([' ', '.']));
-    if is_only_dots || trips_windows {
+    if name.trim_matches([' ', '.']).is_empty() {
         format!("_{name}_")
+    } else if system == System::Windows {
+        safe_on_windows(&name)
     } else {
         name
     }
 }
 
-fn is_forbidden(c: char) -> bool {
-    let is_reserved_on_windows = matches!(c, '<' | '>' | ':' | '"' | '|' | '?' | '*');
-    matches!(c, '/' | '\\') || is_unsafe(c) || (cfg!(windows) && is_reserved_on_windows)
+/// By Microsoft's "Naming Files, Paths, and Namespaces". The extension stays where it can.
+fn safe_on_windows(name: &str) -> String {
+    let mut name = name.replace(['<', '>', ':', '"', '|', '?', '*'], "_");
+    if is_device(&name) {
+        name.insert(0, '_');
+    }
+    if name.ends_with([' ', '.']) {
+        name.push('_');
+    }
+    name
 }
 
 /// Windows opens a device for these names, whatever extension follows.
 fn is_device(name: &str) -> bool {
+    const DEVICES: [&str; 6] = ["CON", "CONIN$", "CONOUT$", "PRN", "AUX", "NUL"];
+
     let stem = name.split('.').next().unwrap_or_default();
     let stem = stem.trim_end().to_ascii_uppercase();
-    matches!(
-        stem.as_bytes(),
-        b"CON"
-            | b"PRN"
-            | b"AUX"
-            | b"NUL"
-            | [b'C', b'O', b'M', b'0'..=b'9']
-            | [b'L', b'P', b'T', b'0'..=b'9']
-    )
+    let port = stem.strip_suffix(|c| matches!(c, '0'..='9' | '¹' | '²' | '³'));
+    DEVICES.contains(&stem.as_str()) || matches!(port, Some("COM" | "LPT"))
 }
 
 #[cfg(test)]
@@ -161,9 +177,39 @@ mod tests {
     }
 
     #[test]
+    fn only_windows_has_its_own_names_changed() {
+        let cases = [
+            ("CON", "_CON"),
+            ("nul.txt", "_nul.txt"),
+            ("a:b", "a_b"),
+            ("?MG_1.JPG", "_MG_1.JPG"),
+            ("x.", "x._"),
+            ("aux ", "_aux _"),
+        ];
+        for (name, on_windows) in cases {
+            assert_eq!(safe(System::Windows, name), on_windows);
+            assert_eq!(safe(System::MacOs, name), name);
+            assert_eq!(safe(System::Linux, name), name);
+        }
+    }
+
+    #[test]
+    fn names_are_one_where_the_system_folds_them_so() {
+        let are_one = |system, a, b| key(system, a) == key(system, b);
+        for system in [System::Linux, System::MacOs, System::Windows] {
+            assert!(are_one(system, "É.txt", "e\u{301}.TXT"));
+            assert!(!are_one(system, "é", "e"));
+        }
+
+        assert!(are_one(System::MacOs, "STRASSE", "straße"));
+        assert!(are_one(System::Windows, "οδος", "οδοσ"));
+        assert!(!are_one(System::Linux, "STRASSE", "straße"));
+    }
+
+    #[test]
     fn devices_are_told_by_their_stem() {
         assert!(
-            ["con", "NUL.txt", "Com1 .a.b", "lpt9"]
+            ["con", "NUL.txt", "Com1 .a.b", "lpt9", "com²", "CONIN$"]
                 .into_iter()
                 .all(is_device)
         );
@@ -203,7 +249,7 @@ mod tests {
                 given.len() <= MAX_BYTES && !given.contains(is_unsafe),
                 "{given:?}"
             );
-            assert!(keys.insert(key(&given)), "{given:?} twice");
+            assert!(keys.insert(key(SYSTEM, &given)), "{given:?} twice");
         }
     }
 }

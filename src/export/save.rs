@@ -1,24 +1,42 @@
 //! Writes single files of the program's own making, such as a picture or a man page.
 
-use std::fs;
+use std::fs::{self, File};
 use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
-use same_file::Handle;
 
+use crate::host::{self, Medium};
 use crate::image::Image;
 
 /// Replaces any file of that name but the image.
 pub fn save(image: &Image, path: &Path, bytes: &[u8]) -> Result<()> {
-    let is_image = keeps_data(path)
-        && Handle::from_path(path).is_ok_and(|existing| image.is_stored_in(&existing));
-    ensure!(
-        !is_image,
-        "{} is the image itself; give another name",
-        path.display()
-    );
-
+    if !host::is_stream(path) {
+        ensure_is_not_image(image, path)?;
+    }
     fs::write(path, bytes).with_context(|| format!("cannot write {}", path.display()))
+}
+
+fn ensure_is_not_image(image: &Image, path: &Path) -> Result<()> {
+    let shown = path.display();
+    if let Ok(existing) = File::open(path) {
+        ensure!(
+            !image.is_stored_in(&existing),
+            "{shown} is the image itself; give another name"
+        );
+
+        // A disk has several names, and its partitions have more.
+        let is_disk = matches!(
+            host::medium_of(&existing),
+            Ok(Medium::Device { size: 1.., .. })
+        );
+        ensure!(!is_disk, "{shown} is a disk; give the name of a file");
+    }
+
+    ensure!(
+        !image.lies_under(path),
+        "{shown} lies on the disk that is being read; give a name on another disk"
+    );
+    Ok(())
 }
 
 /// The folder is made if need be.
@@ -27,22 +45,4 @@ pub fn save_in(folder: &Path, name: &str, bytes: &[u8]) -> Result<()> {
     fs::create_dir_all(folder)
         .and_then(|()| fs::write(&path, bytes))
         .with_context(|| format!("cannot write {}", path.display()))
-}
-
-/// False for a pipe. Opening one just to tell what it is could block for ever.
-fn keeps_data(path: &Path) -> bool {
-    path.metadata()
-        .is_ok_and(|metadata| !is_stream(metadata.file_type()))
-}
-
-#[cfg(unix)]
-fn is_stream(kind: fs::FileType) -> bool {
-    use std::os::unix::fs::FileTypeExt;
-
-    kind.is_fifo() || kind.is_socket()
-}
-
-#[cfg(not(unix))]
-fn is_stream(_kind: fs::FileType) -> bool {
-    false
 }

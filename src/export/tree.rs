@@ -8,13 +8,14 @@ use std::thread;
 use anyhow::{Context, Result};
 use jiff::tz::TimeZone;
 
-use super::folder::{Folder, Policy, allow_many_open_files, host_time};
+use super::folder::{Folder, Policy, host_time};
 use super::ledger::{Cause, Extraction, Ledger, Notice};
 use super::marks::{mark_for, renaming};
 use super::names::Names;
 use super::writer::{Job, Writer};
 use crate::base::finding::Finding;
 use crate::base::watch::{Stage, Watch};
+use crate::host;
 use crate::query::Inspection;
 use crate::query::extract::{Item, Sink, Source, Standing};
 use crate::volume::FileReader;
@@ -49,7 +50,8 @@ pub fn extract(
             .map(Source::total_size)
             .fold(0, u64::saturating_add)
     });
-    let has_handles_to_spare = allow_many_open_files() >= OPEN_FILES_FOR_BATCHES;
+    // Each level of a tree holds a handle, and the usual soft limit is below the deepest tree.
+    let has_handles_to_spare = host::allow_many_open_files() >= OPEN_FILES_FOR_BATCHES;
     let top =
         Folder::top(into).with_context(|| format!("cannot make the folder {}", into.display()))?;
 

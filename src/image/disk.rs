@@ -2,17 +2,17 @@
 
 use std::borrow::Cow;
 use std::fs::File;
+use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::Result;
-use same_file::Handle;
 
-use super::file::Identity;
 use super::integrity::{Effort, Integrity};
 use super::remarks::Remarks;
 use super::source::Shared;
 use crate::base::finding::Finding;
 use crate::base::units::{Extent, Offset, to_usize};
+use crate::host::{self, Identity};
 
 /// A disk, opened for reading only. Clones share their files and caches.
 #[derive(Clone)]
@@ -36,15 +36,17 @@ impl Image {
     }
 
     /// True if writing to `file` would change the image.
-    pub fn is_stored_in(&self, file: &Handle) -> bool {
+    pub fn is_stored_in(&self, file: &File) -> bool {
         // A file that cannot be told from the image's is not to be written.
-        Identity::of(file.as_file()).map_or(true, |identity| self.files.contains(&identity))
+        Identity::of(file).map_or(true, |identity| self.files.contains(&identity))
     }
 
-    /// True if the image is the block device with this number.
-    #[cfg(unix)]
-    pub fn is_on_device(&self, number: u64) -> bool {
-        self.files.iter().any(|file| file.is_device(number))
+    /// True if writing into `folder` would change the image: because its file system lies on the
+    /// device that is being read, or on a loop device over the image's file. It need not exist yet.
+    pub fn lies_under(&self, folder: &Path) -> bool {
+        let folder = std::path::absolute(folder).unwrap_or_else(|_| folder.to_owned());
+        let nearest = folder.ancestors().find(|path| path.exists());
+        nearest.is_some_and(|nearest| host::lies_on(nearest, &self.files))
     }
 
     /// What its containers have read around so far.

@@ -4,31 +4,31 @@ use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::path::Path;
 
-use anyhow::{Result, anyhow, bail, ensure};
+use anyhow::{Result, anyhow, bail};
 
 use super::companions::{Role, file_name};
 use super::on_demand::OnDemand;
+use crate::host::{self, SYSTEM, remedy};
 
 /// Opens the path that the user gave, which may be a device or a pipe.
 pub fn open_given(path: &Path) -> Result<File> {
-    ensure!(
-        !path.is_dir(),
-        "{} is a directory; give a disk image, such as a .img file in it",
-        path.display()
-    );
+    // On Windows, to ask what a named pipe is uses up its one connection.
+    if !host::is_stream(path) && path.is_dir() {
+        let path = path.to_string_lossy();
+        match remedy::device_of_drive(SYSTEM, &path) {
+            Some(device) => bail!("{path} is a directory; its disk is {device}"),
+            None => bail!("{path} is a directory; give a disk image, such as a .img file in it"),
+        }
+    }
     File::open(path).map_err(|error| cannot_open(path, &error))
 }
 
 fn cannot_open(path: &Path, error: &io::Error) -> anyhow::Error {
     let path = path.to_string_lossy();
-    let remedy = if error.kind() != ErrorKind::PermissionDenied {
-        ""
-    } else if path.starts_with("/dev/") {
-        "; run it with sudo, or join the group that owns the device"
-    } else {
-        "; give yourself read permission, or run it with sudo"
-    };
-    anyhow!("cannot open {path}: {error}{remedy}")
+    match remedy::for_opening(SYSTEM, &path, error.kind()) {
+        Some(remedy) => anyhow!("cannot open {path}: {error}; {remedy}"),
+        None => anyhow!("cannot open {path}: {error}"),
+    }
 }
 
 /// The folder that an image lies in.

@@ -40,7 +40,6 @@ pub use disk::Image;
 pub use foreign::Foreign;
 pub use format::Archive;
 pub use integrity::{Effort, Integrity};
-pub use mapping::guard_against_signals;
 pub use memory::NoMemory;
 pub use opening::Opening;
 pub use refusal::{ArchiveMember, Refusal};

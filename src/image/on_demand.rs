@@ -9,10 +9,11 @@ use std::time::SystemTime;
 
 use anyhow::{Context, Result, ensure};
 
-use super::file::{CUT_MEANWHILE, HostFile, Identity};
+use super::file::{CUT_MEANWHILE, HostFile};
 use super::integrity::{Effort, Integrity};
 use super::recent::{Recent, new_key};
 use super::source::Source;
+use crate::host::Identity;
 
 /// Enough for the longest chain of backing files.
 const KEPT_OPEN: u64 = 16;

@@ -1,18 +1,17 @@
 //! Opens a path and takes off its wrappings, one after the other.
 
 use std::fs::File;
-use std::io::{self, IsTerminal, Seek};
+use std::io::{self, IsTerminal};
 use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
-use same_file::Handle;
 
 use super::archive::{self, Chooser};
 use super::companions::{Companions, Role};
 use super::container::{self, Ending};
 use super::disk::Image;
-use super::file::{HostFile, Identity};
+use super::file::HostFile;
 use super::folder::{self, Folder};
 use super::foreign::Foreign;
 use super::format::{Archive, Container, Format, HEAD_SIZE};
@@ -22,6 +21,7 @@ use super::remarks::Remarks;
 use super::source::Shared;
 use super::{dmg, first_sector, pc98, split, stream};
 use crate::base::units::Offset;
+use crate::host::{self, Identity, Medium};
 
 /// Wrappings inside one another. An archive can be made to hold itself, so there must be a limit.
 const MAX_LAYERS: usize = 4;
@@ -97,19 +97,20 @@ impl<'a> Opener<'a> {
             !io::stdin().is_terminal(),
             "standard input is a terminal; pipe an image in, or give its path"
         );
-        let file = Handle::stdin()?.as_file().try_clone()?;
+        let file = host::stdin_file().context("cannot read standard input")?;
         self.add_file(file).context("cannot read standard input")
     }
 
     /// Makes a source of a host file, and records that the image is stored in it.
-    fn add_file(&mut self, mut file: File) -> Result<Shared> {
+    fn add_file(&mut self, file: File) -> Result<Shared> {
         self.files.push(Identity::of(&file)?);
 
-        // A pipe cannot seek, and in a file that was partly read the image starts where it stands.
-        let source = if matches!(file.stream_position(), Ok(0)) {
-            Arc::new(HostFile::new(file)?)
-        } else {
-            stream::open_pipe(file, self.opening)?
+        let source: Shared = match host::medium_of(&file)? {
+            Medium::File { size } => Arc::new(HostFile::regular(file, size)),
+            Medium::Device { size, sector_size } => {
+                Arc::new(HostFile::device(file, size, sector_size))
+            }
+            Medium::Stream => stream::open_pipe(file, self.opening)?,
         };
 
         self.below.push(source.clone());

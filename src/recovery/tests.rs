@@ -110,7 +110,7 @@ fn a_file_that_follows_on_from_the_last_shares_its_high_word_if_its_bytes_agree(
         builder.patch(first + HIGH_WORD, &[0, 0]);
 
         let second = builder.entry(ROOT, "SECOND.TXT", 0, 7, 100);
-        builder.delete(second, &[]).write(&[0x1_0007], &text(512));
+        builder.delete(second, &[]);
         for &cluster in written_at {
             builder.write(&[cluster], &[text(100), vec![0; 412]].concat());
         }

@@ -9,6 +9,7 @@ use unicode_width::UnicodeWidthStr;
 use super::output::{Output, Result};
 use super::theme::{self, Coloring};
 use crate::base::escape::{is_plain, visible};
+use crate::host;
 
 /// How much is gathered before it is written.
 const BUFFER: usize = 64 << 10;
@@ -34,7 +35,7 @@ impl Console {
             is_terminal,
             buffer: Vec::new(),
             output: Output::new(),
-            color: coloring.applies(is_terminal),
+            color: coloring.applies(is_terminal && host::allow_escapes(&io::stdout())),
             width: terminal_width().map(|width| width.max(NARROWEST)),
         }
     }

@@ -7,6 +7,7 @@ use owo_colors::OwoColorize;
 use super::theme;
 pub use super::theme::Coloring;
 use crate::base::escape::visible;
+use crate::host;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Tone {
@@ -21,8 +22,9 @@ pub struct Messages {
 
 impl Messages {
     pub fn new(coloring: Coloring) -> Self {
+        let stderr = io::stderr();
         Self {
-            color: coloring.applies(io::stderr().is_terminal()),
+            color: coloring.applies(stderr.is_terminal() && host::allow_escapes(&stderr)),
         }
     }
 

@@ -5,6 +5,8 @@ use std::fs::File;
 use std::io::{self, ErrorKind, Write};
 use std::time::Duration;
 
+use crate::host;
+
 pub type Result<T = ()> = std::result::Result<T, OutputError>;
 
 /// Standard output could not be written.
@@ -38,7 +40,7 @@ pub(super) struct Output {
 impl Output {
     pub fn new() -> Self {
         Self {
-            file: stdout_file(),
+            file: host::stdout_file(),
         }
     }
 
@@ -55,7 +57,7 @@ impl Output {
     /// Standard output as a file that the kernel can copy much data to.
     pub fn bulk_file(&self) -> Option<&File> {
         let file = self.file.as_ref()?;
-        widen_pipe(file);
+        host::widen_pipe(file);
         Some(file)
     }
 }
@@ -75,30 +77,3 @@ fn write_patiently(mut file: &File, mut bytes: &[u8]) -> io::Result<()> {
     }
     Ok(())
 }
-
-#[cfg(unix)]
-fn stdout_file() -> Option<File> {
-    use std::os::fd::AsFd;
-
-    io::stdout()
-        .as_fd()
-        .try_clone_to_owned()
-        .ok()
-        .map(File::from)
-}
-
-#[cfg(not(unix))]
-fn stdout_file() -> Option<File> {
-    None
-}
-
-/// A larger pipe wakes its reader less often. What is no pipe refuses, and that is fine.
-#[cfg(target_os = "linux")]
-fn widen_pipe(file: &File) {
-    const MOST_WITHOUT_PRIVILEGE: usize = 1 << 20;
-
-    let _ = rustix::pipe::fcntl_setpipe_size(file, MOST_WITHOUT_PRIVILEGE);
-}
-
-#[cfg(not(target_os = "linux"))]
-fn widen_pipe(_file: &File) {}

@@ -339,10 +339,10 @@ fn an_extended_partition_can_be_dumped_but_not_listed() {
 #[cfg(unix)]
 fn paste(suggestion: &str, folder: &std::path::Path) -> Run {
     let script = format!("fatinspect() {{ \"$0\" \"$@\"; }}; {suggestion}");
-    let program = env!("CARGO_BIN_EXE_fatinspect");
     finish(
         Command::new("bash")
-            .args(["-c", &script, program])
+            .args(["-c", &script])
+            .arg(program())
             .current_dir(folder),
     )
 }

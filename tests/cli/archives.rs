@@ -446,8 +446,7 @@ fn a_window_that_the_host_cannot_give_is_the_hosts_fault() {
     let frame = Image::from_bytes(b"\x28\xB5\x2F\xFD\0\xA8\x03\x10\0\0");
     frame.run("check").says("not FAT");
 
-    let mut limited = std::process::Command::new("sh");
-    limited.args(["-c", "ulimit -v 1048576 && exec \"$0\" \"$@\""]);
-    limited.args([env!("CARGO_BIN_EXE_fatinspect"), "check", frame.name()]);
-    finish(&mut limited).exits(2).says("not enough memory");
+    finish(limited(ONE_GIB_OF_MEMORY).args(["check", frame.name()]))
+        .exits(2)
+        .says("not enough memory");
 }

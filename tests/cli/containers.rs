@@ -55,21 +55,12 @@ impl Shelf {
         fatinspect(self.arguments(name, words))
     }
 
-    /// `limit` is for the shell's `ulimit`, which sets the soft and the hard one. Other systems
-    /// than Linux run it without.
     fn run_limited(&self, limit: &str, name: &str, words: &str) -> Run {
-        if !cfg!(target_os = "linux") {
-            return self.run(name, words);
-        }
-
-        let mut shell = std::process::Command::new("sh");
-        shell.args(["-c", &format!("ulimit {limit}; exec \"$@\""), "sh"]);
-        shell.arg(env!("CARGO_BIN_EXE_fatinspect"));
-        finish(shell.args(self.arguments(name, words)))
+        finish(limited(limit).args(self.arguments(name, words)))
     }
 
     fn run_in_1_gib(&self, name: &str, words: &str) -> Run {
-        self.run_limited("-v 1048576", name, words)
+        self.run_limited(ONE_GIB_OF_MEMORY, name, words)
     }
 
     fn diff(&self) -> String {

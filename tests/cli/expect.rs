@@ -216,7 +216,6 @@ fn what_must_be_absent_is_looked_for_on_the_other_volumes() {
     image.run(&picked).ok();
 }
 
-#[cfg(target_os = "linux")]
 #[test]
 fn a_file_at_the_limit_ends_with_a_status_in_1_gib() {
     const LIMIT: usize = 64 << 20;
@@ -226,10 +225,8 @@ fn a_file_at_the_limit_ends_with_a_status_in_1_gib() {
         text += &"\n".repeat(len - text.len());
         let file = Image::from_bytes(text.as_bytes());
 
-        let script = r#"ulimit -v 1048576 && exec "$0" check "$1" --expect "$2""#;
-        let mut shell = std::process::Command::new("sh");
-        shell.args(["-c", script, env!("CARGO_BIN_EXE_fatinspect")]);
-        finish(shell.arg(fixture("fat12.img")).arg(file.path()))
+        let words = ["check", "fixtures/fat12.img", "--expect", file.name()];
+        finish(limited(ONE_GIB_OF_MEMORY).args(words))
     };
 
     let rule = format!("[[file]]\npath = '/hello.txt' #{}\n", "-".repeat(1000));

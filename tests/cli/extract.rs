@@ -164,10 +164,9 @@ fn a_damaged_file_is_marked_and_stops_nothing() {
 fn a_write_that_fails_leaves_no_part_behind() {
     let folder = tempdir().unwrap();
     // The limit on a file's size lets the two texts through, and neither of the tracks.
-    let mut limited = std::process::Command::new("sh");
+    let mut limited = limited("-f 8");
     limited
-        .args(["-c", "ulimit -f 8; exec \"$@\"", "sh"])
-        .args([env!("CARGO_BIN_EXE_fatinspect"), "extract", "-o"])
+        .args(["extract", "-o"])
         .arg(folder.path())
         .arg(fixture("disk.img"))
         .arg("/MP3S");

@@ -1,7 +1,7 @@
 //! Images built to make a reader loop, recurse or allocate without end.
 
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::thread;
 
 use crate::support::specimen::{COMMANDS, arguments};
@@ -23,24 +23,11 @@ fn survives_every_command(image: &Image, intact: &str) {
         let out = tempfile::tempdir().unwrap();
         let words = arguments(line, image.name(), &intact, out.path().to_str().unwrap());
 
-        let run = finish(limited().args(words).stdout(Stdio::null()));
+        let run = finish(limited("-d 65536").args(words).stdout(Stdio::null()));
 
         assert!(run.status < 2 || run.stderr.contains("error: "), "{line}");
         remove_deep(out.path());
     }
-}
-
-fn limited() -> Command {
-    if !cfg!(target_os = "linux") {
-        return command();
-    }
-
-    let mut shell = Command::new("sh");
-    shell
-        .args(["-c", "ulimit -d 65536 && exec \"$0\" \"$@\""])
-        .arg(env!("CARGO_BIN_EXE_fatinspect"))
-        .current_dir(env!("CARGO_MANIFEST_DIR"));
-    shell
 }
 
 /// The standard library would recurse once a level, on a test's small stack.

@@ -14,18 +14,14 @@ use flate2::write::GzEncoder;
 use crate::hostile::{NEST_START, VDI_DISK_SIZE, nested, remove_deep, vdi};
 use crate::support::*;
 
-const ONE_GIB_OF_MEMORY: &str = "ulimit -v 1048576";
 /// `nested` starts its directories below /DIR, with /DIR/SUB as the first.
 const LEVELS_ABOVE_NEST: u64 = 1;
 
-/// Runs `COMMAND IMAGE ARGS...` after a shell has set limits.
-fn within(limits: &str, image: &Image, line: &str) -> Run {
+/// Runs `COMMAND IMAGE ARGS...` under a limit of the shell.
+fn within(limit: &str, image: &Image, line: &str) -> Run {
     let mut words = shlex::split(line).unwrap();
     words.insert(1, image.name().to_owned());
-
-    let mut shell = Command::new("sh");
-    shell.args(["-c", &format!("{limits} && exec \"$0\" \"$@\"")]);
-    finish(shell.arg(env!("CARGO_BIN_EXE_fatinspect")).args(words))
+    finish(limited(limit).args(words))
 }
 
 fn capped(image: &Image, line: &str) -> Run {
@@ -217,7 +213,7 @@ fn extract_needs_few_open_files() {
     let out = tempfile::tempdir().unwrap();
 
     within(
-        "ulimit -n 14",
+        "-n 14",
         &image,
         &format!("extract -o {}", out.path().display()),
     )
@@ -232,7 +228,7 @@ fn a_tree_deeper_than_the_open_files_allow_blames_the_host() {
     let out = tempfile::tempdir().unwrap();
 
     let line = format!("extract -o {}", out.path().display());
-    within("ulimit -n 32", &image, &line)
+    within("-n 32", &image, &line)
         .exits(2)
         .says("Too many open files");
 
@@ -242,18 +238,16 @@ fn a_tree_deeper_than_the_open_files_allow_blames_the_host() {
 
 #[test]
 fn the_work_is_done_where_no_thread_can_be_started() {
-    // A thread's stack is mapped when it starts, and one of this size cannot be.
-    let limits = "export RUST_MIN_STACK=2000000000 && ulimit -v 1048576";
     let image = Image::new("fat32");
     let out = tempfile::tempdir().unwrap();
+    let out_name = out.path().to_str().unwrap();
 
-    within(limits, &image, "check --strict").ok();
-    within(
-        limits,
-        &image,
-        &format!("extract -o {}", out.path().display()),
-    )
-    .ok();
+    for words in [&["check", "--strict"][..], &["extract", "-o", out_name]] {
+        // A thread's stack is mapped when it starts, and one of this size cannot be.
+        let mut command = limited(ONE_GIB_OF_MEMORY);
+        command.env("RUST_MIN_STACK", "2000000000");
+        finish(command.args(words).arg(image.name())).ok();
+    }
 
     assert_eq!(count_files(out.path()), all_files().count());
 }
@@ -268,7 +262,7 @@ fn a_lack_of_memory_is_an_error_that_blames_the_host() {
     }
 
     capped(&image, "ls --deleted").ok();
-    within("ulimit -d 4096", &image, "ls --deleted")
+    within("-d 4096", &image, "ls --deleted")
         .exits(2)
         .says("no more memory");
 }

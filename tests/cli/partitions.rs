@@ -362,15 +362,9 @@ fn an_esp_idf_table_is_checked_as_its_boot_loader_does() {
 
 /// Runs `COMMAND ARGS...` on the image. On Linux it gets 1 GiB of address space.
 fn capped(image: &Image, line: &str) -> Run {
-    if !cfg!(target_os = "linux") {
-        return image.run(line);
-    }
-
     let mut words = shlex::split(line).unwrap();
     words.insert(1, image.name().to_owned());
-    let mut shell = std::process::Command::new("sh");
-    shell.args(["-c", "ulimit -v 1048576; exec \"$@\"", "sh"]);
-    finish(shell.arg(env!("CARGO_BIN_EXE_fatinspect")).args(words))
+    finish(limited(ONE_GIB_OF_MEMORY).args(words))
 }
 
 /// `disk` makes a table of the size that it is given, with a volume in partition 1.

@@ -524,13 +524,7 @@ fn a_write_that_fails_leaves_no_file_that_looks_whole() {
     let card = two_deleted_files();
     let folder = TempDir::new().unwrap();
 
-    let mut command = std::process::Command::new("sh");
-    command.args([
-        "-c",
-        "trap '' XFSZ; ulimit -f 1; exec \"$@\"",
-        "sh",
-        env!("CARGO_BIN_EXE_fatinspect"),
-    ]);
+    let mut command = limited("-f 1");
     command
         .args(["recover", card.image.name(), "-o"])
         .arg(folder.path());

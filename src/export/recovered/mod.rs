@@ -9,9 +9,9 @@ use anyhow::{Context, Result};
 use jiff::tz::TimeZone;
 
 use super::folder::{Folder, Policy, WriteError};
-use super::underlying::lies_on_image;
 use crate::base::watch::{Stage, Watch};
 use crate::base::workers;
+use crate::host;
 use crate::salvage::{Doubt, Find, Standing};
 use copy::{Copied, Copier, Gaps};
 use plan::Plan;
@@ -45,7 +45,7 @@ pub enum Unfit {
 
 /// Ask this first, so that a long search is not made in vain.
 pub fn objection_to(folder: &Path, policy: Policy) -> Option<Unfit> {
-    if lies_on_image(folder, policy.image) {
+    if policy.image.lies_under(folder) {
         return Some(Unfit::OnTheImage);
     }
     let exists = |name: &&str| folder.join(name).symlink_metadata().is_ok();
@@ -60,6 +60,7 @@ pub fn save_finds(
     policy: Policy,
     watch: &Watch,
 ) -> Result<Savings> {
+    host::allow_many_open_files();
     let make = |path: &Path| {
         Folder::top(path).with_context(|| format!("cannot make the folder {}", path.display()))
     };

@@ -12,8 +12,8 @@ use super::ahead::Ahead;
 use super::decoder::Decoder;
 use crate::base::units::{Offset, is_zero, to_usize};
 use crate::base::words::size;
+use crate::host;
 use crate::image::dmg;
-use crate::image::file::read_exact_at;
 use crate::image::foreign::Foreign;
 use crate::image::format::Format;
 use crate::image::integrity::{Effort, Integrity};
@@ -84,7 +84,7 @@ impl Spool {
         checksums: Checksums,
         opening: &Opening,
     ) -> Result<Self> {
-        let file = tempfile::tempfile().map_err(|error| no_room(&error))?;
+        let file = host::sparse_temporary().map_err(|error| no_room(&error))?;
         // A pipe of plain bytes has nothing to unpack.
         let decoder = match format {
             Some(_) => Box::new(Ahead::of(decoder)),
@@ -263,7 +263,7 @@ impl Source for Spool {
         let (stored, zeros) = buffer[..len].split_at_mut(in_file);
 
         zeros.fill(0);
-        read_exact_at(&self.file, offset, stored).with_context(|| {
+        host::read_exact_at(&self.file, offset, stored).with_context(|| {
             let offset = Offset(offset);
             format!("cannot read back byte {offset} of what was unpacked")
         })?;

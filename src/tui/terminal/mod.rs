@@ -4,7 +4,7 @@
 //! through a hook; signals through handlers; and a lack of memory calls [`restore`] itself.
 
 #[cfg_attr(unix, path = "unix.rs")]
-#[cfg_attr(not(unix), path = "portable.rs")]
+#[cfg_attr(windows, path = "windows.rs")]
 mod platform;
 
 use std::io::{self, IsTerminal, Write};
@@ -17,6 +17,8 @@ use ratatui::buffer::Buffer;
 use ratatui::crossterm::style::force_color_output;
 use ratatui::layout::{Rect, Size};
 use ratatui::style::Color;
+
+use crate::host;
 
 /// For a terminal that does not say, such as a serial line.
 const USUAL_SIZE: Size = Size::new(80, 24);
@@ -74,6 +76,11 @@ pub struct Screen {
 impl Screen {
     pub fn take(has_colour: bool) -> io::Result<Self> {
         static GUARDS: Once = Once::new();
+
+        if !host::allow_escapes(&io::stdout()) {
+            let message = "it takes no escape sequences; use another, such as Windows Terminal";
+            return Err(io::Error::other(message));
+        }
 
         platform::remember()?;
         GUARDS.call_once(|| {

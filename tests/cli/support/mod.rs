@@ -25,4 +25,6 @@ pub use json::{column, integer, items};
 pub use offsets::{
     SECTOR, SECTOR_LEN, SLOT, boot, dirent, exfat_boot, exfat_set, fsinfo, gpt, long_name, mbr,
 };
-pub use run::{Run, command, fatinspect, finish, line};
+#[cfg(unix)]
+pub use run::program;
+pub use run::{ONE_GIB_OF_MEMORY, Run, command, fatinspect, finish, limited, line};

@@ -1,6 +1,6 @@
 //! Runs the command and looks at what it said.
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::process::Command;
 
 use serde_json::Value;
@@ -13,6 +13,9 @@ const STATUSES: [i32; 3] = [0, 1, 2];
 /// How much of the output a wrong status is shown with.
 const SHOWN_BYTES: usize = 2000;
 
+/// For `limited`: what any job within the stated limits must fit in.
+pub const ONE_GIB_OF_MEMORY: &str = "-v 1048576";
+
 /// A finished run. The methods that assert give it back, so that they can be chained.
 pub struct Run {
     pub status: i32,
@@ -22,9 +25,31 @@ pub struct Run {
     schema: String,
 }
 
+/// The program that was built with the tests, unless `FATINSPECT_PROGRAM` names another.
+pub fn program() -> OsString {
+    std::env::var_os("FATINSPECT_PROGRAM").unwrap_or(env!("CARGO_BIN_EXE_fatinspect").into())
+}
+
 /// The program, in the repository's root and without the settings of whoever runs the tests.
 pub fn command() -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_fatinspect"));
+    in_plain_setting(Command::new(program()))
+}
+
+/// The program under a shell's `ulimit`, such as `-n 64`. Windows has no such limits, and macOS
+/// none on memory, so there it runs without.
+pub fn limited(limit: &str) -> Command {
+    let is_on_memory = limit.starts_with("-v") || limit.starts_with("-d");
+    if cfg!(windows) || (is_on_memory && !cfg!(target_os = "linux")) {
+        return command();
+    }
+
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &format!("ulimit {limit} && exec \"$0\" \"$@\"")]);
+    shell.arg(program());
+    in_plain_setting(shell)
+}
+
+fn in_plain_setting(mut command: Command) -> Command {
     command
         .current_dir(env!("CARGO_MANIFEST_DIR"))
         .env_remove("COLUMNS")

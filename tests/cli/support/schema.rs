@@ -1,11 +1,12 @@
 //! Holds JSON output to the schema that the program gives for it.
 
 use std::collections::HashMap;
-use std::process::Command;
 use std::sync::{Arc, LazyLock, Mutex};
 
 use jsonschema::Validator;
 use serde_json::Value;
+
+use super::run::command;
 
 /// Validators are slow to build, so all tests share one for each name.
 static VALIDATORS: LazyLock<Mutex<HashMap<String, Arc<Validator>>>> = LazyLock::new(Mutex::default);
@@ -30,10 +31,7 @@ fn validator(name: &str) -> Arc<Validator> {
 }
 
 fn published(name: &str) -> Value {
-    let output = Command::new(env!("CARGO_BIN_EXE_fatinspect"))
-        .args(["schema", name])
-        .output()
-        .unwrap();
+    let output = command().args(["schema", name]).output().unwrap();
     let stderr = String::from_utf8_lossy(&output.stderr);
     assert!(output.status.success(), "no schema for {name}: {stderr}");
     serde_json::from_slice(&output.stdout).unwrap()

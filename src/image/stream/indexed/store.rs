@@ -12,7 +12,7 @@ use anyhow::Result;
 
 use super::part::{Fault, Part, STEP};
 use crate::base::units::{is_zero, to_usize};
-use crate::image::file::read_exact_at;
+use crate::host::{self, read_exact_at};
 use crate::image::stream::spool::no_room;
 
 /// How many bytes are kept in memory, besides the parts that are being unpacked or read.
@@ -90,7 +90,7 @@ impl Store {
     fn file(&self) -> Result<MutexGuard<'_, File>, &io::Error> {
         let file = self
             .file
-            .get_or_init(|| tempfile::tempfile().map(Mutex::new));
+            .get_or_init(|| host::sparse_temporary().map(Mutex::new));
         Ok(file
             .as_ref()?
             .lock()

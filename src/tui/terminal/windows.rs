@@ -1,4 +1,4 @@
-//! The terminal's modes through crossterm, on a system without signals.
+//! The terminal's modes through crossterm. Windows has no signals.
 
 use std::io;
 
