@@ -61,7 +61,8 @@ pub fn unfit(folder: &Path, why: &Unfit) -> String {
     let folder = folder.display();
     match why {
         Unfit::OnTheImage => format!(
-            "{folder} lies on the disk that is being read, where writing would destroy lost files; give a folder on another disk"
+            "{folder} lies on the disk that is being read, where writing would destroy lost \
+             files; give a folder on another disk"
         ),
         Unfit::Used(name) => format!(
             "{folder} already holds {name}; give another folder, or --force to write into it"

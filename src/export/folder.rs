@@ -12,7 +12,7 @@ use cap_fs_ext::{DirExt, SystemTimeSpec};
 use cap_std::fs::{Dir, OpenOptions};
 use jiff::tz::TimeZone;
 
-use super::names::may_be_alias;
+use super::names::{may_be_alias, spell};
 use crate::base::time::Stamp;
 use crate::base::watch::Cancelled;
 use crate::image::Image;
@@ -85,6 +85,12 @@ impl Folder {
         })
     }
 
+    /// For a writer that gives no name twice, an empty folder is as good as one made just now.
+    pub fn fresh_if_empty(mut self) -> Self {
+        self.fresh = self.dir.entries().is_ok_and(|mut all| all.next().is_none());
+        self
+    }
+
     /// A folder that exists is written into, and keeps its time unless the policy forces.
     pub fn subfolder(
         &self,
@@ -134,6 +140,20 @@ impl Folder {
             planned_name: name,
             policy,
         })
+    }
+
+    /// A numbered name in place of one that the host takes for that of a file written before.
+    pub fn in_place_of_alias(&self, name: &str) -> Option<String> {
+        if !self.is_alias(name) {
+            return None;
+        }
+        let mut numbered = (2..).map(|number| spell(name, number, ""));
+        numbered.find(|candidate| !self.is_alias(candidate))
+    }
+
+    /// No name is given twice, so what a fresh folder finds under a new one is another file.
+    fn is_alias(&self, name: &str) -> bool {
+        self.fresh && may_be_alias(name) && self.dir.symlink_metadata(name).is_ok()
     }
 
     /// Whether something has this name. An error if the policy does not let it be replaced.
@@ -197,10 +217,7 @@ impl Draft<'_> {
         if lasting_name != planned_name {
             folder.must_replace(lasting_name, policy)?;
         }
-        if folder.fresh
-            && may_be_alias(lasting_name)
-            && folder.dir.symlink_metadata(lasting_name).is_ok()
-        {
+        if folder.is_alias(lasting_name) {
             return Err(WriteError::IsAlias);
         }
         if let Some(passing_name) = &name.name {
@@ -239,4 +256,21 @@ fn passing_name() -> String {
 
     let serial = SERIAL.fetch_add(1, Ordering::Relaxed);
     format!(".fatinspect-{}-{serial}.partial", *PROCESS)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_name_that_leads_to_another_file_gets_a_number() {
+        let empty = tempfile::tempdir().unwrap();
+        let folder = Folder::top(empty.path()).unwrap().fresh_if_empty();
+        assert_eq!(folder.in_place_of_alias("REPORT~1.TXT"), None);
+
+        // NTFS answers to this name once it holds "Report of May.txt".
+        folder.dir.write("REPORT~1.TXT", "").unwrap();
+        let numbered = folder.in_place_of_alias("REPORT~1.TXT");
+        assert_eq!(numbered.as_deref(), Some("REPORT~1 (2).TXT"));
+    }
 }

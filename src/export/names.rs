@@ -86,7 +86,7 @@ pub fn may_be_alias(name: &str) -> bool {
 }
 
 /// `a.txt` as number 1, `a (2).txt` as number 2, with the stem cut if the whole is too long.
-fn spell(name: &str, number: usize, mark: &str) -> String {
+pub fn spell(name: &str, number: usize, mark: &str) -> String {
     let (mut stem, extension) = split_extension(name);
     let numbering = if number == 1 {
         String::new()

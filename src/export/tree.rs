@@ -52,8 +52,9 @@ pub fn extract(
     });
     // Each level of a tree holds a handle, and the usual soft limit is below the deepest tree.
     let has_handles_to_spare = host::allow_many_open_files() >= OPEN_FILES_FOR_BATCHES;
-    let top =
-        Folder::top(into).with_context(|| format!("cannot make the folder {}", into.display()))?;
+    let top = Folder::top(into)
+        .with_context(|| format!("cannot make the folder {}", into.display()))?
+        .fresh_if_empty();
 
     let ledger = Ledger::default();
     let progress = watch.begin(Stage::Extracting, total);
@@ -196,6 +197,7 @@ impl<'d> Sink<'d> for Planner<'_, 'd> {
 
     fn enter(&mut self, item: Item) -> bool {
         let name = self.current.names.give(&item.name, "");
+        let name = self.current.folder.in_place_of_alias(&name).unwrap_or(name);
         let host_path = self.current.folder.path.join(&name);
         let remark = match item.standing {
             Standing::Guessed(_) => Some(Cause::Standing(item.standing)),

@@ -8,7 +8,7 @@ use std::time::SystemTime;
 use super::folder::{Folder, Policy, WriteError};
 use super::ledger::{Cause, Ledger, Notice};
 use super::marks::PARTIAL;
-use super::names::Names;
+use super::names::{NameChange, Names};
 use crate::base::finding::Finding;
 use crate::base::watch::Progress;
 use crate::volume::FileReader;
@@ -56,11 +56,16 @@ impl Writer<'_> {
             reader,
             folder,
             path,
-            name,
+            mut name,
             is_marked,
             modified,
-            remark,
+            mut remark,
         } = job;
+
+        if let Some(numbered) = folder.in_place_of_alias(&name) {
+            name = numbered;
+            remark.get_or_insert(Cause::Renamed(NameChange::Taken));
+        }
 
         // Damage that shows only in the reading changes the name.
         let mut marked_name = None;

@@ -1,6 +1,7 @@
 use super::super::judge::{Proof, Verdict};
-use super::trials::{self, assert_whole, complete, follow, gain, verdict};
+use super::trials::{self, assert_whole, complete, gain, verdict};
 use super::{judge, marker, starts};
+use crate::content::stepper::trials::run;
 
 const BASELINE: &[u8] = include_bytes!("../../../fixtures/content/baseline.jpg");
 const OTHER: &[u8] = include_bytes!("../../../fixtures/content/baseline-other.jpg");
@@ -98,7 +99,7 @@ fn a_foreign_sector_is_never_proven() {
         for at in (1024..file.len() - 1024).step_by(512) {
             let mut mixed = file.to_vec();
             mixed[at..at + 512].copy_from_slice(&OTHER[2048..2560]);
-            let (verdict, judged) = follow(judge, &mixed, 512);
+            let (verdict, judged) = run(&judge, &mixed, 512);
             assert_ne!(verdict, complete(file, Proof::Decoding), "at {at}");
             assert!(judged.proven() <= at as u64, "at {at}");
         }

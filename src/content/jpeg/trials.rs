@@ -1,24 +1,12 @@
 //! What the tests of every picture format ask of its judge.
 
 use super::super::judge::{Judge, Proof, Verdict};
+use super::super::stepper::trials::run;
 
 pub type Maker = fn() -> Box<dyn Judge>;
 
-/// Feeds `bytes` in pieces to the end, each to a fresh fork.
-pub fn follow(judge: Maker, bytes: &[u8], piece: usize) -> (Verdict, Box<dyn Judge>) {
-    let mut judge = judge();
-    for piece in bytes.chunks(piece) {
-        judge = judge.fork();
-        let verdict = judge.feed(piece);
-        if verdict != Verdict::Open {
-            return (verdict, judge);
-        }
-    }
-    (judge.finish(), judge)
-}
-
 pub fn verdict(judge: Maker, bytes: &[u8]) -> Verdict {
-    follow(judge, bytes, usize::MAX).0
+    run(&judge, bytes, usize::MAX).0
 }
 
 pub fn complete(file: &[u8], proof: Proof) -> Verdict {
@@ -38,7 +26,7 @@ pub fn noise(seed: u64, len: usize) -> Vec<u8> {
 pub fn assert_whole(judge: Maker, file: &[u8], proof: Proof) {
     for piece in [1, 7, 512, usize::MAX] {
         assert_eq!(
-            follow(judge, file, piece).0,
+            run(&judge, file, piece).0,
             complete(file, proof),
             "pieces of {piece}"
         );
@@ -77,7 +65,7 @@ pub fn assert_steady_under_damage(judge: Maker, file: &[u8]) {
             damaged[places[rng.usize(..3)]] = values[rng.usize(..4)];
         }
 
-        let (in_pieces, judged) = follow(judge, &damaged, rng.usize(1..300));
+        let (in_pieces, judged) = run(&judge, &damaged, rng.usize(1..300));
         assert_eq!(in_pieces, verdict(judge, &damaged), "round {round}");
         assert!(judged.support().is_finite());
         assert!(judged.proven() <= file.len() as u64);

@@ -1,5 +1,6 @@
-use super::super::jpeg::trials::{self, assert_whole, follow, verdict};
+use super::super::jpeg::trials::{self, assert_whole, verdict};
 use super::super::judge::{Proof, Verdict};
+use super::super::stepper::trials::run;
 use super::directory::tag;
 use super::{COLOUR_FILTER_ARRAY, judge, starts};
 
@@ -63,7 +64,7 @@ fn raws_are_named_by_their_tags() {
     ] {
         let file = raw(entry, 0);
         assert_whole(judge, &file, Proof::Headers);
-        assert_eq!(follow(judge, &file, 512).1.extension(), extension);
+        assert_eq!(run(&judge, &file, 512).1.extension(), extension);
     }
 }
 
