@@ -64,16 +64,19 @@ mod tests {
 
     fn spelt(selection: Selection, shown: Shown, partition: Option<u32>) -> String {
         let opening = crate::image::testing::opening(DEFAULT_UNPACK_LIMIT);
-        let invocation = Invocation::new(Path::new("a b"), &opening, selection);
+        let invocation = Invocation::new(Path::new("a.img"), &opening, selection);
         command(&invocation, shown, partition)
     }
 
     #[test]
     fn typed_text_is_never_an_option_or_shell() {
-        assert_eq!(
-            spelt(Selection::default(), Shown::Text("-p $x"), None),
-            "fatinspect grep 'a b' -i -F -- '-p $x'"
-        );
+        let expected = if cfg!(windows) {
+            r#"fatinspect grep a.img -i -F -- "-p $([char]0x24)x""#
+        } else {
+            "fatinspect grep a.img -i -F -- '-p $x'"
+        };
+        let shown = Shown::Text("-p $x");
+        assert_eq!(spelt(Selection::default(), shown, None), expected);
     }
 
     #[test]
@@ -85,7 +88,7 @@ mod tests {
         };
         let map_of = |partition| spelt(selection, Shown::Map(None), Some(partition));
 
-        assert_eq!(map_of(1), "fatinspect map 'a b' -p 1 --fat 2");
-        assert_eq!(map_of(5), "fatinspect map 'a b' -p 5");
+        assert_eq!(map_of(1), "fatinspect map a.img -p 1 --fat 2");
+        assert_eq!(map_of(5), "fatinspect map a.img -p 5");
     }
 }

@@ -2,6 +2,7 @@
 
 use super::vacancy;
 use crate::base::words::{size, some_of};
+use crate::host::{SYSTEM, remedy};
 use crate::image::{Archive, ArchiveMember, Foreign, Refusal};
 
 /// How many members of an archive are offered by name. The rest are counted.
@@ -23,7 +24,7 @@ fn way_past(refusal: &Refusal) -> String {
     match refusal {
         Refusal::OverLimit { .. } => "--unpack-limit raises that".to_owned(),
         Refusal::NoMemory { .. } => "allow more, or unpack it on another machine".to_owned(),
-        Refusal::NoRoom { .. } => "set TMPDIR to a folder with more room".to_owned(),
+        Refusal::NoRoom { .. } => remedy::for_temporary_room(SYSTEM).to_owned(),
         Refusal::NoSuchMember { members, .. }
         | Refusal::NoDiskMember { members, .. }
         | Refusal::SeveralDisks { members, .. } => {

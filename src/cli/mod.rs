@@ -11,7 +11,6 @@ mod session;
 mod status;
 
 use std::ffi::OsString;
-use std::io::ErrorKind;
 
 use crate::host;
 use crate::query::Weight;
@@ -37,7 +36,7 @@ fn run_command(args: &[OsString]) -> u8 {
 fn print_usage(error: &clap::Error) -> Weight {
     let is_unwritten = error
         .print()
-        .is_err_and(|error| error.kind() != ErrorKind::BrokenPipe);
+        .is_err_and(|error| !host::is_closed_pipe(&error));
     if error.use_stderr() || is_unwritten {
         Weight::Failure
     } else {

@@ -1,4 +1,4 @@
-//! What to do about a file or device that the system will not open.
+//! What to do about a file, a device or room that the system will not give.
 
 use std::io::ErrorKind;
 
@@ -30,6 +30,13 @@ pub fn for_opening(system: System, path: &str, failure: ErrorKind) -> Option<&'s
         (System::Windows, PermissionDenied) => Some("run it as administrator"),
         (System::Windows, NotFound) => Some("`Get-Disk` in PowerShell gives the disks' numbers"),
         _ => None,
+    }
+}
+
+pub fn for_temporary_room(system: System) -> &'static str {
+    match system {
+        System::Windows => "set TMP to a folder with more room",
+        System::Linux | System::MacOs => "set TMPDIR to a folder with more room",
     }
 }
 

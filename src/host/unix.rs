@@ -110,6 +110,11 @@ pub fn stdout_file() -> Option<File> {
     Some(io::stdout().as_fd().try_clone_to_owned().ok()?.into())
 }
 
+/// True if a write failed because its reader has gone.
+pub fn is_closed_pipe(error: &io::Error) -> bool {
+    error.kind() == io::ErrorKind::BrokenPipe
+}
+
 /// Asks a terminal to obey escape sequences, and says whether it will.
 pub fn allow_escapes(_terminal: &impl AsFd) -> bool {
     true

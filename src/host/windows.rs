@@ -11,7 +11,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::{panic, ptr, thread};
 
-use windows_sys::Win32::Foundation::EXCEPTION_IN_PAGE_ERROR;
+use windows_sys::Win32::Foundation::{ERROR_PIPE_NOT_CONNECTED, EXCEPTION_IN_PAGE_ERROR};
 use windows_sys::Win32::Storage::FileSystem::{
     FILE_TYPE_DISK, GetFileType, GetVolumeNameForVolumeMountPointW, GetVolumePathNameW,
 };
@@ -108,15 +108,18 @@ pub fn medium_of(mut file: &File) -> io::Result<Medium> {
     }
 
     // A device has no metadata, or claims to be empty.
-    let size = file.metadata().map(|metadata| metadata.len());
-    if let Ok(size @ 1..) = size {
+    let stated_size = file.metadata().ok().map(|metadata| metadata.len());
+    if let Some(size @ 1..) = stated_size {
         return Ok(Medium::File { size });
     }
 
     let size = match ask::<GET_LENGTH_INFORMATION>(file, IOCTL_DISK_GET_LENGTH_INFO) {
         Ok(answer) => answer.Length.cast_unsigned(),
-        Err(error) if size.is_err() => return Err(error),
-        Err(_) => file.seek(SeekFrom::End(0))?,
+        // The request's error is the one that tells of a reader without a card.
+        Err(error) => {
+            let end = file.seek(SeekFrom::End(0)).ok().filter(|&end| end > 0);
+            end.or(stated_size).ok_or(error)?
+        }
     };
 
     // Without this, a volume ends where its file system does. A whole disk refuses it.
@@ -199,6 +202,11 @@ pub fn stdout_file() -> Option<File> {
         return None;
     }
     Some(io::stdout().as_handle().try_clone_to_owned().ok()?.into())
+}
+
+pub fn is_closed_pipe(error: &io::Error) -> bool {
+    error.kind() == ErrorKind::BrokenPipe
+        || error.raw_os_error() == Some(ERROR_PIPE_NOT_CONNECTED.cast_signed())
 }
 
 pub fn allow_escapes(terminal: &impl AsRawHandle) -> bool {

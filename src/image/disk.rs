@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
+use super::buffer::Buffer;
 use super::integrity::{Effort, Integrity};
 use super::remarks::Remarks;
 use super::source::Shared;
@@ -118,21 +119,16 @@ impl Image {
 
     /// Like `read`, for one pass over much data: a copy into a buffer that stays in the cache costs
     /// less than faulting each page of the map in, and does not grow the resident set.
-    pub fn read_bulk<'b>(&self, extent: Extent, buffer: &'b mut Vec<u8>) -> Result<&'b [u8]> {
-        let len = to_usize(extent.len);
-        if buffer.len() < len {
-            buffer.resize(len, 0);
-        }
-
-        let got = self.source.read_at(extent.start.0, &mut buffer[..len])?;
-        Ok(&buffer[..got])
+    pub fn read_bulk<'b>(&self, extent: Extent, buffer: &'b mut Buffer) -> Result<&'b [u8]> {
+        let read = |room: &mut [u8]| self.source.read_at(extent.start.0, room);
+        buffer.fill(extent.start.0, to_usize(extent.len), read)
     }
 
     /// Like `read`, for a look at one of many places that lie far apart. Each fault of the map
     /// would bring in up to 2 MiB around it, and keep that resident.
     pub fn peek(&self, extent: Extent) -> Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        let len = self.read_bulk(extent, &mut bytes)?.len();
+        let mut bytes = vec![0; to_usize(extent.len)];
+        let len = self.source.read_at(extent.start.0, &mut bytes)?;
         bytes.truncate(len);
         Ok(bytes)
     }

@@ -5,6 +5,7 @@
 //! and is the only module that knows them all.
 
 mod archive;
+mod buffer;
 mod companions;
 mod container;
 mod disk;
@@ -36,6 +37,7 @@ mod tar_header;
 pub mod testing;
 mod wear_levelling;
 
+pub use buffer::Buffer;
 pub use disk::Image;
 pub use foreign::Foreign;
 pub use format::Archive;

@@ -16,7 +16,7 @@ pub struct OutputError(pub(super) io::Error);
 impl OutputError {
     /// The reader has had enough, as `head` does. That is no fault.
     pub fn is_closed_pipe(&self) -> bool {
-        self.0.kind() == ErrorKind::BrokenPipe
+        host::is_closed_pipe(&self.0)
     }
 }
 

@@ -11,6 +11,7 @@ use super::survey::Survey;
 use super::trial::{Trial, clusters_of};
 use crate::base::units::{Cluster, Run, cluster_count};
 use crate::content::{Format, Verdict, text};
+use crate::image::Buffer;
 use crate::locate::Atlas;
 use crate::locate::owners::visit_claims;
 use crate::scan::lost_chains;
@@ -32,7 +33,7 @@ impl Measure {
             standing: Standing::Doubtful(Doubt::LengthUnknown),
         };
 
-        let mut buffer = Vec::new();
+        let mut buffer = Buffer::default();
         let head = space.read(Run::new(runs[0].first, 1), &mut buffer);
         if let Some(format) = Format::starting(head) {
             let trial = Trial::along(space, (format.judge)(), clusters_of(runs), allowance);

@@ -10,6 +10,7 @@ use super::weave::Weave;
 use crate::base::units::{Run, cluster_count, to_usize};
 use crate::base::watch::{Stage, Watch};
 use crate::content::text::{self, text_len};
+use crate::image::Buffer;
 
 /// How much of a text's end is searched for the sector that its writer's buffer still held.
 const STALE_REACH: u64 = 64 << 10;
@@ -105,7 +106,7 @@ pub fn loose_text(space: &Space, watch: &Watch) -> Result<Vec<Find>> {
     let weave = Weave::of(space, &progress)?;
 
     let mut finds = Vec::new();
-    let mut buffer = Vec::new();
+    let mut buffer = Buffer::default();
     for runs in weave.strands() {
         watch.proceed()?;
         let Some((len, _)) = text_ending(space, &runs).filter(|&(len, _)| len >= LEAST_LOOSE_TEXT)

@@ -7,7 +7,7 @@ use super::grid::{Grid, SECTOR};
 use super::survey::Survey;
 use crate::base::cluster_set::ClusterSet;
 use crate::base::units::{Cluster, Extent, Run, is_zero};
-use crate::image::Image;
+use crate::image::{Buffer, Image};
 
 pub struct Space<'d> {
     pub image: &'d Image,
@@ -149,7 +149,7 @@ impl<'d> Space<'d> {
     }
 
     /// Fewer bytes where the image ends, and none where it cannot be read.
-    pub fn read<'b>(&self, run: Run, buffer: &'b mut Vec<u8>) -> &'b [u8] {
+    pub fn read<'b>(&self, run: Run, buffer: &'b mut Buffer) -> &'b [u8] {
         self.image
             .read_bulk(self.grid.extent(run), buffer)
             .unwrap_or_default()
@@ -201,7 +201,7 @@ impl Read for OnwardReader<'_, '_> {
             self.rest = self.space.grid.extent(Run::new(next, 1));
         }
 
-        let mut piece = Vec::new();
+        let mut piece = Buffer::default();
         let wanted = self.rest.take(buffer.len() as u64);
         let bytes = self
             .space

@@ -9,7 +9,7 @@ use crate::base::watch::{Progress, Stage, Watch};
 use crate::base::workers;
 use crate::content::Format;
 use crate::content::text::text_len;
-use crate::image::{BULK, Image};
+use crate::image::{BULK, Buffer, Image};
 use crate::volume::{MAX_LANDMARKS, Volume, is_landmark, may_start_volume, starts_with_dots};
 
 /// How much a thread takes at a time.
@@ -91,7 +91,7 @@ impl Survey {
         progress: &Progress,
     ) -> Result<(Self, bool)> {
         let mut survey = Self::default();
-        let mut buffer = Vec::new();
+        let mut buffer = Buffer::default();
         let mut unreadable = 0;
 
         for piece in share.pieces(BULK) {

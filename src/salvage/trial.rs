@@ -5,7 +5,7 @@ use super::grid::SECTOR;
 use super::space::Space;
 use crate::base::units::{Cluster, Run, to_u32, to_usize};
 use crate::content::{DEEP_FALL, Format, Judge, Proof, Verdict};
-use crate::image::BULK;
+use crate::image::{BULK, Buffer};
 
 /// How many clusters past its expected place a file's index is looked for.
 const INDEX_REACH: usize = 1 << 17;
@@ -162,7 +162,7 @@ pub fn judge_for(
     }
 
     let mut scout = (format.judge)();
-    let mut buffer = Vec::new();
+    let mut buffer = Buffer::default();
     let headers = to_usize(space.grid.clusters_for(HEADER_REACH));
     for cluster in space.onward(start).take(headers) {
         // Fed a little at a time, it tells of the index before foreign bytes can break it.
@@ -223,8 +223,7 @@ fn with_index(
 #[derive(Default)]
 pub struct Window {
     held: Option<Run>,
-    bytes: Vec<u8>,
-    len: usize,
+    bytes: Buffer,
 }
 
 impl Window {
@@ -242,17 +241,18 @@ impl Window {
             }
         };
 
-        let start = to_usize(u64::from(cluster - held.first) * size).min(self.len);
-        &self.bytes[start..(start + to_usize(size)).min(self.len)]
+        let len = self.bytes.len();
+        let start = to_usize(u64::from(cluster - held.first) * size).min(len);
+        &self.bytes[start..(start + to_usize(size)).min(len)]
     }
 
     fn load(&mut self, space: &Space, mut run: Run) -> Run {
-        self.len = space.read(run, &mut self.bytes).len();
+        space.read(run, &mut self.bytes);
 
         // A bad sector further on must not cost this cluster.
-        if self.len == 0 && run.count > 1 {
+        if self.bytes.is_empty() && run.count > 1 {
             run.count = 1;
-            self.len = space.read(run, &mut self.bytes).len();
+            space.read(run, &mut self.bytes);
         }
         self.held = Some(run);
         run

@@ -15,6 +15,7 @@ use crate::base::units::{Cluster, Run, to_usize};
 use crate::base::watch::Progress;
 use crate::base::workers;
 use crate::content::text::{Tail, text_len};
+use crate::image::Buffer;
 
 /// How many later clusters of text are tried after each.
 const REACH: usize = 40;
@@ -179,7 +180,7 @@ fn head_of(space: &Space, cluster: Cluster) -> Vec<u8> {
         return Vec::new();
     }
 
-    let mut buffer = Vec::new();
+    let mut buffer = Buffer::default();
     let extent = space.grid.extent(Run::new(cluster, 1)).take(HEAD);
     let bytes = space
         .image
@@ -197,7 +198,7 @@ fn links_from(
     is_hurried: bool,
 ) -> Vec<Link> {
     let from = clusters[0];
-    let mut buffer = Vec::new();
+    let mut buffer = Buffer::default();
     let bytes = space.read(Run::new(from, 1), &mut buffer);
     if text_len(bytes) < to_usize(space.grid.cluster_size) {
         return Vec::new();

@@ -8,7 +8,7 @@ use anyhow::Result;
 use crate::base::units::{Extent, Offset, to_usize};
 use crate::base::watch::Stage;
 use crate::disk::Disk;
-use crate::image::BULK;
+use crate::image::{BULK, Buffer};
 use crate::locate::Atlas;
 use crate::volume::{
     MAX_LANDMARKS, Probe, RegionKind, Site, Volume, is_landmark, may_start_volume, probe_stated,
@@ -86,7 +86,7 @@ pub fn volumes(atlas: &Atlas) -> Result<Found> {
         unreadable_bytes: 0,
     };
 
-    let mut buffer = Vec::new();
+    let mut buffer = Buffer::default();
     let mut at = scope.start;
     loop {
         at = disk.image.next_varied(at).floor(scope.start, STEP).max(at);
@@ -102,7 +102,7 @@ pub fn volumes(atlas: &Atlas) -> Result<Found> {
 
 impl Search<'_> {
     /// Breaks at a limit.
-    fn try_block(&mut self, block: Extent, buffer: &mut Vec<u8>) -> Result<ControlFlow<()>> {
+    fn try_block(&mut self, block: Extent, buffer: &mut Buffer) -> Result<ControlFlow<()>> {
         if self.unreadable_bytes >= MAX_UNREADABLE {
             self.found.gaps.push(Gap::TooMuchUnreadable {
                 stopped_at: block.start,

@@ -8,7 +8,7 @@ use super::needle::{Encoding, Found, Needle, Scratch};
 use crate::base::units::{Extent, Offset, to_usize};
 use crate::base::watch::{Progress, Stage};
 use crate::base::workers;
-use crate::image::Image;
+use crate::image::{Buffer, Image};
 use crate::locate::Atlas;
 
 /// Small enough to stay in a core's own cache while it is searched three times.
@@ -46,7 +46,7 @@ pub fn sweep(
         image,
         needle,
         scratch: needle.scratch(),
-        buffer: Vec::new(),
+        buffer: Buffer::default(),
     };
 
     let mut blocks = Blocks {
@@ -101,7 +101,7 @@ struct Searcher<'a> {
     image: &'a Image,
     needle: &'a Needle,
     scratch: Scratch,
-    buffer: Vec<u8>,
+    buffer: Buffer,
 }
 
 impl Searcher<'_> {

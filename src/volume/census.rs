@@ -13,6 +13,7 @@ use super::{Chain, End, Entry, Root, Volume};
 use crate::base::cluster_set::ClusterSet;
 use crate::base::units::{Cluster, Extent, is_zero};
 use crate::base::watch::Watch;
+use crate::image::Buffer;
 
 /// How much of a directory is read at a time.
 const PIECE: u64 = 16 << 10;
@@ -47,7 +48,7 @@ impl Volume {
             Root::Chain(first) => is_clear = census.claim(first, true, None),
         }
 
-        let mut buffer = Vec::new();
+        let mut buffer = Buffer::default();
         while is_clear && let Some(directory) = census.pending.pop() {
             watch.proceed()?;
             is_clear = census.count_directory(&directory, &mut buffer);
@@ -58,7 +59,7 @@ impl Volume {
 
 impl Census<'_> {
     /// False at the first thing that is not plainly sound.
-    fn count_directory(&mut self, extents: &[Extent], buffer: &mut Vec<u8>) -> bool {
+    fn count_directory(&mut self, extents: &[Extent], buffer: &mut Buffer) -> bool {
         let format = &self.volume.format;
         let mut previous = Slot::default();
 

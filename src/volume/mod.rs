@@ -41,7 +41,7 @@ use anyhow::Result;
 
 use crate::base::finding::Finding;
 use crate::base::units::{Cluster, Extent, Lba, Offset};
-use crate::image::Image;
+use crate::image::{Buffer, Image};
 use crate::layout::field::Field;
 use crate::layout::section::Annotation;
 pub use allocation::{PIECE, State, Usage};
@@ -114,7 +114,7 @@ impl Volume {
     }
 
     /// As [`Self::read`], through a buffer that the caller reuses from one read to the next.
-    pub fn read_bulk<'b>(&self, extent: Extent, buffer: &'b mut Vec<u8>) -> Result<&'b [u8]> {
+    pub fn read_bulk<'b>(&self, extent: Extent, buffer: &'b mut Buffer) -> Result<&'b [u8]> {
         self.image.read_bulk(self.reachable(extent), buffer)
     }
 

@@ -6,7 +6,7 @@ use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 use super::{Content, Volume};
 use crate::base::finding::Finding;
 use crate::base::units::{Extent, to_usize};
-use crate::image::BULK;
+use crate::image::{BULK, Buffer};
 
 /// The most that the kernel is asked to copy in one call: small enough to keep a progress bar
 /// moving.
@@ -28,7 +28,7 @@ pub struct FileReader<'v> {
     obstacle: Option<Finding>,
     /// A long read has failed, so the rest goes sector by sector: those before the fault are sure.
     by_sector: bool,
-    buffer: Vec<u8>,
+    buffer: Buffer,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -47,7 +47,7 @@ impl<'v> FileReader<'v> {
             cursor: Cursor::default(),
             obstacle: None,
             by_sector: false,
-            buffer: Vec::new(),
+            buffer: Buffer::default(),
         }
     }
 
@@ -119,8 +119,7 @@ impl<'v> FileReader<'v> {
             Some(rest) => self.fill_from_disk(rest.take(most)),
             None => {
                 let zeros = to_usize(self.len().saturating_sub(self.position).min(most));
-                self.buffer.clear();
-                self.buffer.resize(zeros, 0);
+                self.buffer.fill_with_zeros(zeros);
                 zeros
             }
         };

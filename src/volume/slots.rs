@@ -12,6 +12,7 @@ use super::garbage::{Overwritten, Verdict};
 use super::{Entry, Life, Volume};
 use crate::base::finding::Finding;
 use crate::base::units::{Extent, Offset, is_zero, to_usize};
+use crate::image::Buffer;
 
 const SLOT_LEN: usize = 32;
 /// The size of a slot, on FAT and exFAT alike.
@@ -73,7 +74,7 @@ pub struct Slots<'v> {
     pending: Vec<Extent>,
     /// Copied, not borrowed from the map: directories lie far apart, and a page fault costs more
     /// than a read. Clones share it.
-    piece: Rc<Vec<u8>>,
+    piece: Rc<Buffer>,
     piece_start: Offset,
     /// Where the current slot starts in `piece`.
     position: usize,
@@ -338,7 +339,6 @@ impl<'v> Slots<'v> {
             return self.fail(self.volume.data_cut_at(first_slot.last()));
         }
 
-        piece.truncate(len);
         self.piece_start = extent.start;
         self.position = 0;
         self.vetted = 0;

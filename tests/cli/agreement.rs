@@ -1,7 +1,5 @@
 //! One answer: every command agrees on whether a file is whole, however its place is spelled.
 
-use std::process::Command;
-
 use crate::support::*;
 
 /// On the `fat12` fixture this file has ten clusters in one piece.
@@ -340,7 +338,7 @@ fn an_extended_partition_can_be_dumped_but_not_listed() {
 fn paste(suggestion: &str, folder: &std::path::Path) -> Run {
     let script = format!("fatinspect() {{ \"$0\" \"$@\"; }}; {suggestion}");
     finish(
-        Command::new("bash")
+        std::process::Command::new("bash")
             .args(["-c", &script])
             .arg(program())
             .current_dir(folder),

@@ -46,7 +46,7 @@ impl Shelf {
     }
 
     fn arguments(&self, name: &str, words: &str) -> Vec<String> {
-        let mut words = shlex::split(words).unwrap();
+        let mut words = split_words(words);
         words.insert(1, self.path(name).display().to_string());
         words
     }

@@ -284,7 +284,9 @@ fn a_name_that_mtools_stored_is_the_name_on_the_host() {
     fs::rename(on_host("lower.txt"), on_host("nøgle.txt")).unwrap();
     assert!(kinds(&image, host, "").is_empty());
 
-    fs::rename(on_host("nøgle.txt"), on_host("nØgle.txt")).unwrap();
+    // In two steps, since some hosts ignore a change of case alone.
+    fs::rename(on_host("nøgle.txt"), on_host("between")).unwrap();
+    fs::rename(on_host("between"), on_host("nØgle.txt")).unwrap();
     assert_eq!(kinds(&image, host, ""), ["added", "removed"]);
 }
 

@@ -21,7 +21,11 @@ fn files(folder: &Path) -> BTreeMap<String, Vec<u8>> {
         if found.file_type().is_file() {
             let path = found.path().strip_prefix(folder).unwrap();
             let bytes = fs::read(found.path()).unwrap();
-            files.insert(path.to_str().unwrap().to_owned(), bytes);
+            let path = path
+                .to_str()
+                .unwrap()
+                .replace(std::path::MAIN_SEPARATOR, "/");
+            files.insert(path, bytes);
         }
     }
     files

@@ -292,7 +292,7 @@ fn the_newer_keys_of_expectations_hold_or_fail() {
 #[test]
 fn a_dump_keeps_to_its_terminal_and_a_brief_one_to_a_screen() {
     let dump = |columns: usize, arguments: &str| {
-        let words = shlex::split(&format!("hexdump {DISK} {arguments}")).unwrap();
+        let words = split_words(&format!("hexdump {DISK} {arguments}"));
         let lines = lines(finish(
             command().env("COLUMNS", columns.to_string()).args(words),
         ));

@@ -13,7 +13,7 @@ fn it_is_the_same_disk_and_needs_no_temporary_file() {
     for name in STREAMS {
         let image = packed(name);
         let mut command = command();
-        command.env("TMPDIR", "/no/such/folder");
+        command.env(TEMPORARY_FOLDER, "/no/such/folder");
 
         finish(command.args(["diff", image.name(), "fixtures/fat16.img"])).ok();
         assert_eq!(image.run("ls -R -p 1").ok().stderr, "", "{name}");

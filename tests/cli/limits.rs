@@ -19,7 +19,7 @@ const LEVELS_ABOVE_NEST: u64 = 1;
 
 /// Runs `COMMAND IMAGE ARGS...` under a limit of the shell.
 fn within(limit: &str, image: &Image, line: &str) -> Run {
-    let mut words = shlex::split(line).unwrap();
+    let mut words = split_words(line);
     words.insert(1, image.name().to_owned());
     finish(limited(limit).args(words))
 }

@@ -42,7 +42,7 @@ fn examples(page: &str) -> Vec<Example<'_>> {
 
 fn assert_is_real(example: &Example, page: &Path) {
     let Example { typed, shown } = example;
-    let args = shlex::split(typed).unwrap();
+    let args = split_words(typed);
     let run = finish(command().args(args).env("COLUMNS", "80"));
     let output = format!("{}{}", run.text(), run.stderr).replace('\r', "");
 
@@ -115,7 +115,7 @@ fn every_command_has_examples_that_run() {
 
         let folder = copy_of_fixtures();
         for example in examples {
-            let args = shlex::split(example).unwrap();
+            let args = split_words(example);
             let run = finish(command().current_dir(folder.path()).args(args));
 
             // Its arguments are understood before that. The peer tests run these in a terminal.

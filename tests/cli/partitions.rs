@@ -362,7 +362,7 @@ fn an_esp_idf_table_is_checked_as_its_boot_loader_does() {
 
 /// Runs `COMMAND ARGS...` on the image. On Linux it gets 1 GiB of address space.
 fn capped(image: &Image, line: &str) -> Run {
-    let mut words = shlex::split(line).unwrap();
+    let mut words = split_words(line);
     words.insert(1, image.name().to_owned());
     finish(limited(ONE_GIB_OF_MEMORY).args(words))
 }

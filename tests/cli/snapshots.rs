@@ -32,7 +32,7 @@ const VIEWS: &[(&str, &str)] = &[
 fn in_columns(view: &str, columns: usize, color: &str) -> String {
     let mut command = command();
     command
-        .args(shlex::split(view).unwrap())
+        .args(split_words(view))
         .args(["--color", color])
         .env("COLUMNS", columns.to_string());
 

@@ -218,8 +218,11 @@ fn a_stream_is_unpacked_only_as_far_as_it_is_read() {
         .says("--unpack-limit");
 
     let mut list = command();
-    list.args(["ls", long.name()]).env("TMPDIR", "/nonexistent");
-    finish(&mut list).exits(2).says("set TMPDIR");
+    list.args(["ls", long.name()])
+        .env(TEMPORARY_FOLDER, "/nonexistent");
+    finish(&mut list)
+        .exits(2)
+        .says(&format!("set {TEMPORARY_FOLDER} "));
 }
 
 #[test]

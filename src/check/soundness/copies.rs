@@ -13,6 +13,7 @@ use crate::base::finding::Finding;
 use crate::base::units::{Cluster, Run, is_zero, to_u32, to_usize};
 use crate::base::watch::Watch;
 use crate::base::words::counted;
+use crate::image::Buffer;
 use crate::locate::Atlas;
 use crate::volume::{PIECE, Volume, decode};
 
@@ -32,8 +33,8 @@ pub struct Comparison<'v> {
 /// One thread's room for a piece of the copy in use, and for the same piece of another copy.
 #[derive(Default)]
 struct Buffers {
-    ours: Vec<u8>,
-    theirs: Vec<u8>,
+    ours: Buffer,
+    theirs: Buffer,
 }
 
 /// How the other copies differ from the one in use.

@@ -6,7 +6,7 @@ use crate::base::code;
 use crate::base::finding::Finding;
 use crate::base::units::{Extent, Offset};
 use crate::base::watch::{Stage, Watch};
-use crate::image::{BULK, Effort, Image, Integrity, NoMemory};
+use crate::image::{BULK, Buffer, Effort, Image, Integrity, NoMemory};
 
 /// Why the disk cannot be had whole, if it cannot.
 pub fn fault(image: &Image, watch: &Watch) -> Result<Option<Finding>> {
@@ -26,7 +26,7 @@ fn read_through(image: &Image, watch: &Watch) -> Result<Option<Finding>> {
     let end = Offset(image.size()?);
     let progress = watch.begin(Stage::Checking, Some(end.0));
 
-    let mut buffer = Vec::new();
+    let mut buffer = Buffer::default();
     let mut at = Offset(0);
     while at < end {
         progress.reach(at.0)?;

@@ -8,7 +8,7 @@ use crate::base::units::{Extent, Offset};
 use crate::base::watch::{Progress, Stage, Watch};
 use crate::diff::sides::{Side, Sides};
 use crate::disk::Disk;
-use crate::image::BULK;
+use crate::image::{BULK, Buffer};
 
 /// So many bytes are compared at once, which vectorises, before the one that differs is sought.
 const CHUNK: usize = 64;
@@ -104,7 +104,7 @@ impl<'a> Blocks<'a> {
         from: Offset,
         mut visit: impl FnMut(Stretch) -> Result<ControlFlow<()>>,
     ) -> Result<()> {
-        let mut buffers = Sides::<Vec<u8>>::default();
+        let mut buffers = Sides::<Buffer>::default();
         let mut done = block_start(from - self.scopes.first.start);
         loop {
             done = self.past_holes(done);
@@ -131,7 +131,7 @@ impl<'a> Blocks<'a> {
         done.max(block_start(next_data.first.min(next_data.second)))
     }
 
-    fn read<'b>(&self, skip: u64, buffers: &'b mut Sides<Vec<u8>>) -> Result<Stretch<'b>> {
+    fn read<'b>(&self, skip: u64, buffers: &'b mut Sides<Buffer>) -> Result<Stretch<'b>> {
         let extents = self
             .scopes
             .map(|scope| scope.take(self.shared_len).skip(skip).take(BULK));

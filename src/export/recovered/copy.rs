@@ -11,7 +11,7 @@ use super::plan::HostPath;
 use crate::base::units::{Extent, to_usize};
 use crate::base::watch::Progress;
 use crate::export::folder::{Folder, Policy, WriteError, host_time};
-use crate::image::BULK;
+use crate::image::{BULK, Buffer};
 use crate::salvage::Find;
 
 /// The least that a bad spot costs.
@@ -125,7 +125,7 @@ impl<'a> Copier<'a> {
 
     fn pour(&self, find: &Find, out: &mut impl Write, gaps: Gaps) -> Result<Copied, WriteError> {
         let mut hash = Sha256::new();
-        let mut buffer = Vec::new();
+        let mut buffer = Buffer::default();
 
         for piece in find.extents.iter().flat_map(|extent| extent.pieces(BULK)) {
             let patched;

@@ -6,6 +6,7 @@ use super::{Placed, Sorter};
 use crate::base::units::{Run, cluster_count};
 use crate::base::workers;
 use crate::content::Format;
+use crate::image::Buffer;
 use crate::salvage::chained::Measure;
 use crate::salvage::find::{Evidence, Source, Standing};
 use crate::salvage::lead::{Footing, LeadId};
@@ -44,7 +45,7 @@ impl Sorter<'_, '_> {
 
         let measure = match lead.size {
             Some(len) => {
-                let mut buffer = Vec::new();
+                let mut buffer = Buffer::default();
                 let format = Format::starting(space.read(Run::new(lead.first, 1), &mut buffer));
                 let extension = format.map(|format| format.extension_for(lead.name()));
                 Measure {

@@ -7,6 +7,7 @@ use super::{Placed, Sorter};
 use crate::base::units::{Run, cluster_count, to_usize};
 use crate::content::Verdict;
 use crate::content::signature::{self, Match};
+use crate::image::Buffer;
 use crate::recovery::Rating;
 use crate::salvage::find::{Doubt, Evidence, Find, Standing};
 use crate::salvage::grid::SECTOR;
@@ -130,7 +131,7 @@ impl Sorter<'_, '_> {
         let lead = self.leads.get(id);
         let size = lead.size?;
 
-        let mut buffer = Vec::new();
+        let mut buffer = Buffer::default();
         let head = self.space.read(Run::new(lead.first, 1), &mut buffer);
         let head = &head[..head.len().min(to_usize(size.min(SECTOR)))];
         let by_name = signature::compare(lead.name(), head);

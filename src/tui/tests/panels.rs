@@ -103,7 +103,9 @@ fn extraction_keeps_to_the_commands_rules() {
 fn the_command_is_that_of_the_present_view() {
     let mut driver = Driver::of_fixture("fat16.img");
     driver.go("/A long file name.txt").keys(":");
-    driver.shows(&["fatinspect chain IMAGE -p 1 '/A long file name.txt'"]);
+    let quote = if cfg!(windows) { '"' } else { '\'' };
+    let chain = format!("fatinspect chain IMAGE -p 1 {quote}/A long file name.txt{quote}");
+    driver.shows(&[&chain]);
     assert!(!driver.state.wants_mouse());
 
     driver.keys("⎋p:").shows(&["fatinspect cat IMAGE"]);

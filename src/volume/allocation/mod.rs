@@ -12,7 +12,7 @@ use super::table::MEDIA_ENTRY;
 use super::{Link, Volume};
 use crate::base::cluster_set::ClusterSet;
 use crate::base::units::{Cluster, Extent, Offset, Run, slice};
-use crate::image::BULK;
+use crate::image::{BULK, Buffer};
 use joiner::{Joiner, state_in_bitmap};
 pub use usage::{State, Usage};
 
@@ -100,7 +100,7 @@ impl Volume {
     ) -> Result<()> {
         let all = self.geometry.all_clusters();
         let mut joiner = Joiner::new(all, MEDIA_ENTRY, visit);
-        let mut buffer = Vec::new();
+        let mut buffer = Buffer::default();
 
         while joiner.position() < all.end() {
             let first = joiner.position();
@@ -147,7 +147,7 @@ impl Volume {
 
         let all = self.geometry.all_clusters();
         let mut joiner = Joiner::new(all, Cluster::FIRST, &mut visit_parts);
-        let mut buffer = Vec::new();
+        let mut buffer = Buffer::default();
 
         let needed = slice(bitmap, 0, u64::from(all.count).div_ceil(8));
         for piece in needed.into_iter().flat_map(|extent| extent.pieces(BULK)) {

@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::landmark::{Dot, SECTOR, WIDTHS, fat_origin, starts_fat, starts_with_dots};
 use crate::base::units::{Extent, Offset, is_zero, to_usize};
-use crate::image::{BULK, Image};
+use crate::image::{BULK, Buffer, Image};
 use crate::volume::exfat::{RootTables, starts_upcase_table};
 use crate::volume::{FsType, SLOT, fat};
 
@@ -159,7 +159,7 @@ pub fn each_sector(
     extent: Extent,
     mut visit: impl FnMut(Offset, &[u8]) -> ControlFlow<()>,
 ) -> Result<()> {
-    let mut buffer = Vec::new();
+    let mut buffer = Buffer::default();
     let mut at = extent.start;
     loop {
         at = image.next_varied(at).floor(extent.start, SECTOR).max(at);

@@ -6,6 +6,7 @@ use super::{Link, MEDIA_ENTRY};
 use crate::base::code;
 use crate::base::finding::Finding;
 use crate::base::units::{Cluster, Run, to_usize};
+use crate::image::Buffer;
 use crate::volume::{FsType, PIECE, Usage, Volume};
 
 /// Windows takes the sixteen highest values for marks, even where the volume has such clusters.
@@ -44,7 +45,7 @@ impl Volume {
     fn link_with_top_bits(&self, usage: Usage) -> Result<Option<Finding>> {
         let mask = FsType::Fat32.mask();
         let end = self.geometry.all_clusters().end();
-        let mut buffer = Vec::new();
+        let mut buffer = Buffer::default();
         let mut unseen = usage.used + usage.bad;
 
         let mut first = MEDIA_ENTRY;

@@ -5,6 +5,7 @@ use crate::base::cluster_set::ClusterSet;
 use crate::base::code;
 use crate::base::finding::Finding;
 use crate::base::units::{Cluster, Extent, Run};
+use crate::image::Buffer;
 use crate::volume::format::DirectoryStart;
 use crate::volume::garbage::are_all_entries;
 use crate::volume::{Chain, End, Entry, Kind, Volume};
@@ -92,7 +93,7 @@ impl Volume {
 
         let first = entry.first_cluster;
         let first_byte = self.geometry.cluster_extent(first).take(1);
-        let mut buffer = Vec::new();
+        let mut buffer = Buffer::default();
         if self.read_bulk(first_byte, &mut buffer).ok()? != [END_MARKER] {
             return None;
         }

@@ -9,7 +9,7 @@ use tempfile::NamedTempFile;
 
 use super::fixtures::read_fixture;
 use super::offsets::{SECTOR, SLOT, boot, dirent, exfat_set, gpt, mbr};
-use super::run::{Run, fatinspect};
+use super::run::{Run, fatinspect, split_words};
 use super::seals;
 use super::stored::{Stored, number};
 
@@ -84,7 +84,7 @@ impl Image {
 
     /// Runs `COMMAND ARGS...` with this image after the command.
     pub fn run(&self, line: &str) -> Run {
-        let mut words = shlex::split(line).unwrap();
+        let mut words = split_words(line);
         words.insert(1, self.name().to_owned());
         fatinspect(words)
     }

@@ -27,4 +27,7 @@ pub use offsets::{
 };
 #[cfg(unix)]
 pub use run::program;
-pub use run::{ONE_GIB_OF_MEMORY, Run, command, fatinspect, finish, limited, line};
+pub use run::{
+    ONE_GIB_OF_MEMORY, Run, TEMPORARY_FOLDER, command, fatinspect, finish, limited, line,
+    split_words,
+};

@@ -16,6 +16,9 @@ const SHOWN_BYTES: usize = 2000;
 /// For `limited`: what any job within the stated limits must fit in.
 pub const ONE_GIB_OF_MEMORY: &str = "-v 1048576";
 
+/// Names the folder of temporary files.
+pub const TEMPORARY_FOLDER: &str = if cfg!(windows) { "TMP" } else { "TMPDIR" };
+
 /// A finished run. The methods that assert give it back, so that they can be chained.
 pub struct Run {
     pub status: i32,
@@ -63,7 +66,7 @@ pub fn finish(command: &mut Command) -> Run {
     let output = command.output().unwrap();
     let stderr = String::from_utf8(output.stderr).unwrap();
     let Some(status) = output.status.code().filter(|code| STATUSES.contains(code)) else {
-        panic!("{command:?} crashed: {stderr}");
+        panic!("{command:?} crashed with {}: {stderr}", output.status);
     };
 
     Run {
@@ -91,7 +94,19 @@ pub fn fatinspect(args: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Run {
 
 /// Runs the program with a command line, split as a shell would.
 pub fn line(line: &str) -> Run {
-    fatinspect(shlex::split(line).unwrap())
+    fatinspect(split_words(line))
+}
+
+/// As a POSIX shell would, except that on Windows a backslash is part of a path.
+pub fn split_words(line: &str) -> Vec<String> {
+    const STAND_IN: &str = "\u{F8FF}";
+
+    if !cfg!(windows) {
+        return shlex::split(line).unwrap();
+    }
+    let words = shlex::split(&line.replace('\\', STAND_IN)).unwrap();
+    let restored = words.iter().map(|word| word.replace(STAND_IN, "\\"));
+    restored.collect()
 }
 
 impl Run {
