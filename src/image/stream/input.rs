@@ -101,3 +101,8 @@ pub fn skip(reader: impl Read, len: u64) -> io::Result<()> {
 pub fn to_io(error: anyhow::Error) -> io::Error {
     io::Error::other(Retold::from(error))
 }
+
+/// True if a decoder failed only because its packed bytes could not be had.
+pub fn is_from_below(error: &io::Error) -> bool {
+    error.get_ref().is_some_and(|cause| cause.is::<Retold>())
+}

@@ -110,6 +110,16 @@ mod tests {
     }
 
     #[test]
+    fn a_pipe_that_cannot_be_read_is_not_called_corrupt() {
+        let folder = tempfile::tempdir().unwrap();
+        let write_only = File::create(folder.path().join("pipe")).unwrap();
+        let unpacked = open_pipe(write_only, &opening(u64::MAX)).unwrap();
+
+        let error = unpacked.read_vec(0, 1).unwrap_err().to_string();
+        assert!(error.starts_with("cannot read the input stream"), "{error}");
+    }
+
+    #[test]
     fn the_limit_of_an_outer_stream_is_a_refusal_in_the_inner_one() {
         let outer = gunzip(source(gzip(&gzip(&vec![7; 200_000]))), 100_000);
         let inner = gunzip(outer, u64::MAX);

@@ -10,6 +10,7 @@ use anyhow::{Context, Result};
 
 use super::ahead::Ahead;
 use super::decoder::Decoder;
+use super::input::is_from_below;
 use crate::base::units::{Offset, is_zero, to_usize};
 use crate::base::words::size;
 use crate::host;
@@ -167,9 +168,10 @@ impl Spool {
         }
 
         let reached = size(reached);
-        let is_from_below = error.get_ref().is_some_and(|cause| cause.is::<Retold>());
-        let message = if is_from_below {
+        let message = if is_from_below(error) {
             error.to_string()
+        } else if error.raw_os_error().is_some() {
+            format!("cannot read the {format} stream past {reached}: {error}")
         } else if error.kind() == ErrorKind::UnexpectedEof {
             format!("the {format} stream is cut short after {reached}")
         } else {

@@ -10,7 +10,7 @@ use crate::image::format::Format;
 use crate::image::refusal::{Refusal, Retold};
 use crate::image::source::Shared;
 use crate::image::stream::decoder::Decoder;
-use crate::image::stream::input::Input;
+use crate::image::stream::input::{Input, is_from_below};
 
 /// How much is unpacked at once. All but a part's last step have this size.
 pub const STEP: usize = 64 << 10;
@@ -99,11 +99,54 @@ impl Part {
         if error.kind() == ErrorKind::OutOfMemory {
             return Fault::Refused(Refusal::NoMemory { format }.into());
         }
+        if is_from_below(error) {
+            return Fault::Damaged(Retold::new(error.to_string(), error));
+        }
 
         let (first, last) = (Offset(self.start), Offset(self.start + self.len - 1));
         let message = format!(
             "the {format} stream is corrupt in its part for bytes {first} to {last}: {error}"
         );
         Fault::Damaged(Retold::new(message, error))
+    }
+}
+
+#[cfg(all(test, feature = "zstd"))]
+mod tests {
+    use anyhow::{Result, bail};
+
+    use super::*;
+    use crate::image::format::Compression;
+    use crate::image::source::Source;
+
+    struct Scratched;
+
+    impl Source for Scratched {
+        fn size(&self) -> Result<u64> {
+            Ok(100)
+        }
+
+        fn read_at(&self, _: u64, _: &mut [u8]) -> Result<usize> {
+            bail!("a sector is unreadable")
+        }
+    }
+
+    #[test]
+    fn a_part_that_cannot_be_read_is_not_called_corrupt() {
+        let part = Part {
+            packed: 0..100,
+            start: 0,
+            len: 1000,
+            kind: Kind::Zstd {
+                listed_checksum: None,
+            },
+        };
+        let packed: Shared = std::sync::Arc::new(Scratched);
+
+        let format = Format::Stream(Compression::Zstd);
+        let Err(Fault::Damaged(why)) = part.unpack(format, &packed, false, &mut |_| Ok(())) else {
+            panic!("the part is not reported as damaged");
+        };
+        assert_eq!(why.to_string(), "a sector is unreadable");
     }
 }
