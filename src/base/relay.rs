@@ -6,9 +6,9 @@ use std::thread;
 use super::workers;
 
 /// Handing items over wakes a thread, which costs as much as some dozen of them.
-const BATCH: usize = 256;
+const BATCH: usize = 1024;
 /// So many batches go round.
-const BATCHES: usize = 6;
+const BATCHES: usize = 3;
 
 /// The items are reused with their buffers, so only the first `len` count.
 #[derive(Default)]

@@ -24,7 +24,9 @@ struct Step<'a> {
     /// How many directories are open.
     depth: usize,
     entry: Entry,
-    path: String,
+    /// The length of its directory's path. A directory's row comes before those of its entries, so
+    /// the path of the row before starts with that one.
+    parent_len: usize,
     remains: Option<&'a Remains>,
     is_last: bool,
 }
@@ -42,6 +44,7 @@ pub(super) fn visit_directory<E>(
 
     // One for each depth, so that a directory's names outlast those below it.
     let mut seen: Vec<SeenNames> = Vec::new();
+    let mut path = target.node.path.clone();
     let take = |step: &mut Step| {
         if seen.len() <= step.depth {
             seen.resize_with(step.depth + 1, SeenNames::default);
@@ -52,9 +55,13 @@ pub(super) fn visit_directory<E>(
             return caveat.map_or(Ok(()), |caveat| visit(Item::Caveat(Box::new(caveat))));
         }
 
+        path.truncate(step.parent_len);
+        path.push('/');
+        path.push_str(&step.entry.name);
+
         flag_duplicate(target.volume, &mut step.entry, &mut seen[step.depth - 1]);
         visit(Item::Row(Row {
-            path: &step.path,
+            path: &path,
             entry: &step.entry,
             remains: step.remains,
             depth: step.depth,
@@ -89,7 +96,7 @@ fn next_step<'a>(lister: &mut Lister<'a>, pass: Pass, step: &mut Step<'a>) -> bo
         return true;
     }
 
-    step.path.clone_from(&lister.walk.path);
+    step.parent_len = lister.walk.parent_len();
     step.remains = lister.remains(&lister.walk.entry);
     step.is_last = pass.marks_last && !lister.walk.has_more(has_row);
     if pass.recursive && lister.walk.entry.is_dir() {

@@ -107,6 +107,12 @@ impl<'v> Walk<'v> {
         self.levels.len()
     }
 
+    /// How much of `path` is that of the directory that holds the current entry.
+    #[inline]
+    pub fn parent_len(&self) -> usize {
+        self.levels.last().map_or(0, |level| level.path_len)
+    }
+
     /// `None` once the first directory has been left.
     pub fn next(&mut self) -> Option<Event> {
         let level = self.levels.last_mut()?;
