@@ -51,9 +51,12 @@ pub fn page(image: &str, files: &[Saved]) -> String {
     );
 
     let (whole, doubtful): (Vec<_>, Vec<_>) = files.iter().partition(|saved| saved.find.is_whole());
-    page.push_str("<h2>Whole</h2>\n<p>There is good evidence that each of these is right, byte for byte.</p>\n");
+    page.push_str("<h2>Whole</h2>\n");
+    page.push_str("<p>There is good evidence that each of these is right, byte for byte.</p>\n");
     table(&mut page, &whole);
-    page.push_str("<h2 id=\"doubtful\">Doubtful</h2>\n<p>Best guesses and parts of files. Look at each before you rely on it.</p>\n");
+
+    page.push_str("<h2 id=\"doubtful\">Doubtful</h2>\n");
+    page.push_str("<p>Best guesses and parts of files. Look at each before you rely on it.</p>\n");
     table(&mut page, &doubtful);
     page.push_str("</html>\n");
     page
@@ -100,7 +103,8 @@ fn row(page: &mut String, saved: &Saved) {
 
     let _ = writeln!(
         page,
-        "<tr><td>{preview}<td>{}<small>{}</small><td>{}<td>{}<small>found by {}, in {} from byte {}</small>",
+        "<tr><td>{preview}<td>{}<small>{}</small><td>{}\
+         <td>{}<small>found by {}, in {} from byte {}</small>",
         xml(&saved.path.to_string()),
         xml(&origin),
         size(find.size()),

@@ -45,7 +45,8 @@ impl Score {
         assert!(status < 2, "recover failed");
         attempt("tsk_recover", &["-e", image, &path("tsk")]);
         fs::create_dir(path("photorec")).unwrap();
-        let script = "cd \"$0\" && photorec /d found /cmd \"$1\" partition_none,options,keep_corrupted_file,search";
+        let script = "cd \"$0\" && photorec /d found /cmd \"$1\" \
+                      partition_none,options,keep_corrupted_file,search";
         assert!(
             attempt("sh", &["-c", script, &path("photorec"), image])
                 .status
@@ -97,7 +98,8 @@ impl Score {
             either,
         } = self;
         println!(
-            "| {name} | {recoverable} | {exact} | {vouched_for} | {wrong} | {photorec} | {sleuth_kit} | {either} |"
+            "| {name} | {recoverable} | {exact} | {vouched_for} | {wrong} \
+             | {photorec} | {sleuth_kit} | {either} |"
         );
     }
 }

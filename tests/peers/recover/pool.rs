@@ -120,7 +120,11 @@ impl Maker {
             ""
         };
         let codecs = "-pix_fmt yuv420p -c:v libx264 -threads 1 -preset veryfast -b:v 600k -c:a aac";
-        self.make("mp4", &format!("{view} > in.ppm && ffmpeg -v error -loop 1 -i in.ppm {sound} -shortest -vf '{motion}' {codecs} {index} $OUT"))
+        let script = format!(
+            "{view} > in.ppm && ffmpeg -v error -loop 1 -i in.ppm {sound} -shortest \
+             -vf '{motion}' {codecs} {index} $OUT"
+        );
+        self.make("mp4", &script)
     }
 
     fn medium(&mut self, extension: &'static str) -> Sample {
@@ -150,10 +154,12 @@ impl Maker {
                 "{text} > a.txt && {view} | cjpeg > b.jpg && zip -q -n .jpg $OUT a.txt b.jpg"
             ),
             "pdf" => format!(
-                "{view} > in.ppm && python3 -c 'import PIL.Image as I; I.open(\"in.ppm\").save(\"out.pdf\")'"
+                "{view} > in.ppm && \
+                 python3 -c 'import PIL.Image as I; I.open(\"in.ppm\").save(\"out.pdf\")'"
             ),
             _ => format!(
-                "{text} | tr -d '\"|' > rows && sqlite3 $OUT 'CREATE TABLE t(line)' '.import rows t'"
+                "{text} | tr -d '\"|' > rows && \
+                 sqlite3 $OUT 'CREATE TABLE t(line)' '.import rows t'"
             ),
         };
         self.make(extension, &line)
