@@ -113,9 +113,13 @@ pub fn message(caveat: &Caveat) -> Option<String> {
             "partition {partition} holds {holds} and was left alone; -p {partition} searches it"
         ),
         Caveat::DataGone { entries } => salvage::gone(*entries),
-        Caveat::NothingRecovered => {
+        Caveat::NothingRecovered { unwanted: 0 } => {
             "no lost file was found; `extract` copies the files that are not lost".to_owned()
         }
+        Caveat::NothingRecovered { unwanted } => format!(
+            "--type leaves out all that was found: {}",
+            counted(*unwanted, "file")
+        ),
         Caveat::ChecksumUnreached(format) => {
             format!("the {format} checksum lies past what was unpacked; `check` verifies it")
         }

@@ -130,7 +130,10 @@ pub enum Caveat {
     },
     /// So many recovered files are doubtful. The answer says which.
     DoubtfulFiles(u64),
-    NothingRecovered,
+    /// No file was found, but for so many of other types than were asked for.
+    NothingRecovered {
+        unwanted: u64,
+    },
     /// A partition with another file system was not searched for lost files.
     LeftAlone {
         partition: u32,
@@ -197,7 +200,7 @@ impl Caveat {
             | Self::DoubtfulFiles(_)
             | Self::CorruptWrapping { .. } => Weight::Doubt,
 
-            Self::Refuted | Self::NothingRecovered => Weight::No,
+            Self::Refuted | Self::NothingRecovered { .. } => Weight::No,
         }
     }
 

@@ -28,8 +28,13 @@ impl Inspection {
         })
     }
 
-    /// Says what the files that were kept amount to. `gone` is as in [`Salvage`].
-    pub fn judge_recovered<'f>(finds: impl Iterator<Item = &'f Find>, gone: u64) -> Answer<()> {
+    /// Says what the files that were kept amount to. `gone` is as in [`Salvage`], and `unwanted`
+    /// files were found but are of other types than were asked for.
+    pub fn judge_recovered<'f>(
+        finds: impl Iterator<Item = &'f Find>,
+        gone: u64,
+        unwanted: u64,
+    ) -> Answer<()> {
         Answer::gather(|caveats| {
             let (whole, doubtful): (Vec<_>, Vec<_>) = finds.partition(|find| find.is_whole());
             if gone > 0 {
@@ -38,7 +43,7 @@ impl Inspection {
             if !doubtful.is_empty() {
                 caveats.push(Caveat::DoubtfulFiles(doubtful.len() as u64));
             } else if whole.is_empty() {
-                caveats.push(Caveat::NothingRecovered);
+                caveats.push(Caveat::NothingRecovered { unwanted });
             }
             Ok(())
         })

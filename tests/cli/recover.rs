@@ -481,6 +481,11 @@ fn types_pick_files_by_name_or_content() {
         );
     }
     assert!(card.recover("--type mp4", 1).is_empty());
+
+    let none_wanted = card.image.run("recover --dry-run --type mp4");
+    none_wanted
+        .exits(1)
+        .says("error: --type leaves out all that was found: 2 files");
 }
 
 #[test]
@@ -529,7 +534,8 @@ fn a_write_that_fails_leaves_no_file_that_looks_whole() {
         .args(["recover", card.image.name(), "-o"])
         .arg(folder.path());
 
-    finish(&mut command).exits(2).says("cannot write");
+    let run = finish(&mut command).exits(2).says("cannot write");
+    assert!(!run.stderr.contains("no lost file"), "{}", run.stderr);
     assert_eq!(folder.path().join("whole").read_dir().unwrap().count(), 0);
 }
 

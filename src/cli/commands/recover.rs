@@ -5,7 +5,6 @@ use std::path::{Path, PathBuf};
 use anyhow::anyhow;
 
 use crate::advice;
-use crate::base::words::counted;
 use crate::cli::options::{Format, Subject};
 use crate::cli::session::{Result, Session};
 use crate::export::{self, Policy, REPORT, Saved};
@@ -90,13 +89,7 @@ pub fn run(session: &mut Session, args: &Args) -> Result {
             } = session.accept(inspection.recover())?;
             let found = finds.len();
             finds.retain(|find| args.wants(find));
-            if finds.is_empty() && found > 0 {
-                let text = format!(
-                    "--type leaves out all that was found: {}",
-                    counted(found as u64, "file")
-                );
-                session.say(Weight::Note, &text)?;
-            }
+            let unwanted = (found - finds.len()) as u64;
             let savings = export::save_finds(finds, into, policy, inspection.watch())?;
             let files = &savings.saved;
 
@@ -114,10 +107,11 @@ pub fn run(session: &mut Session, args: &Args) -> Result {
             for (path, error) in &failures {
                 session.say(Weight::Failure, &advice::notice::not_written(path, error))?;
             }
-            session.accept(Inspection::judge_recovered(
-                files.iter().map(|saved| &saved.find),
-                gone,
-            ))?;
+            let is_all_unwritten = files.is_empty() && !failures.is_empty();
+            if !is_all_unwritten {
+                let kept = files.iter().map(|saved| &saved.find);
+                session.accept(Inspection::judge_recovered(kept, gone, unwanted))?;
+            }
             show(session, format, files, gone, into)
         },
     )
