@@ -182,7 +182,7 @@ codes! {
         "Windows and EDK2 refuse such a FAT32. Linux reads the first FAT, and GRUB the named one.";
     ROOT_SIZE: Warning "root-size",
         "The root directory does not fill whole sectors.",
-        "Linux, U-Boot and FatFs refuse it. Windows, mtools and GRUB differ on where data starts.";
+        "Linux, FatFs and newer U-Boot refuse it. Other readers differ on where data starts.";
     FAT32_TOO_FEW_CLUSTERS: Warning "fat32-too-few-clusters",
         "A FAT32 volume has under 65,526 clusters.",
         "FatFs refuses it, and EDK2 does under 65,525. Windows, Linux, U-Boot and GRUB read it.";
@@ -261,10 +261,10 @@ codes! {
         "Readers that go past the marker, as fsck.fat and Linux do on FAT, see them as files.";
     LATE_TIMESTAMP: Note "late-timestamp",
         "A time lies after 19 January 2038.",
-        "GRUB 2.06 fails to list a directory whose files or dot entries were modified so late.";
+        "Upstream GRUB 2.06 fails to list a directory whose entries were modified so late.";
     NO_TIMESTAMP: Note "no-timestamp",
         "Entries have no modification date.",
-        "GRUB 2.06 fails to list their directories.";
+        "Upstream GRUB 2.06 fails to list their directories.";
     ENTRY_UNUSUAL: Note "entry-unusual",
         "An entry breaks a minor rule, as with a reserved bit or a long label.",
         "No data is at risk; at most a name or a time is shown in another way.";

@@ -20,7 +20,7 @@ const VIEWS: &[(&str, &str)] = &[
     ("slack", "hexdump fixtures/disk.img /MP3S/ABOUT.TXT"),
     ("stat", "stat fixtures/disk.img Ozzy"),
     ("explain", "explain fixtures/fat12.img /DIR/fragmented.bin"),
-    ("deleted", "ls fixtures/fat12.img --deleted /Old\\ photos"),
+    ("deleted", "ls fixtures/fat12.img --deleted '/Old photos'"),
     ("map", "map fixtures/fat16.img /DIR/SUB/deep.bin"),
     ("whatis", "whatis fixtures/disk.img byte:0x9960FA"),
     ("exfat", "explain fixtures/exfat.img /HELLO.TXT"),
