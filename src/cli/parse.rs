@@ -5,11 +5,16 @@ use std::ffi::OsString;
 use std::fmt::Write;
 
 use clap::error::ErrorKind;
-use clap::{CommandFactory, Parser};
+use clap::{ArgMatches, Args, CommandFactory, FromArgMatches, Parser};
 
 use super::commands::{Cli, Command, GROUPS};
+use super::options::Options;
 
 pub fn parse(args: &[OsString]) -> Result<Cli, clap::Error> {
+    if let Some(mut matches) = by_leading_command(args) {
+        return Cli::from_arg_matches_mut(&mut matches);
+    }
+
     let error = match Cli::try_parse_from(args) {
         Ok(cli) => return Ok(cli),
         Err(error) => error,
@@ -28,6 +33,15 @@ pub fn parse(args: &[OsString]) -> Result<Cli, clap::Error> {
         }
         _ => Err(error),
     }
+}
+
+/// clap copies the common options into every command, which is much of the work of a short run. So
+/// words that start with a command first meet a parser that has no other. Help and mistakes are
+/// left to the whole one.
+fn by_leading_command(args: &[OsString]) -> Option<ArgMatches> {
+    let command = Command::parser_of(args.get(1)?.to_str()?)?;
+    let main = Options::augment_args(clap::Command::new("fatinspect")).subcommand(command);
+    main.try_get_matches_from(args).ok()
 }
 
 /// `fatinspect IMAGE` is `info`, unless there is no such image: then it was a mistyped command.
@@ -78,4 +92,45 @@ fn with_groups() -> clap::Command {
     Cli::command().override_usage(usage).help_template(format!(
         "{{about}}\n\n{{usage-heading}} {{usage}}\n\n{list}{options}{{after-help}}"
     ))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_parser_of_one_command_agrees_with_the_whole_one() {
+        let endings = [
+            "",
+            "a.img",
+            "a.img /A -p 2 --json",
+            "--codepage 850 a.img b.img --former=1MiB",
+            "a.img -p 1 --offset 512",
+            "a.img -o out",
+            "a.img --unknown",
+            "-- -p",
+            "--help",
+            "--version",
+            "bash",
+            "ls",
+        ];
+
+        for command in Cli::command().get_subcommands() {
+            let mut accepted = 0;
+            for ending in endings {
+                let line = format!("fatinspect {} {ending}", command.get_name());
+                let args: Vec<_> = line.split_whitespace().map(OsString::from).collect();
+
+                let by_one = by_leading_command(&args);
+                let by_whole = Cli::command().try_get_matches_from(&args).ok();
+                assert_eq!(
+                    by_one.as_ref().map(ArgMatches::subcommand),
+                    by_whole.as_ref().map(ArgMatches::subcommand),
+                    "{line}"
+                );
+                accepted += usize::from(by_one.is_some());
+            }
+            assert!(accepted > 0, "{}", command.get_name());
+        }
+    }
 }

@@ -24,7 +24,7 @@ mod schema;
 mod stat;
 mod whatis;
 
-use clap::{Parser, Subcommand};
+use clap::{Args, Parser, Subcommand};
 
 use super::options::Options;
 use super::session::{Result, Session};
@@ -75,6 +75,17 @@ macro_rules! commands {
             pub fn run(&self, session: &mut Session) -> Result {
                 match self {
                     $($($(#[$when])? Self::$variant(args) => $module::run(session, args),)*)*
+                }
+            }
+
+            /// The command of this name with its own arguments, and without the common ones.
+            pub fn parser_of(name: &str) -> Option<clap::Command> {
+                match name {
+                    $($($(#[$when])? stringify!($module) => {
+                        let command = clap::Command::new(stringify!($module));
+                        Some(command.defer($module::Args::augment_args))
+                    })*)*
+                    _ => None,
                 }
             }
         }
