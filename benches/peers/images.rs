@@ -101,9 +101,20 @@ pub fn full(gib: u64) -> String {
 
 /// A disk of 512 MiB with a FAT partition of 32 MiB at each end and programs between, in xz.
 pub fn download() -> String {
+    let programs = r#"tar -c --sort=name -C "$(rustc --print sysroot)" lib"#;
+    packed_disk("download.img.xz", programs)
+}
+
+/// The same with counted numbers between, which pack and unpack far more easily.
+pub fn download_of_text() -> String {
+    packed_disk("download-of-text.img.xz", "seq 1 70000000")
+}
+
+/// `filler` is a shell command that prints what lies around the FAT partitions.
+fn packed_disk(name: &str, filler: &str) -> String {
     const SCRIPT: &str = r#"set -e
         disk=$(mktemp) && trap 'rm "$disk"' EXIT
-        tar -c --sort=name -C "$(rustc --print sysroot)" lib | head -c 512M > "$disk"
+        sh -c "$1" | head -c 512M > "$disk"
         truncate -s 512M "$disk"
         dd if=/dev/zero of="$disk" bs=1M count=1 conv=notrunc
         printf '1M,32M,c\n33M,447M,83\n480M,32M,c\n' | sfdisk "$disk"
@@ -113,8 +124,8 @@ pub fn download() -> String {
         done
         xz -1 -T2 --block-size=24MiB < "$disk" > "$0""#;
 
-    made("download.img.xz", |path| {
-        drop(Call::new("sh", &["-c", SCRIPT, path]).output())
+    made(name, |path| {
+        drop(Call::new("sh", &["-c", SCRIPT, path, filler]).output())
     })
 }
 

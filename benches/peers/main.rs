@@ -89,6 +89,10 @@ const BESIDE_PEERS: &[Job] = &[
         work: Work::Race(|| races::in_download(&["check"], &images::download())),
     },
     Job {
+        name: "`check`, 512 MiB of text in xz",
+        work: Work::Race(|| races::in_download(&["check"], &images::download_of_text())),
+    },
+    Job {
         name: "`check`, 512 MiB in xz, beside 7-Zip",
         work: Work::Race(|| races::check_download(&images::download())),
     },

@@ -34,7 +34,7 @@ static EXPLAINED_BY_WRAPPING: [&Code; 3] = [
 /// Returns a survey of each selected volume, or of those before the place where the wrapping fails.
 pub fn check(atlas: &Atlas, tally: &mut Tally) -> Result<Vec<Survey>> {
     let image = &atlas.disk().image;
-    let wrapping_fault = wrapping::fault(image, atlas.watch())?;
+    let wrapping_fault = wrapping::fault(atlas.disk(), atlas.watch())?;
 
     let mut surveys = Vec::new();
     let outcome = check_contents(atlas, tally, &mut surveys);

@@ -6,10 +6,16 @@ use crate::base::code;
 use crate::base::finding::Finding;
 use crate::base::units::{Extent, Offset};
 use crate::base::watch::{Stage, Watch};
+use crate::disk::Disk;
 use crate::image::{BULK, Buffer, Effort, Image, Integrity, NoMemory};
 
 /// Why the disk cannot be had whole, if it cannot.
-pub fn fault(image: &Image, watch: &Watch) -> Result<Option<Finding>> {
+pub fn fault(disk: &Disk, watch: &Watch) -> Result<Option<Finding>> {
+    let image = &disk.image;
+    if image.verifies_every_byte() {
+        expect_structures(disk)?;
+    }
+
     if let Integrity::Failed(why) = image.verify(Effort::Whole)? {
         return Ok(Some(code::UNREADABLE.says(why)));
     }
@@ -19,6 +25,15 @@ pub fn fault(image: &Image, watch: &Watch) -> Result<Option<Finding>> {
         return Ok(None);
     }
     read_through(image, watch)
+}
+
+/// Verifying keeps few of the parts that it unpacks. Those that the check reads next are asked for
+/// first, or it would unpack them again, one after another.
+fn expect_structures(disk: &Disk) -> Result<()> {
+    let starts = disk.selected().map(|candidate| candidate.site.start);
+    let last_byte = Offset(disk.image.size()?).back(1);
+    disk.image.expect(starts.chain([last_byte]));
+    Ok(())
 }
 
 /// A container checks a block only when it is read, so this reads every block that it stores.
