@@ -157,10 +157,15 @@ impl Disk {
         }
     }
 
-    /// Every selected volume that opens.
-    pub fn volumes(&self) -> Result<Vec<&Volume>> {
+    /// Before each selected candidate is probed, so that a stream unpacks their parts side by side.
+    fn expect_probes(&self) {
         let unread = self.selected().filter(|each| each.probe.get().is_none());
         self.image.expect(unread.map(|each| each.site.start));
+    }
+
+    /// Every selected volume that opens.
+    pub fn volumes(&self) -> Result<Vec<&Volume>> {
+        self.expect_probes();
 
         let mut volumes = Vec::new();
         for candidate in self.selected() {
@@ -244,6 +249,8 @@ impl Disk {
 
     /// True if the disk has a table or a volume, sound or not.
     pub fn has_structure(&self) -> Result<bool> {
+        self.expect_probes();
+
         let mut found = self.table.scheme != Scheme::None && self.selection.offset.is_none();
         for candidate in self.selected() {
             found |= matches!(

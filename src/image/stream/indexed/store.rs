@@ -19,6 +19,9 @@ use crate::image::stream::spool::no_room;
 pub const ROOM: u64 = 96 << 20;
 /// Of a larger part, the rest goes into the file.
 const MOST_OF_A_PART: u64 = 32 << 20;
+/// Once a checked part has found no room, only nearly empty ones are tried. To gather each of the
+/// others and drop it again would add a tenth to the time.
+const MOST_WHEN_CROWDED: u64 = 1 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Keeping {
@@ -65,6 +68,8 @@ struct Shelf {
     in_memory: VecDeque<usize>,
     held_bytes: u64,
     dropped: HashSet<usize>,
+    /// A part that was only being checked has been turned away.
+    is_crowded: bool,
 }
 
 pub struct Store {
@@ -121,18 +126,7 @@ impl Store {
         keeping: Keeping,
         unpack: impl FnOnce(Take) -> Result<(), Fault>,
     ) -> Arc<Unpacked> {
-        let (was_dropped, free) = {
-            let shelf = self.shelf();
-            (
-                shelf.dropped.contains(&index),
-                ROOM.saturating_sub(shelf.held_bytes),
-            )
-        };
-        let allowed = match keeping {
-            Keeping::IfThereIsRoom => MOST_OF_A_PART.min(free),
-            Keeping::Wanted if was_dropped && self.file().is_ok() => 0,
-            Keeping::Wanted => MOST_OF_A_PART,
-        };
+        let allowed = self.allowance(index, keeping);
 
         let mut unpacked = Unpacked {
             start: part.start,
@@ -167,12 +161,25 @@ impl Store {
         if keeping == Keeping::IfThereIsRoom
             && !(is_whole && shelf.held_bytes + unpacked.held_bytes <= ROOM)
         {
+            shelf.is_crowded = true;
             return Arc::new(Unpacked {
                 pages: Vec::new(),
                 ..unpacked
             });
         }
         shelf.keep(index, unpacked)
+    }
+
+    /// How many bytes of a part may be held in memory.
+    fn allowance(&self, index: usize, keeping: Keeping) -> u64 {
+        let shelf = self.shelf();
+        let free = ROOM.saturating_sub(shelf.held_bytes);
+        match keeping {
+            Keeping::IfThereIsRoom if shelf.is_crowded => MOST_WHEN_CROWDED.min(free),
+            Keeping::IfThereIsRoom => MOST_OF_A_PART.min(free),
+            Keeping::Wanted if shelf.dropped.contains(&index) && self.file().is_ok() => 0,
+            Keeping::Wanted => MOST_OF_A_PART,
+        }
     }
 
     fn write(&self, offset: u64, bytes: &[u8]) -> Result<(), Fault> {
@@ -241,16 +248,20 @@ mod tests {
 
     /// A part of which every other step is zeros, and the rest its own number.
     fn fill(store: &Store, index: u8) -> Arc<Unpacked> {
+        fill_as(store, index, LEN, Keeping::Wanted)
+    }
+
+    fn fill_as(store: &Store, index: u8, len: u64, keeping: Keeping) -> Arc<Unpacked> {
         let part = Part {
             packed: 0..0,
             start: u64::from(index) * LEN,
-            len: LEN,
+            len,
             kind: Kind::Zstd {
                 listed_checksum: None,
             },
         };
-        store.fill(index.into(), &part, Keeping::Wanted, |take| {
-            (0..LEN / STEP as u64)
+        store.fill(index.into(), &part, keeping, |take| {
+            (0..len / STEP as u64)
                 .try_for_each(|nth| take(&vec![if nth % 2 == 0 { 0 } else { index }; STEP]))
         })
     }
@@ -270,5 +281,21 @@ mod tests {
             assert!(store.shelf().held_bytes <= ROOM);
         }
         assert!((1..=10).all(|index| store.has(index)));
+    }
+
+    #[test]
+    fn checked_parts_push_none_out_and_a_nearly_empty_one_still_finds_room() {
+        let store = Store::new();
+        for index in 1..=12 {
+            fill_as(&store, index, LEN, Keeping::IfThereIsRoom);
+        }
+        fill_as(&store, 13, MOST_WHEN_CROWDED, Keeping::IfThereIsRoom);
+
+        let kept: Vec<_> = (1..=13).filter(|&index| store.has(index)).collect();
+        assert_eq!(kept, [1, 2, 3, 4, 5, 6, 7, 8, 9, 13]);
+        assert_eq!(
+            store.allowance(14, Keeping::IfThereIsRoom),
+            MOST_WHEN_CROWDED
+        );
     }
 }
